@@ -51,11 +51,11 @@ class ExactSearch {
     if (set && score.beats(orders[set].score)) orders[set] = {sequence, score};
     for (int task = 0; task < problem_.tasks && --steps_ >= 0; ++task) {
       if (set >> task & 1) continue;
-      const double ready = problem_.ready[task];
-      const double start = std::max(robot.arrival(set ? sequence.back() : -1, free, task), ready);
+      const int last = set ? sequence.back() : -1;
+      const double start = std::max(robot.arrival(last, free, task), problem_.ready[task]);
       if (!(start <= robot.latest[task])) continue;
       sequence.push_back(task);
-      const Score longer = score + Score{problem_.value[task], start - ready};
+      const Score longer = score + robot.gain(last, task, start);
       extend(robot, orders, sequence, set | 1u << task, start + robot.service[task], longer);
       sequence.pop_back();
     }

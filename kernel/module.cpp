@@ -4,6 +4,7 @@
 
 #include <new>
 
+#include "chain.hpp"
 #include "exact.hpp"
 #include "ruin.hpp"
 
@@ -40,35 +41,48 @@ PyObject* to_lists(const Sequences& routes) {
   return lists;
 }
 
-PyObject* search(const Py_buffer (&arrays)[9], long long steps, unsigned long long seed) {
-  const auto size = [&](int array) { return arrays[array].len / Py_ssize_t(sizeof(double)); };
-  const auto data = [&](int array) { return static_cast<const double*>(arrays[array].buf); };
-  const Py_ssize_t tasks = size(1), robots = size(3);
-  const Py_ssize_t tables = size(0) > tasks * tasks ? robots : 1, cells = robots * tasks;
-  const Py_ssize_t sizes[] = {tables * tasks * tasks, tasks, tasks, robots, robots, cells, cells, cells};
-  for (int array = 0; array < 8; ++array) {
-    if (size(array) != sizes[array]) return PyErr_Format(PyExc_ValueError, "array %d has the wrong size", array);
-  }
-  const Problem problem{
-      int(tasks), int(robots), data(0), data(1), data(2), data(3), data(4), data(5), data(6), data(7), tables > 1};
-  const auto start = read_routes(arrays[8], problem);
-  if (!start) return PyErr_Format(PyExc_ValueError, "there must be a route for each robot, and no task in two");
+constexpr int ARRAYS = 12;  // those of a problem, and then the routes to start from
+
+using Search = PyObject* (*)(const Problem&, const Sequences& start, long long steps, unsigned long long seed);
+
+PyObject* search(const Problem& problem, const Sequences& start, long long steps, unsigned long long seed) {
   const auto best = ExactSearch(problem, steps).run();
-  const Sequences routes = best ? *best : RuinAndRecreate(problem, *start, seed).run(steps);
+  const Sequences routes = best ? *best : RuinAndRecreate(problem, start, seed).run(steps);
   return Py_BuildValue("NO", to_lists(routes), best ? Py_True : Py_False);
 }
 
-PyObject* call_search(PyObject*, PyObject* arguments) {
-  Py_buffer a[9];
+PyObject* follow_chains(const Problem& problem, const Sequences& start, long long steps, unsigned long long) {
+  return to_lists(ChainSearch(problem, start).run(steps));
+}
+
+PyObject* check_and_run(Search run, const Py_buffer (&arrays)[ARRAYS], long long steps, unsigned long long seed) {
+  const auto size = [&](int array) { return arrays[array].len / Py_ssize_t(sizeof(double)); };
+  const auto data = [&](int array) { return static_cast<const double*>(arrays[array].buf); };
+  const Py_ssize_t tasks = size(1), robots = size(4);
+  const Py_ssize_t tables = size(0) > tasks * tasks ? robots : 1, cells = robots * tasks;
+  const Py_ssize_t sizes[] = {tables * tasks * tasks, tasks, tasks, tasks, robots, robots, cells, cells, cells, cells, cells};
+  for (int array = 0; array < ARRAYS - 1; ++array) {
+    if (size(array) != sizes[array]) return PyErr_Format(PyExc_ValueError, "array %d has the wrong size", array);
+  }
+  const Problem problem{int(tasks), int(robots), data(0), data(1), data(2), data(3),  data(4),
+                        data(5),    data(6),     data(7), data(8), data(9), data(10), tables > 1};
+  const auto start = read_routes(arrays[ARRAYS - 1], problem);
+  if (!start) return PyErr_Format(PyExc_ValueError, "there must be a route for each robot, and no task in two");
+  return run(problem, *start, steps, seed);
+}
+
+template <Search run>
+PyObject* call(PyObject*, PyObject* arguments) {
+  Py_buffer a[ARRAYS];
   long long steps;
-  unsigned long long seed;
-  if (!PyArg_ParseTuple(arguments, "y*y*y*y*y*y*y*y*y*LK", a, a + 1, a + 2, a + 3, a + 4, a + 5, a + 6, a + 7, a + 8,
-                        &steps, &seed)) {
+  unsigned long long seed = 0;
+  if (!PyArg_ParseTuple(arguments, "y*y*y*y*y*y*y*y*y*y*y*y*L|K", a, a + 1, a + 2, a + 3, a + 4, a + 5, a + 6, a + 7,
+                        a + 8, a + 9, a + 10, a + 11, &steps, &seed)) {
     return nullptr;
   }
   PyObject* result;
   try {
-    result = search(a, steps, seed);
+    result = check_and_run(run, a, steps, seed);
   } catch (const std::bad_alloc&) {
     result = PyErr_NoMemory();
   }
@@ -76,7 +90,10 @@ PyObject* call_search(PyObject*, PyObject* arguments) {
   return result;
 }
 
-PyMethodDef methods[] = {{"search", call_search, METH_VARARGS, "Return better routes, and whether they are the best."}, {}};
+PyMethodDef methods[] = {
+    {"search", call<search>, METH_VARARGS, "Return better routes, and whether they are the best."},
+    {"follow_chains", call<follow_chains>, METH_VARARGS, "Return routes with the tasks for which handovers make room."},
+    {}};
 PyModuleDef module = {PyModuleDef_HEAD_INIT, "_kernel", nullptr, 0, methods, nullptr, nullptr, nullptr, nullptr};
 
 }  // namespace

@@ -12,6 +12,7 @@ namespace taskalloc {
 
 constexpr double NEVER = std::numeric_limits<double>::infinity();
 constexpr double IDLE_DISCOUNT = 0.8;  // time spent waiting for a window costs less, since another task may yet fill it
+constexpr double METRE = 1e-4;         // its cost in seconds of waiting: so little that it only breaks ties
 
 using Sequence = std::vector<int>;
 using Sequences = std::vector<Sequence>;  // one for each robot
@@ -19,17 +20,24 @@ using Sequences = std::vector<Sequence>;  // one for each robot
 // `Problem` in taskalloc_ros/allocation/routes/exchange/problem.py describes the arrays.
 struct Problem {
   int tasks, robots;
-  const double *metres, *ready, *value, *pace, *free, *first, *latest, *service;
+  const double *metres, *ready, *value, *weight, *pace, *free, *first, *latest, *service, *outward, *homeward;
   bool tables_differ;  // whether `metres` has a table for each robot
 };
 
-// Greater value first, then less waiting.
-struct Score {
-  double value = 0, waiting = 0;
+// The parts of a score, in the order of their importance.
+enum class Aim { VALUE, WAITING, DRIVING };
 
-  Score operator+(Score other) const { return {value + other.value, waiting + other.waiting}; }
-  bool ties(Score other) const { return std::abs(value - other.value) <= 1e-12 * value; }
-  bool beats(Score other) const { return ties(other) ? waiting < other.waiting : value > other.value; }
+// Greater value first, then less waiting, then a shorter drive.
+struct Score {
+  double value = 0, waiting = 0, metres = 0;
+
+  Score operator+(Score other) const { return {value + other.value, waiting + other.waiting, metres + other.metres}; }
+
+  bool beats(Score other) const {
+    if (std::abs(value - other.value) > 1e-12 * value) return value > other.value;
+    if (std::abs(waiting - other.waiting) > 1e-6 + 1e-12 * waiting) return waiting < other.waiting;
+    return metres < other.metres;
+  }
 };
 
 // One robot's rows of a problem.
@@ -41,22 +49,37 @@ struct Robot {
         metres(of.metres + std::size_t(index) * of.tasks * of.tasks * of.tables_differ),
         first(of.first + std::size_t(index) * of.tasks),
         latest(of.latest + std::size_t(index) * of.tasks),
-        service(of.service + std::size_t(index) * of.tasks) {}
+        service(of.service + std::size_t(index) * of.tasks),
+        outward(of.outward + std::size_t(index) * of.tasks),
+        homeward(of.homeward + std::size_t(index) * of.tasks) {}
 
   double travel(int from, int to) const { return metres[std::size_t(from) * problem->tasks + to] * pace; }
+
+  // The metres from one task to the next. A negative number stands for the route's start, or its end.
+  double way(int from, int to) const {
+    if (from < 0) return to < 0 ? 0 : outward[to];
+    return to < 0 ? homeward[from] : metres[std::size_t(from) * problem->tasks + to];
+  }
+
+  // What a task that starts at `start` adds to the score of a route that ends with `last`.
+  Score gain(int last, int task, double start) const {
+    const double waiting = problem->weight[task] * (start - problem->ready[task]);
+    return {problem->value[task], waiting, way(last, task) + way(task, -1) - way(last, -1)};
+  }
 
   // When it reaches `task`, if it is done with `last` at `done`. With no task before it, `last` is negative.
   double arrival(int last, double done, int task) const { return last < 0 ? first[task] : done + travel(last, task); }
 
   const Problem* problem;
   double pace, free;
-  const double *metres, *first, *latest, *service;
+  const double *metres, *first, *latest, *service, *outward, *homeward;
 };
 
 struct Stop {
   int task;
   double arrival = 0, start = 0, end = 0;
-  double limit = 0;  // the latest start that keeps the rest of the route in time
+  double limit = 0;   // the latest start that keeps the rest of the route in time
+  double weight = 0;  // of this stop and all later ones
 };
 
 struct Insertion {
@@ -82,9 +105,9 @@ class Route {
       const int task = stop.task;
       const double arrival = robot_.arrival(last, free, task), start = std::max(arrival, problem.ready[task]);
       if (!(start <= robot_.latest[task] + 1e-6)) continue;  // what `cheapest` allows must survive its rounding
+      score = score + robot_.gain(last, task, start);
       last = task, free = start + robot_.service[task];
       stops[kept++] = {task, arrival, start, free};
-      score = score + Score{problem.value[task], start - problem.ready[task]};
     }
     stops.resize(kept);
     for (std::size_t at = kept; at--;) {
@@ -94,11 +117,14 @@ class Route {
         limit = std::min(limit, stops[at + 1].limit - robot_.travel(task, stops[at + 1].task) - robot_.service[task]);
       }
       stops[at].limit = limit;
+      stops[at].weight = problem.weight[task] + (at + 1 < kept ? stops[at + 1].weight : 0);
     }
   }
 
-  // The slot in which a task fits at the least cost: the time that it takes up, or about the waiting that it adds.
-  Insertion cheapest(int task, bool by_waiting) const {
+  // The slot in which a task fits at the least cost. Where the aim is value, the cost is the time that it takes up.
+  // Otherwise it is about the waiting that it adds, and a little for the detour.
+  Insertion cheapest(int task, Aim aim) const {
+    const bool by_waiting = aim != Aim::VALUE;
     const double ready = robot_.problem->ready[task], latest = robot_.latest[task], service = robot_.service[task];
     const int size = stops.size();
     Insertion best;
@@ -111,16 +137,18 @@ class Route {
       const double arrival = robot_.arrival(slot ? stops[slot - 1].task : -1, free, task);
       const double start = std::max(arrival, ready);
       if (start > latest) continue;
+      const double waiting = robot_.problem->weight[task] * (start - ready);
       double cost;
       if (slot < size) {
         const Stop& next = stops[slot];
         const double onward = start + service + robot_.travel(task, next.task);
         if (onward > next.limit) continue;
-        cost = by_waiting ? start - ready + std::max(onward - next.start, 0.0) * (size - slot)
+        cost = by_waiting ? waiting + std::max(onward - next.start, 0.0) * next.weight
                           : onward - next.arrival - IDLE_DISCOUNT * (start - arrival);
       } else {
-        cost = by_waiting ? start - ready : arrival - free + service + (1 - IDLE_DISCOUNT) * (start - arrival);
+        cost = by_waiting ? waiting : arrival - free + service + (1 - IDLE_DISCOUNT) * (start - arrival);
       }
+      if (by_waiting && cost < best.cost) cost += METRE * detour(task, slot);
       if (cost < best.cost) best = {slot, cost};
     }
     return best;
@@ -131,10 +159,33 @@ class Route {
     retime();
   }
 
+  void erase(int at) {
+    stops.erase(stops.begin() + at);
+    retime();
+  }
+
+  Sequence tasks() const {
+    Sequence found;
+    for (const Stop& stop : stops) found.push_back(stop.task);
+    return found;
+  }
+
+  Sequence tasks_with(int task, int slot) const {
+    Sequence found = tasks();
+    found.insert(found.begin() + slot, task);
+    return found;
+  }
+
   std::vector<Stop> stops;
   Score score;
 
  private:
+  // The metres that a task adds in a slot. Its own drive to a drop-off is not counted, and so may seem to save some.
+  double detour(int task, std::size_t slot) const {
+    const int before = slot ? stops[slot - 1].task : -1, after = slot < stops.size() ? stops[slot].task : -1;
+    return std::max(robot_.way(before, task) + robot_.way(task, after) - robot_.way(before, after), 0.0);
+  }
+
   Robot robot_;
 };
 

@@ -8,17 +8,17 @@
 
 namespace taskalloc {
 
-// Two runs of simulated annealing: one for value, then one for less waiting at that value.
+// Simulated annealing for each aim in turn: value, less waiting at that value, and a shorter drive at that waiting.
 //
 // Most good moves leave the value as it is. So a task gains weight while it is left out, and loses it while it is held:
 // the search keeps trading the tasks that are hard to place for easier ones, which then find room.
 class RuinAndRecreate {
   static constexpr int MOST_RUINS = 4, LONGEST_STRING = 5;  // routes in one ruin, and stops taken from each
-  static constexpr double HEAT = 0.1;                       // at first, as a share of a task's mean value or wait
+  static constexpr double HEAT = 0.1;                       // at first, as a share of a task's mean value, wait or drive
   static constexpr double COOLING = 0.1;                    // what is left of it at the end
   static constexpr double AGING = 1e-3, RECOVERY = 3e-4;    // in each round, towards twice a task's value and back
   static constexpr int WILD = 8;                            // one round in so many inserts almost at random
-  static constexpr double POLISHING = 0.2;                  // the share of the steps that goes to waiting
+  static constexpr double POLISHING = 0.2;                  // the share of the steps that goes to waiting, and again to driving
 
  public:
   RuinAndRecreate(const Problem& problem, const Sequences& start, std::uint64_t seed)
@@ -32,17 +32,14 @@ class RuinAndRecreate {
     kept_ = routes_;
     restore(true);
     std::fill(touched_.begin(), touched_.end(), true);
-    recreate(true, 0);
+    recreate(Aim::WAITING, 0);
     best_ = kept_ = routes_;
     std::fill(touched_.begin(), touched_.end(), false);
-    anneal(false, steps * (1 - POLISHING));
-    kept_ = best_;
-    restore(true);
-    anneal(true, steps * POLISHING);
-    Sequences found(problem_.robots);
-    for (int robot = 0; robot < problem_.robots; ++robot) {
-      for (const Stop& stop : best_[robot].stops) found[robot].push_back(stop.task);
-    }
+    anneal(Aim::VALUE, steps * (1 - POLISHING));
+    anneal(Aim::WAITING, steps * POLISHING);
+    if (has_time_to_spare()) anneal(Aim::DRIVING, steps * POLISHING);
+    Sequences found;
+    for (const Route& route : best_) found.push_back(route.tasks());
     return found;
   }
 
@@ -62,20 +59,33 @@ class RuinAndRecreate {
   double uniform() { return (random_() >> 11) * 0x1p-53; }
   int below(int bound) { return uniform() * bound; }
 
-  // Seeks value, or once `polishing`, less waiting at the same value.
-  void anneal(bool polishing, std::int64_t steps) {
+  // Whether some robot is early for a task. Only then are there likely to be other routes with the same waiting.
+  bool has_time_to_spare() const {
+    const auto early = [](const Stop& stop) { return stop.arrival < stop.start; };
+    return std::any_of(best_.begin(), best_.end(), [&](const Route& route) {
+      return std::any_of(route.stops.begin(), route.stops.end(), early);
+    });
+  }
+
+  // Goes on from the best routes so far, and gives up nothing of the earlier aims.
+  void anneal(Aim aim, std::int64_t steps) {
+    kept_ = best_;
+    restore(true);
     Score best = total(best_), kept = best;
     int held = 0;
-    for (const Route& route : routes_) held += route.stops.size();
+    double weight = 0;
+    for (const Route& route : routes_) held += route.stops.size(), weight += route.stops.empty() ? 0 : route.stops[0].weight;
     if (!held) return;
-    const double heat = HEAT * (polishing ? best.waiting : best.value) / held;
+    const bool polishing = aim != Aim::VALUE;
+    const double mean = aim == Aim::WAITING ? best.waiting / weight : std::abs(polishing ? best.metres : best.value) / held;
+    const double heat = HEAT * mean;
     for (steps_ = 0; steps_ < steps && (polishing || held < problem_.tasks);) {
       ruin();
-      recreate(polishing, below(WILD) ? 1 : 20);
+      recreate(aim, below(WILD) ? 1 : 20);
       const Score score = total(routes_);
       const double tolerance = -heat * std::pow(COOLING, double(steps_) / steps) * std::log(1 - uniform());
-      bool accepted = polishing ? score.beats({kept.value, kept.waiting + tolerance})
-                                : score.value - kept.value + aged_gain() + tolerance >= 0;
+      const Score slack = aim == Aim::WAITING ? Score{0, tolerance, 0} : Score{0, 0, tolerance};
+      bool accepted = polishing ? score.beats(kept + slack) : score.value - kept.value + aged_gain() + tolerance >= 0;
       if (score.beats(best)) best = score, best_ = routes_, accepted = true;
       if (accepted) kept = score, keep();
       else restore(false);
@@ -120,20 +130,20 @@ class RuinAndRecreate {
 
   // Adds the task that gives the most for its cost, again and again. A route that was left whole is already full of
   // what was unassigned before, so only the removed tasks are tried in it.
-  void recreate(bool by_waiting, double noise) {
+  void recreate(Aim aim, double noise) {
     options_.clear();
     for (int robot = 0; robot < problem_.robots; ++robot) {
       if (touched_[robot]) {
-        for (int task = 0; task < problem_.tasks; ++task) consider(task, robot, by_waiting);
+        for (int task = 0; task < problem_.tasks; ++task) consider(task, robot, aim);
       } else {
-        for (int task : removed_) consider(task, robot, by_waiting);
+        for (int task : removed_) consider(task, robot, aim);
       }
     }
     for (const Option& option : options_) appeal_[option.task] = 0;
     for (const Option& option : options_) {
       if (appeal_[option.task]) continue;
       const double weight = problem_.value[option.task] * (1 + age_[option.task]) * (1 + noise * uniform());
-      appeal_[option.task] = weight * weight;
+      appeal_[option.task] = weight * weight * (aim == Aim::VALUE ? 1 : problem_.weight[option.task]);
     }
     while (!options_.empty()) {
       const Option chosen = *std::max_element(options_.begin(), options_.end(), [&](Option& a, Option& b) {
@@ -145,7 +155,7 @@ class RuinAndRecreate {
       std::size_t left = 0;
       for (Option option : options_) {
         if (option.task == chosen.task) continue;
-        if (option.robot == chosen.robot) option.insertion = cheapest(option.task, option.robot, by_waiting);
+        if (option.robot == chosen.robot) option.insertion = cheapest(option.task, option.robot, aim);
         if (option.insertion.slot >= 0) options_[left++] = option;
       }
       options_.resize(left);
@@ -153,15 +163,15 @@ class RuinAndRecreate {
     find_holders();
   }
 
-  void consider(int task, int robot, bool by_waiting) {
+  void consider(int task, int robot, Aim aim) {
     if (holder_[task] >= 0) return;
-    const Insertion insertion = cheapest(task, robot, by_waiting);
+    const Insertion insertion = cheapest(task, robot, aim);
     if (insertion.slot >= 0) options_.push_back({task, robot, insertion});
   }
 
-  Insertion cheapest(int task, int robot, bool by_waiting) {
+  Insertion cheapest(int task, int robot, Aim aim) {
     steps_ += 4 + routes_[robot].stops.size() / 2;
-    return routes_[robot].cheapest(task, by_waiting);
+    return routes_[robot].cheapest(task, aim);
   }
 
   void keep() {

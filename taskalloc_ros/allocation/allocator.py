@@ -109,6 +109,7 @@ class Brief(NamedTuple):
     """Whether others depend on this robot to pass on what it hears."""
     utility: Utility = Utility()
     give_up_after: float = math.inf
+    overdue_after: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,8 @@ class Kind:
     why_unassigned: Callable[[Task, Sequence[tuple[Robot, Origin]]], str]
     metrics: Callable[[Scenario, Collection[TaskRecord], float], dict[str, float]]
     """Of a run up to that time."""
+    sequence: Callable[[Scenario, Robot, Origin, tuple[Stop, ...], Mapping[str, Task]], tuple[Stop, ...]] | None = None
+    """Returns the stops that an allocator proposes in the order in which the robot should serve them."""
     draw_tasks: Callable[[Scenario, int], Scenario] = lambda scenario, _seed: scenario
     """Returns the scenario with the tasks that it only describes made from a seed, and listed."""
     settings: Collection[str] = ()

@@ -76,11 +76,8 @@ def make_allocator(scenario: Scenario, robot: Robot, seed: int) -> Allocator:
     """Return one robot's allocator for a configured scenario."""
     algorithm = _algorithm_of(scenario)
     options = parse_options(algorithm.options, scenario.options, scenario.algorithm)
-    return algorithm.allocator(
-        Brief(
-            robot, options, seed, scenario.drop_after, not is_local(scenario), scenario.utility, scenario.give_up_after
-        )
-    )
+    settings = scenario.utility, scenario.give_up_after, scenario.overdue_after
+    return algorithm.allocator(Brief(robot, options, seed, scenario.drop_after, not is_local(scenario), *settings))
 
 
 def play_instantly(scenario: Scenario, seed: int) -> Sequence[TaskRecord]:

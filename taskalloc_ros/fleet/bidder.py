@@ -43,6 +43,7 @@ class Bidder:
         self.sizes = Sizes(ledger) if kind_of(scenario).grows else None
         self._roster, self._ledger, self._dispatcher, self._claims = roster, ledger, dispatcher, claims
         self._preempts, self._shares, self._holds = kind_of(scenario).preempts, kind_of(scenario).shares, scenario.holds
+        self._scenario, self._sequence = scenario, kind_of(scenario).sequence
         self._partners: Mapping[str, int] = roster.alive
         self._isolated = False
         self._pool: Mapping[str, Task] = {}
@@ -65,7 +66,8 @@ class Bidder:
             cast(Sharer, self.allocator).engage(*(("", math.inf) if stint is None else (self._dispatcher.task, stint)))
         if self.sizes is not None:
             cast(Watcher, self.allocator).observe(self.sizes.latest())
-        self.allocator.update(self._tasks(), self._dispatcher.origin(now))
+        tasks, origin = self._tasks(), self._dispatcher.origin(now)
+        self.allocator.update(tasks, origin)
         partners = self._partners
         for gossip, (newer, older) in heard:
             if gossip.sender in partners and gossip.sender not in older:  # or it has been overtaken by a later one
@@ -76,6 +78,9 @@ class Bidder:
             before, proposal = proposal, self._propose(now)
             if proposal is before:
                 break
+        if self._sequence is not None and self._claims is not None:
+            stops = self._sequence(self._scenario, self._dispatcher.robot, origin, proposal.stops, tasks)
+            self.proposal = proposal = proposal._replace(stops=stops)
         return proposal
 
     def _regroup(self) -> None:

@@ -45,6 +45,10 @@ class Dispatcher:
         self._owes_trip_home = robot.home not in (None, robot.position)
 
     @property
+    def robot(self) -> Robot:
+        return self._robot
+
+    @property
     def position(self) -> Point:
         return self._seen.place
 

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from taskalloc_ros.model.errors import LARGEST, as_names, require_id, require_number
 from taskalloc_ros.model.point import NOWHERE, Point, as_point
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.terrain import OPEN, Terrain
+from taskalloc_ros.model.terrain import FAR, OPEN, Terrain
 
 RADIUS = 0.25
 ROUNDING = 1e-4  # seconds by which a sum of travel times may overshoot a limit that it meets exactly
@@ -74,6 +74,11 @@ class Robot:
 
     def travel_time(self, start: Point, end: Point) -> float:
         return self.terrain.distance(start, end) / self.speed
+
+    def way_home(self, start: Point) -> float:
+        """Return the metres that it will drive once it has no work: none without a home, or without a way there."""
+        metres = 0.0 if self.home is None else self.terrain.distance(start, self.home)
+        return metres if metres < FAR else 0.0
 
     def service_time(self, task: Task) -> float:
         """Return the time from the start of the work until the robot is free again."""

@@ -40,6 +40,7 @@ class Scenario:
     An empty `algorithm` means the kind's default; `options` are that algorithm's. `network` and `faults` are for
     simulations, `utility` is for incidents, and the `horizon` is when a run of any kind but routes ends.
 
+    For routes: the seconds of waiting after which a task goes ahead of younger ones (`overdue_after`).
     For cameras: how long a task may live (`drop_after`), the priority of each area's `patrol`, and random `arrivals`.
     For growth: the `travel_time` between any two fires, in place of positions and speeds; the deviation of the `noise`
     in a second's growth; and the seconds without any progress after which fires are given up (`give_up_after`).
@@ -67,6 +68,7 @@ class Scenario:
     travel_time: float | None = None
     noise: float = 0.0
     give_up_after: float = 1000.0
+    overdue_after: float = 600.0
 
     def __post_init__(self) -> None:
         require_number("travel_time", self.travel_time or 0)
@@ -81,6 +83,7 @@ class Scenario:
         require_number("drop_after", self.drop_after, positive=True, may_be_infinite=True)
         require_number("noise", self.noise)
         require_number("give_up_after", self.give_up_after, positive=True)
+        require_number("overdue_after", self.overdue_after, may_be_infinite=True)
         if not self.robots:
             raise InputError("a scenario needs at least one robot")
         if len(self.robots) > MOST_ROBOTS:

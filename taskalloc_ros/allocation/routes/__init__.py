@@ -7,6 +7,7 @@ from taskalloc_ros.allocation.routes.exchange.searcher import ExchangeOptions
 from taskalloc_ros.allocation.routes.metrics import check_values, metrics, why_unassigned
 from taskalloc_ros.allocation.routes.pi_maxass import MaxAssOptions, PiMaxAss
 from taskalloc_ros.allocation.routes.pi_minavg import PiMinAvg, PiOptions
+from taskalloc_ros.allocation.routes.seniority import by_seniority
 
 ROUTES = Kind(
     algorithms={
@@ -14,7 +15,7 @@ ROUTES = Kind(
         "pi-minavg": Algorithm("routes", lambda brief: PiMinAvg(brief.robot, brief.options), PiOptions),
         "pi-maxass": Algorithm("routes", lambda brief: PiMaxAss(brief.robot, brief.options), MaxAssOptions),
         "exchange": Algorithm(
-            "routes", lambda brief: Exchange(brief.robot, brief.options, brief.seed), ExchangeOptions
+            "routes", lambda brief: Exchange(brief.robot, brief.options, brief.seed, brief.overdue_after), ExchangeOptions
         ),
     },
     default_algorithm="exchange",
@@ -22,4 +23,5 @@ ROUTES = Kind(
     check_values=check_values,
     why_unassigned=why_unassigned,
     metrics=metrics,
+    sequence=by_seniority,
 )

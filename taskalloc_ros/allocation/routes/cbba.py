@@ -5,7 +5,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from taskalloc_ros.allocation.routes.consensus import Bid
-from taskalloc_ros.allocation.routes.negotiation import HOLD, Negotiator
+from taskalloc_ros.allocation.routes.negotiation import HOLD, RENEGOTIATE_AFTER, Negotiator
+from taskalloc_ros.allocation.routes.route import METRE
 from taskalloc_ros.model.errors import require_number
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
@@ -25,7 +26,7 @@ class Cbba(Negotiator):
 
     A new task may not delay those already in the route. A reward then only falls as the bundle grows, which is the
     diminishing marginal gain that CBBA needs to converge. A bid is `-ln(reward) / discount`: it ranks the same, is in
-    seconds, and does not underflow on a clock that counts from 1970.
+    seconds, and does not underflow on a clock that counts from 1970. The drive to the task breaks ties.
     """
 
     STAGES = ("bundle", HOLD)
@@ -37,19 +38,29 @@ class Cbba(Negotiator):
 
     def _add(self) -> bool:
         if offers := self._winning_offers():
-            bid, task, slot = min(offers)
+            bid, _, task, slot = min(offers)
             self.route = self.route.with_task(task, slot)
             self._bundle = [*(held for held in self._bundle if held in self.route.ids and held != task), task]
             self.winners.put(task, bid)
         return bool(offers)
 
-    def _winning_offers(self) -> list[tuple[Bid, str, int]]:
+    def _winning_offers(self) -> list[tuple[Bid, float, str, int]]:
         offers = []
         for task, (start, slot) in self.route.free_insertions.items():
-            bid = Bid(start - math.log(self.tasks[task].value) / self._discount, self.robot.id)
+            bid = Bid(self._cost(task, start) + METRE * self.route.approach(task, slot), self.robot.id)
             if task not in self.winners or (not self.keeps_still and bid < self.winners[task]):
-                offers.append((bid, task, slot))
+                offers.append((bid, self.tasks[task].ready_at, task, slot))
         return offers
+
+    def _cost(self, task: str, start: float) -> float:
+        return start - math.log(self.tasks[task].value) / self._discount
+
+    def _follow_timetable(self) -> bool:
+        """A bid stands as it was made. So the robot bids afresh on the tasks that it would now start at other times."""
+        errors = {task: self._cost(task, start) - self.winners[task].cost for task, start in self.route.stops}
+        if outdated := [task for task, error in errors.items() if abs(error) > RENEGOTIATE_AFTER]:
+            self._outbid(outdated)
+        return bool(outdated)
 
     def _outbid(self, lost: Collection[str]) -> None:
         """Also release all that was won later, since those bids counted on the lost tasks."""

@@ -95,7 +95,7 @@ class Negotiator(ABC):
             self._strayed += abs(route.starts[0] - before.starts[-len(planned)])
         else:
             self._strayed += max(expected.time - origin.time, 0.0)
-        if arrived or upset or (self.stage == HOLD and self._strayed > RENEGOTIATE_AFTER):
+        if self._follow_timetable() or arrived or upset or (self.stage == HOLD and self._strayed > RENEGOTIATE_AFTER):
             self._start_again()
         if arrived:
             self._welcome(arrived)
@@ -148,6 +148,10 @@ class Negotiator(ABC):
 
     def _welcome(self, arrived: Collection[Task]) -> None:  # noqa: B027 - a hook that is optional
         """Prepare for tasks that are new."""
+
+    def _follow_timetable(self) -> bool:
+        """The route has been timed anew. Withdraw the bids that no longer hold, and return whether there were any."""
+        return False
 
     def _ipis(self) -> Mapping[str, float]:
         return {}

@@ -56,19 +56,20 @@ class PiMaxAss(PiMinAvg):
         return {task: rpi - STEP if rpi > self._threshold else 0.0 for task, rpi in best.items()}
 
     def _ipis(self) -> Mapping[str, float]:
-        return dict.fromkeys(self.route.inclusion_impacts, 0.0) if self.stage == MAXASS else super()._ipis()
+        return dict.fromkeys(self.route.inclusion_costs, 0.0) if self.stage == MAXASS else super()._ipis()
 
     def _rpi(self, task: str) -> float:
         return self.winners[task].cost if task in self.winners else UNASSIGNED
 
-    def _enter(self, epoch: int, stage: str) -> None:
-        if epoch == self.epoch and stage not in (TAKEOVER, MINAVG):
+    def _switch(self, epoch: int, stage: str) -> None:
+        repeats = (epoch, stage) == (self.epoch + 1, CLOSING)
+        if repeats or (epoch == self.epoch and stage not in (TAKEOVER, MINAVG)):
             self._keep_best()
         else:
             self._best = {}, []
         if (self.stage == MAXASS) != (stage == MAXASS):
             self._forget_costs()
-        super()._enter(epoch, stage)
+        super()._switch(epoch, stage)
 
     def _keep_best(self) -> None:
         """Go back to the last stage's allocation if this stage's is worth less.

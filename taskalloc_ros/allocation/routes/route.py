@@ -12,6 +12,8 @@ from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import FloatArray
 
+METRE = 1e-4  # what a metre of driving adds to a bid, in seconds: so little that it only breaks ties
+
 
 class Insertion(NamedTuple):
     """The best way to add a task: what it costs, and the index that the task would have in the route."""
@@ -61,9 +63,23 @@ class Route:
     @cached_property
     def inclusion_impacts(self) -> Mapping[str, Insertion]:
         """For each task that fits, the least waiting that it adds: its own and the later tasks' (IPI, eq. 4)."""
-        starts, arrivals, fits = self._trials
-        if not fits.any():
+        return self._cheapest(self._added_waiting) if self._trials[2].any() else {}
+
+    @cached_property
+    def inclusion_costs(self) -> Mapping[str, Insertion]:
+        """The same, with a little for the detour, so that the shortest drive wins where the waiting is equal."""
+        if not self._trials[2].any():
             return {}
+        work, robot = self.workload, self.workload.robot
+        there, onward = self._legs
+        detours = there + onward - np.array(self._metres)[:, None] / robot.speed
+        detours[-1] += work.homeward
+        return self._cheapest(self._added_waiting + METRE * robot.speed * detours)
+
+    @cached_property
+    def _added_waiting(self) -> FloatArray:
+        """For every task (column) in every slot (row); infinite where it does not fit."""
+        starts, arrivals, fits = self._trials
         impacts = starts - self.workload.ready
         # A delay at one stop reaches each later stop, less the time that the robot would have waited in between.
         delays = np.maximum(arrivals[:-1] - np.array(self.starts)[:, None], 0.0)
@@ -73,7 +89,7 @@ class Route:
                 impacts[slot] += np.maximum(delay - (waited[slot:, None] - waited[slot]), 0.0).sum(axis=0)
         else:
             impacts[:-1] += delays * np.arange(len(self.tasks), 0, -1)[:, None]
-        return self._cheapest(np.where(fits, impacts, np.inf))
+        return np.where(fits, impacts, np.inf)
 
     @cached_property
     def free_insertions(self) -> Mapping[str, Insertion]:
@@ -86,6 +102,16 @@ class Route:
     def removal_impacts(self) -> Mapping[str, float]:
         """For each task in the route, the waiting that would be saved without it (RPI, eq. 7)."""
         return {task: self._waiting - rest._waiting for task, rest in self.shortened.items()}
+
+    @cached_property
+    def removal_costs(self) -> Mapping[str, float]:
+        """The same, with a little for the drive that would be saved."""
+        metres, impacts = sum(self._metres), self.removal_impacts
+        return {task: impacts[task] + METRE * (metres - sum(rest._metres)) for task, rest in self.shortened.items()}
+
+    def approach(self, task: str, slot: int) -> float:
+        """Return the metres that the robot would drive to a task in a slot."""
+        return float(self._legs[0][slot, self.workload.column[task]]) * self.workload.robot.speed
 
     @cached_property
     def shortened(self) -> Mapping[str, "Route"]:
@@ -106,6 +132,20 @@ class Route:
         return sum(start - task.ready_at for task, start in zip(self.tasks, self.starts, strict=True))
 
     @cached_property
+    def _metres(self) -> list[float]:
+        """The drive through each slot. That of the last is the way home."""
+        robot, places = self.workload.robot, [self.origin.place, *(task.exit for task in self.tasks)]
+        legs = map(robot.terrain.distance, places, (task.position for task in self.tasks))
+        return [*legs, robot.way_home(places[-1])]
+
+    @cached_property
+    def _legs(self) -> tuple[FloatArray, FloatArray]:
+        """For every task (column) in every slot (row): the travel time to it, and from it to the next stop."""
+        work = self.workload
+        there = np.array([work.from_place(self.origin.place), *[work.from_place(task.exit) for task in self.tasks]])
+        return there, np.array([*map(work.to_task, self.tasks), np.zeros(len(work.tasks))])
+
+    @cached_property
     def _latest_arrivals(self) -> list[float]:
         """The slack array: the latest time at which the robot may leave each slot, with all the rest still in time."""
         robot = self.workload.robot
@@ -122,9 +162,7 @@ class Route:
 
         This allows half the rounding that the constructor does, so whatever fits here also survives there.
         """
-        work = self.workload
-        there = np.array([work.from_place(self.origin.place), *[work.from_place(task.exit) for task in self.tasks]])
-        onward = np.array([*map(work.to_task, self.tasks), np.zeros(len(work.tasks))])
+        work, (there, onward) = self.workload, self._legs
         starts = np.maximum(np.array(self.free_at)[:, None] + there, work.ready)
         arrivals = starts + work.service + onward
         fits = np.maximum(starts - work.latest, arrivals - np.array(self._latest_arrivals)[:, None]) <= ROUNDING / 2

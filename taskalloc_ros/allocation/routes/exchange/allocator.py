@@ -17,6 +17,7 @@ from taskalloc_ros.model.task import Task
 MOST_WEIGHED = 200  # routes compared in one step. What is good in the plans left over comes back in their senders' next
 EARLY = 1.0  # seconds by which a robot may be ahead of its card
 LATE = 10.0  # seconds by which it may be behind, if all its tasks are still in time
+STILL = 0.05  # seconds of driving from its card's place, within which a robot has not moved
 
 
 class Exchange:
@@ -25,15 +26,17 @@ class Exchange:
     No partner is asked, locked or waited for: an exchange takes effect as a better plan, which the others merge.
     """
 
-    def __init__(self, robot: Robot, options: ExchangeOptions, seed: int) -> None:
-        self.plan = FleetPlan()
+    def __init__(self, robot: Robot, options: ExchangeOptions, seed: int, overdue_after: float = math.inf) -> None:
+        self.plan = FleetPlan(overdue_after)
         self._robot, self._origin = robot, Origin(robot.position, 0.0)
         self._searcher = Searcher(self.plan, robot.id, options, random.Random(f"{seed} {robot.id}"))
         self._heard: list[ExchangeBids] = []
         self._bids = self.plan.bids()
         self._proposal = Proposal((), self._bids, 0, final=False)
         self._steps = 0
-        self._due = self._met_someone = self._freed = self._lost_someone = False
+        self._due = self._met_someone = self._lost_someone = False
+        self._set_out = self._has_room = self._falls_behind = False  # what this step should search for
+        self._tolerance = LATE
 
     def regroup(self, gone: Collection[str]) -> None:
         self._lost_someone |= any(name in self.plan.routes for name in gone)
@@ -53,11 +56,20 @@ class Exchange:
     def update(self, tasks: Mapping[str, Task], origin: Origin) -> None:
         plan, me = self.plan, self._robot.id
         self._origin, self._due = origin, True
-        set_out = any(task not in tasks for task in plan.tour(me).tasks[:1])
-        self._freed = set_out or (me in plan.cards and self._is_early())
+        route, overdue_before = plan.tour(me).tasks, plan.overdue_before
+        self._set_out = False
         if tasks is not plan.tasks:
             plan.set_tasks(tasks)
-        if self._freed or me not in plan.cards:
+            self._set_out = any(task not in tasks for task in route[:1])
+            self._falls_behind |= any(overdue_before <= tasks[t].ready_at < plan.overdue_before for t in route if t in tasks)
+            self._tolerance = EARLY
+        if self._set_out or me not in plan.cards:
+            self._has_room = False
+            self._renew_card()
+            return
+        early, moved = self._is_early(), self._seconds_from_card()
+        self._has_room = early or (bool(tasks) and moved > LATE)
+        if self._has_room or (plan.loosened and moved > STILL):
             self._renew_card()
 
     def hear(self, sender: str, bids: ExchangeBids, news: News) -> None:
@@ -80,6 +92,10 @@ class Exchange:
         responded = searcher.respond(in_haste=self._lost_someone)
         self._search()
         self._keep_card_true()
+        if not searcher.turns and (plan.loosened or self._falls_behind):  # the search counted on an outdated card
+            searcher.respond(in_haste=self._lost_someone)
+            self._search()
+            self._keep_card_true()
         if plan.cards[me].searching != (searcher.turns > 0):
             plan.set_card(plan.cards[me]._replace(searching=searcher.turns > 0))
 
@@ -115,12 +131,16 @@ class Exchange:
         if self._met_someone:
             self._met_someone = False
             searcher.greet()
+        if self._falls_behind:
+            searcher.offer_route()
         if searcher.turns:
             searcher.take_turn()
-        elif self._freed:
-            searcher.look_ahead()
+        elif self._set_out or self._has_room:
+            searcher.look_ahead(keep_next=self._set_out)
+        self._set_out = self._has_room = self._falls_behind = False
         if not searcher.turns:
             searcher.top_up()
+            searcher.follow_chains()
 
     def _placed(self, card: Card) -> Card:
         """Return the card on this agent's copy of the map."""
@@ -130,17 +150,23 @@ class Exchange:
     def _real_tour(self) -> Tour:
         return timed(Card(self._robot, self._origin), self.plan.tour(self._robot.id).tasks, self.plan.tasks)
 
+    def _seconds_from_card(self) -> float:
+        return math.dist(self.plan.cards[self._robot.id].origin.place, self._origin.place) / self._robot.speed
+
     def _is_early(self) -> bool:
-        (place, free), now = self.plan.cards[self._robot.id].origin, self._origin
-        return free + math.dist(place, now.place) / self._robot.speed - now.time > EARLY
+        return self.plan.cards[self._robot.id].origin.time + self._seconds_from_card() - self._origin.time > EARLY
 
     def _keep_card_true(self) -> None:
-        """Renew the card if the plan asks what the robot can no longer do. A card that never rests is never agreed."""
+        """Renew the card if the plan asks what the robot can no longer do, or counts on it being there much sooner.
+
+        A card that never rests is never agreed. So the robot is strict only once after each change of the tasks.
+        """
         planned = self.plan.tour(self._robot.id)
         if planned.tasks and self.plan.cards[self._robot.id].origin != self._origin:
             real = self._real_tour()
-            if real.tasks != planned.tasks or real.starts[0] - planned.starts[0] > LATE:
+            if real.tasks != planned.tasks or real.starts[0] - planned.starts[0] > self._tolerance:
                 self._renew_card()
+                self._falls_behind, self._tolerance = True, LATE
 
     def _renew_card(self) -> None:
         robot = replace(self._robot, position=self._origin.place)

@@ -4,11 +4,13 @@ import heapq
 import math
 from collections.abc import Sequence
 
-from taskalloc_ros.allocation.routes.exchange.bids import Card
+from taskalloc_ros.allocation.routes.exchange.bids import Card, Routes
+from taskalloc_ros.allocation.routes.exchange.partners import nearest
 from taskalloc_ros.allocation.routes.exchange.plan import FleetPlan
-from taskalloc_ros.allocation.routes.exchange.problem import search
+from taskalloc_ros.allocation.routes.exchange.problem import follow_chains, search
 from taskalloc_ros.allocation.routes.exchange.tour import timed
-from taskalloc_ros.model.plan import Origin
+from taskalloc_ros.allocation.routes.seniority import first_come_first_served
+from taskalloc_ros.model.plan import Origin, Stop
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.task import Task
 
@@ -26,27 +28,58 @@ def exchange(
 
     With `keep_next`, every robot's next task stays its next. With no `effort`, it only adds what fits.
     """
-    cards: list[Card] = []
-    fixed, routes, stops = {}, {}, 0
-    for card in group:
-        name, tour = card.robot.id, plan.tour(card.robot.id)
-        if cards and stops + len(tour.tasks) > MOST_STOPS:
-            continue
-        if first := max(int(keep_next and bool(tour.tasks)), len(tour.tasks) - MOST_STOPS):
-            last = plan.tasks[tour.tasks[first - 1]]
-            card = card._replace(origin=Origin(last.exit, tour.starts[first - 1] + card.robot.service_time(last)))
-        cards.append(card)
-        fixed[name], routes[name] = tour.tasks[:first], tour.tasks[first:]
-        stops += len(routes[name])
-    length = max(stops / len(cards), 2)
-    loose = _candidates(plan, cards, near, min(round(CANDIDATES * (length + 1)), MOST_STOPS))
-    tasks = [*(plan.tasks[task] for route in routes.values() for task in route), *loose]
+    pool = _Pool(plan, group, keep_next=keep_next)
+    length = max(len(pool.tasks) / len(pool.cards), 2)
+    tasks = [*pool.tasks, *_candidates(plan, pool.cards, near, min(round(CANDIDATES * (length + 1)), MOST_STOPS))]
     if not tasks:
         return True
-    steps = min(STEPS * max(len(cards), 3) * length**2, MOST_STEPS)
-    found = search(cards, tasks, routes, round(effort * steps), seed)
-    plan.improve({name: fixed[name] + route for name, route in found.routes.items()}, LEAST_SAVING)
+    steps = min(STEPS * max(len(pool.cards), 3) * length**2, MOST_STEPS)
+    found = search(pool.cards, tasks, pool.routes, round(effort * steps), seed, plan.overdue_before)
+    pool.offer(found.routes)
+    _serve_in_order(plan, pool.fixed)
     return found.optimal
+
+
+def make_room(plan: FleetPlan) -> None:
+    """Add the unassigned tasks for which a chain of handovers, anywhere in the fleet, makes room."""
+    cards = list(plan.cards.values())
+    if left_out := _candidates(plan, cards, cards[0].origin.place, MOST_STOPS):
+        first = min(left_out, key=lambda task: (-task.value, task.deadline))
+        pool = _Pool(plan, nearest(cards, first.position, len(cards)), keep_next=False)
+        pool.offer(follow_chains(pool.cards, [*pool.tasks, *left_out], pool.routes, MOST_STEPS))
+
+
+class _Pool:
+    """The part of a group's routes that a search may change. Robots that would make it too large are left out."""
+
+    def __init__(self, plan: FleetPlan, group: Sequence[Card], *, keep_next: bool) -> None:
+        self.cards: list[Card] = []
+        """Each is for the end of its robot's `fixed` tasks."""
+        self.fixed: dict[str, tuple[str, ...]] = {}
+        self.routes: dict[str, tuple[str, ...]] = {}
+        self.tasks: list[Task] = []
+        self._plan = plan
+        for card in group:
+            name, tour = card.robot.id, plan.tour(card.robot.id)
+            if self.cards and len(self.tasks) + len(tour.tasks) > MOST_STOPS:
+                continue
+            if first := max(int(keep_next and bool(tour.tasks)), len(tour.tasks) - MOST_STOPS):
+                last = plan.tasks[tour.tasks[first - 1]]
+                card = card._replace(origin=Origin(last.exit, tour.starts[first - 1] + card.robot.service_time(last)))
+            self.cards.append(card)
+            self.fixed[name], self.routes[name] = tour.tasks[:first], tour.tasks[first:]
+            self.tasks += map(plan.tasks.__getitem__, self.routes[name])
+
+    def offer(self, routes: Routes) -> None:
+        self._plan.improve({name: self.fixed[name] + route for name, route in routes.items()}, LEAST_SAVING)
+
+
+def _serve_in_order(plan: FleetPlan, fixed: Routes) -> None:
+    """Let these robots' equal tasks trade places, so that they start in the order in which they came."""
+    tours = {name: plan.tour(name) for name in fixed}
+    stops = [stop for name, tour in tours.items() for stop in [*map(Stop, *tour[:2])][len(fixed[name]) :]]
+    if trades := first_come_first_served(stops, plan.tasks):
+        plan.improve({name: tuple(map(trades.get, t.tasks, t.tasks)) for name, t in tours.items()}, LEAST_SAVING)
 
 
 def _candidates(plan: FleetPlan, cards: Sequence[Card], near: Point, count: int) -> list[Task]:

@@ -32,10 +32,19 @@ def draw_partners(cards: Sequence[Card], place: Point, count: int, rng: random.R
 
 
 def first_responders(plan: FleetPlan, tasks: Sequence[Task], count: int) -> list[Card]:
-    """Return the robots that could reach one of these tasks soonest, the same on every agent that has these cards."""
-    arrivals = []
-    for name, (robot, (place, free), _) in plan.cards.items():
-        if able := [task for task in tasks if robot.can_do(task)]:
-            soonest = min(max(free, task.announce_at) + robot.travel_time(place, task.position) for task in able)
-            arrivals.append((soonest, name))
-    return [plan.cards[name] for _, name in heapq.nsmallest(count, arrivals)]
+    """Return the robots that hold these tasks, the first to reach each, and so many of the first to reach any.
+
+    The answer is the same on every agent that has this plan.
+    """
+    chosen = [plan.holders[task.id] for task in tasks if task.id in plan.holders]
+    soonest: dict[str, float] = {}
+    for task in tasks:
+        arrivals = [
+            (max(free, task.announce_at) + robot.travel_time(place, task.position), name)
+            for name, (robot, (place, free), _) in plan.cards.items()
+            if robot.can_do(task)
+        ]
+        chosen += [name for _, name in heapq.nsmallest(1, arrivals)]
+        soonest.update((name, min(at, soonest.get(name, at))) for at, name in arrivals)
+    chosen += heapq.nsmallest(count, soonest, key=lambda name: (soonest[name], name))
+    return [plan.cards[name] for name in dict.fromkeys(chosen)]

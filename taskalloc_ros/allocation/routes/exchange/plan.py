@@ -4,6 +4,7 @@ import math
 import struct
 from collections.abc import Collection, Mapping
 from operator import attrgetter
+from typing import NamedTuple
 
 from taskalloc_ros.allocation.routes.exchange.bids import Card, ExchangeBids, Routes
 from taskalloc_ros.allocation.routes.exchange.tour import IDLE, Tour, timed
@@ -11,6 +12,7 @@ from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.wire import stable_hash
 
 MOST_KNOWN = 200  # timed routes that are remembered, beyond one for each robot
+LEAST_DETOUR = 100  # millimetres of driving for which robots change their routes
 
 
 class FleetPlan:
@@ -21,14 +23,19 @@ class FleetPlan:
     result is whole, and at least as good as both. Plans are totally ordered, so copies that keep merging end up equal.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, overdue_after: float = math.inf) -> None:
         self.tasks: Mapping[str, Task] = {}
+        self.overdue_before = -math.inf
+        """Tasks that were ready before this are overdue. Agents' clocks differ, so the newest task tells the time."""
+        self._overdue_after = overdue_after
         self.cards: dict[str, Card] = {}
         self.routes: dict[str, tuple[str, ...]] = {}
         self.holders: dict[str, str] = {}
         self.searching: set[str] = set()
         self.loosened: set[str] = set()
         """The tasks that are new, or have fallen out of a route, since this was last cleared."""
+        self.moved = False
+        """Whether some robot is next free at another place or time than it was when this was last cleared."""
         self._tours: dict[str, Tour] = {}
         self._known: dict[tuple[str, tuple[str, ...]], Tour] = {}  # the same routes come from many neighbours
         self._stale: set[str] = set()  # the robots whose hashes are out of date
@@ -70,6 +77,9 @@ class FleetPlan:
         changed = [name for name, task in tasks.items() if (old := before.get(name)) is not task and old != task]
         self.loosened.update(changed)
         self._known.clear()
+        cutoff = max(map(attrgetter("announce_at"), tasks.values()), default=0.0) - self._overdue_after
+        (low, high), self.overdue_before = sorted((cutoff, self.overdue_before)), cutoff
+        changed += [name for name, task in tasks.items() if low <= task.ready_at < high] if low < high else []
         for robot in {self.holders[name] for name in [*changed, *self.holders.keys() - tasks] if name in self.holders}:
             self._retime(robot)
 
@@ -79,6 +89,7 @@ class FleetPlan:
         self._stale.add(name)
         (self.searching.add if card.searching else self.searching.discard)(name)
         if old is not None and old[:2] != card[:2]:
+            self.moved |= old.origin != card.origin
             self._known.clear()
             self._retime(name)
 
@@ -105,7 +116,7 @@ class FleetPlan:
         for knot in self._knots(offers):
             ours = {robot: self.tour(robot) for robot in knot}
             first = min(knot)
-            if (*_gain(ours, knot), knot[first].tasks) > (0, 0, ours[first].tasks):
+            if (*_gain(ours, knot), knot[first].tasks) > (*_NO_GAIN, ours[first].tasks):
                 self._adopt(knot)
                 self._salvage(ours)
             else:
@@ -113,12 +124,15 @@ class FleetPlan:
         return len(differing)
 
     def improve(self, routes: Routes, least_saving: float) -> None:
-        """Take a group's new routes where they add value, or save so many seconds of waiting.
+        """Take a group's new routes where they are better by enough to be worth a change.
 
-        They hold only the group's tasks and unassigned ones.
+        That is where they add value, or save so many seconds of waiting; or, at no more waiting, where they shorten
+        the drive or serve older tasks first. They hold only the group's tasks and unassigned ones.
         """
         for knot in self._knots(self._timed(routes)):
-            if _gain({robot: self.tour(robot) for robot in knot}, knot) >= (0, 1e3 * least_saving):
+            gain = _gain({robot: self.tour(robot) for robot in knot}, knot)
+            shorter_or_fairer = gain.driving >= LEAST_DETOUR or (not gain.driving and gain.unevenness > 0)
+            if gain > _NO_GAIN and (gain.value > 0 or gain.waiting >= 1e3 * least_saving or shorter_or_fairer):
                 self._adopt(knot)
 
     def _timed(self, routes: Routes) -> dict[str, Tour]:
@@ -130,10 +144,13 @@ class FleetPlan:
             robot, route = entry
             tour = known.get(entry) if route else IDLE
             if tour is None:
-                tour = known[entry] = timed(self.cards[robot], route, self.tasks)
+                tour = known[entry] = self._time(robot, route)
             if tour.tasks != self.routes.get(robot, ()):
                 tours[robot] = tour
         return tours
+
+    def _time(self, robot: str, route: tuple[str, ...]) -> Tour:
+        return timed(self.cards[robot], route, self.tasks, self.overdue_before)
 
     def _knots(self, offers: Mapping[str, Tour]) -> list[dict[str, Tour]]:
         ties: dict[str, list[str]] = {robot: [] for robot in sorted(offers)}
@@ -156,11 +173,11 @@ class FleetPlan:
         """Leave no robot idle that the losing side had work for, if that work is left over."""
         for robot in sorted([robot for robot in losers if robot not in self.routes]):
             if left := tuple([task for task in losers[robot].tasks if task not in self.holders]):
-                self._adopt({robot: timed(self.cards[robot], left, self.tasks)})
+                self._adopt({robot: self._time(robot, left)})
 
     def _retime(self, robot: str) -> None:
         planned = self.tour(robot).tasks
-        self._adopt({robot: timed(self.cards[robot], planned, self.tasks)})
+        self._adopt({robot: self._time(robot, planned)})
         self.loosened.update(task for task in planned if task in self.tasks and task not in self.holders)
 
     def _adopt(self, tours: Mapping[str, Tour]) -> None:
@@ -175,10 +192,27 @@ class FleetPlan:
         self._stale.update(tours)
 
 
-def _gain(ours: Mapping[str, Tour], theirs: Mapping[str, Tour]) -> tuple[float, int]:
-    """Return the value that their tours add, and the waiting that they save. Both signs are exact."""
+class _Gain(NamedTuple):
+    """The value that some tours add to others, and what they save of each cost. Every sign is exact."""
+
+    value: float = 0.0
+    waiting: int = 0
+    driving: int = 0
+    unevenness: int = 0
+
+
+_NO_GAIN = _Gain()
+
+
+def _gain(ours: Mapping[str, Tour], theirs: Mapping[str, Tour]) -> _Gain:
     values = [
         *(value for tour in theirs.values() for value in tour.values),
         *(-value for tour in ours.values() for value in tour.values),
     ]
-    return math.fsum(values), sum(ours[robot].waiting - tour.waiting for robot, tour in theirs.items())
+    waiting = driving = unevenness = 0
+    for robot, new in theirs.items():
+        old = ours[robot]
+        waiting += old.waiting - new.waiting
+        driving += old.driving - new.driving
+        unevenness += old.unevenness - new.unevenness
+    return _Gain(math.fsum(values), waiting, driving, unevenness)

@@ -1,17 +1,19 @@
 """A group's tasks and robots as arrays, for the search kernel in `kernel/`."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from taskalloc_ros import _kernel
 from taskalloc_ros.allocation.routes.exchange.bids import Card, Routes
+from taskalloc_ros.allocation.routes.exchange.tour import weight_of
 from taskalloc_ros.model.errors import LARGEST
 from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.terrain import FloatArray
+from taskalloc_ros.model.terrain import FAR, FloatArray
 
 
 class Problem(NamedTuple):
@@ -19,6 +21,8 @@ class Problem(NamedTuple):
     """From where each task ends to where each begins: one table for all, or one for each robot."""
     ready: FloatArray
     value: FloatArray
+    weight: FloatArray
+    """What a second of each task's waiting counts."""
     pace: FloatArray
     """Each robot's seconds for a metre."""
     free: FloatArray
@@ -27,9 +31,13 @@ class Problem(NamedTuple):
     latest: FloatArray
     """When each robot must start each task to meet its deadline, and be home in time. Minus infinity if it is unfit."""
     service: FloatArray
+    outward: FloatArray
+    """The metres from where each robot is next free to each task."""
+    homeward: FloatArray
+    """The metres that each task would add to each robot's drive home, if that were its last."""
 
     @classmethod
-    def of(cls, cards: Sequence[Card], tasks: Sequence[Task]) -> "Problem":
+    def of(cls, cards: Sequence[Card], tasks: Sequence[Task], overdue_before: float = -math.inf) -> "Problem":
         ready, value, duration, deadline, announced = _columns(
             [(task.ready_at, task.value, task.duration, task.deadline, task.announce_at) for task in tasks]
         )
@@ -38,17 +46,22 @@ class Problem(NamedTuple):
         )[:, :, None]
         between, there, carried, back = _metres(cards, tasks)
         service = duration + carried / speed
-        latest = np.minimum(np.minimum(deadline, battery), np.minimum(return_by, LARGEST) - back / speed - service)
+        home_by = np.where(return_by < np.inf, np.minimum(return_by, LARGEST) - back / speed, LARGEST)
+        latest = np.minimum(np.minimum(deadline, battery), home_by - service)
+        direct = np.array([[card.robot.way_home(card.origin.place)] for card in cards])
         able = [list(map(card.robot.can_do, tasks)) for card in cards]
         return cls(
             metres=between,
             ready=ready,
             value=value,
+            weight=np.array([weight_of(task, overdue_before) for task in tasks], float),
             pace=1 / speed,
             free=free,
             first=np.maximum(free, announced) + there / speed,
             latest=np.where(able, latest + ROUNDING / 2, -np.inf),  # so that what fits here also fits in a `Tour`
             service=service,
+            outward=there,
+            homeward=np.where(back < FAR, back, 0.0) - direct,
         )
 
 
@@ -57,16 +70,37 @@ class Solution(NamedTuple):
     optimal: bool
 
 
-def search(cards: Sequence[Card], tasks: Sequence[Task], start: Routes, steps: int, seed: int) -> Solution:
-    """Return routes for these robots that are no worse than `start`: the most value, and then the least waiting.
+def search(
+    cards: Sequence[Card],
+    tasks: Sequence[Task],
+    start: Routes,
+    steps: int,
+    seed: int,
+    overdue_before: float = -math.inf,
+) -> Solution:
+    """Return routes that are no worse than `start`: the most value, then the least waiting, then the shortest drive.
 
     The search is exact if that takes no more than `steps`. The same arguments always give the same routes.
     """
+    problem = Problem.of(cards, tasks, overdue_before)
+    found, optimal = _kernel.search(*problem, _numbered(cards, tasks, start), steps, seed)
+    return Solution(_named(cards, tasks, found), optimal)
+
+
+def follow_chains(cards: Sequence[Card], tasks: Sequence[Task], start: Routes, steps: int) -> Routes:
+    """Return the routes with every further task for which a chain of handovers makes room."""
+    return _named(cards, tasks, _kernel.follow_chains(*Problem.of(cards, tasks), _numbered(cards, tasks, start), steps))
+
+
+def _numbered(cards: Sequence[Card], tasks: Sequence[Task], routes: Routes) -> NDArray[np.intc]:
+    """Return the indices of each robot's tasks, each route ended by -1."""
     number = {task.id: index for index, task in enumerate(tasks)}
-    flat = [index for card in cards for index in (*map(number.__getitem__, start.get(card.robot.id, ())), -1)]
-    found, optimal = _kernel.search(*Problem.of(cards, tasks), np.array(flat, np.intc), steps, seed)
-    routes = {card.robot.id: tuple([tasks[j].id for j in route]) for card, route in zip(cards, found, strict=True)}
-    return Solution(routes, optimal)
+    flat = [index for card in cards for index in (*map(number.__getitem__, routes.get(card.robot.id, ())), -1)]
+    return np.array(flat, np.intc)
+
+
+def _named(cards: Sequence[Card], tasks: Sequence[Task], routes: Sequence[Sequence[int]]) -> Routes:
+    return {card.robot.id: tuple([tasks[j].id for j in route]) for card, route in zip(cards, routes, strict=True)}
 
 
 def _columns(rows: ArrayLike) -> FloatArray:
@@ -74,7 +108,7 @@ def _columns(rows: ArrayLike) -> FloatArray:
 
 
 def _metres(cards: Sequence[Card], tasks: Sequence[Task]) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Return `Problem.metres`; and for each robot and task the way there, to the drop-off, and home if it must."""
+    """Return `Problem.metres`; and for each robot and task the way there, to the drop-off, and home."""
     positions, exits = np.array([task.position for task in tasks]), np.array([task.exit for task in tasks])
     there, carried, back = np.zeros((3, len(cards), len(tasks)))
     terrains, tables = [card.robot.terrain for card in cards], {}
@@ -83,6 +117,6 @@ def _metres(cards: Sequence[Card], tasks: Sequence[Task]) -> tuple[FloatArray, F
         tables[terrain] = terrain.distances(exits, positions)
         there[rows] = terrain.distances([cards[row].origin.place for row in rows], positions)
         carried[rows] = [terrain.distance(task.position, task.dropoff) if task.dropoff else 0.0 for task in tasks]
-        if due := [row for row in rows if cards[row].robot.return_by < np.inf]:
-            back[due] = terrain.distances(exits, np.array([cards[row].robot.home for row in due])).T
+        if housed := [row for row in rows if cards[row].robot.home is not None]:
+            back[housed] = terrain.distances(exits, np.array([cards[row].robot.home for row in housed])).T
     return np.array([tables[each] for each in (terrains if len(tables) > 1 else tables)]), there, carried, back

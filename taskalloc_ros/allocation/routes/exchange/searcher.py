@@ -1,13 +1,14 @@
 """When a robot searches, with whom, and when it stops."""
 
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from taskalloc_ros.allocation.routes.exchange.group import exchange
+from taskalloc_ros.allocation.routes.exchange.group import exchange, make_room
 from taskalloc_ros.allocation.routes.exchange.partners import draw_partners, first_responders, nearest, rivals
 from taskalloc_ros.allocation.routes.exchange.plan import FleetPlan
 from taskalloc_ros.model.errors import InputError, require_number
+from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.wire import stable_hash
 
 CROWD = 1.5  # how many of a group's members search in one turn. More would mostly undo each other's work
@@ -48,6 +49,8 @@ class Searcher:
         self._has_responded = False
         self._nearest: set[str] = set()
         self._tried: object = None  # the circumstances in which it last looked for a task that simply fits
+        self._chained: object = None  # and those in which it last looked for chains
+        self._placed: tuple[Mapping[str, Task], Sequence[Task]] = {}, ()  # all tasks at the last response, and its own
 
     def greet(self) -> None:
         """Search anew if a robot that has just been heard of is among the nearest."""
@@ -63,7 +66,7 @@ class Searcher:
 
     def reconsider(self, *, at_length: bool) -> None:
         """The robot can do more than it could, or less. Search anew if that may change much."""
-        self._tried = None
+        self._tried = self._chained = None
         if at_length:
             self.turns = self._options.budget
 
@@ -72,24 +75,31 @@ class Searcher:
 
         Every agent works out the same answer, so it takes no bidding. A full search follows if that leaves one out;
         or once many have come loose, unless the fleet is `in_haste`.
+
+        Robots that have moved say so only when they hear of a task. So the answer is worked out again when they do.
         """
         plan, self._has_responded = self._plan, False
+        moved, plan.moved = plan.moved, False
         if not plan.loosened:
+            if moved and plan.tasks is self._placed[0]:
+                self._place(self._placed[1])
             return False
         self._backlog += 0 if in_haste else len(plan.loosened)
         loose = [plan.tasks[name] for name in sorted(plan.loosened.intersection(plan.unassigned))]
         plan.loosened.clear()
         if len(loose) > FEW or self._backlog >= max(BACKLOG, len(plan.cards)):
             self.turns, self._backlog = self._options.budget, 0
-        if len(loose) > FEW or not (group := first_responders(plan, loose, self._small)):
+        if len(loose) > FEW:
             return False
-        optimal = exchange(plan, group, loose[0].position, RESPONSE * self._options.effort, stable_hash(loose[0].id))
-        self._has_responded = True
-        left = [task for task in loose if task.id not in plan.holders]
-        own = plan.cards[self._me]
-        if not optimal and own in group and any(map(own.robot.can_do, left)):
+        self._placed = plan.tasks, loose
+        return self._place(loose)
+
+    def offer_route(self) -> None:
+        """Let the robots that could start its tasks soonest have those that are better off with them."""
+        route = self._plan.tour(self._me).tasks
+        self._place([self._plan.tasks[task] for task in route[:FEW]])
+        if len(route) > FEW:
             self.turns = self._options.budget
-        return len(left) < len(loose)
 
     def take_turn(self) -> None:
         if self._has_responded:  # in this step, and that goes out at once
@@ -106,9 +116,9 @@ class Searcher:
         if not self.turns:
             self._value = 0.0
 
-    def look_ahead(self) -> None:
-        """Improve what comes after each robot's next task, which is settled and so starts without delay."""
-        self._exchange(self._small, keep_next=True)
+    def look_ahead(self, *, keep_next: bool) -> None:
+        """Improve the routes nearby. With `keep_next`, each robot's next task stays settled, and starts without delay."""
+        self._exchange(self._small, keep_next=keep_next)
 
     def top_up(self) -> None:
         """Take any task that fits as things are. So a task waits only if no robot has room, whatever the search did."""
@@ -117,6 +127,29 @@ class Searcher:
         if circumstances[-1] and circumstances != self._tried:
             self._tried = circumstances
             exchange(plan, [own], own.origin.place, 0, 0)
+
+    def follow_chains(self) -> None:
+        """Make room for the tasks that are still left out, if it is the robot with the lowest id.
+
+        That search covers the whole fleet, so one robot's is enough. No claim settles before this one has seen it.
+        """
+        plan = self._plan
+        if plan.unassigned and self._me == min(plan.cards) and (plan.digest, plan.tasks) != self._chained:
+            make_room(plan)
+            self._chained = plan.digest, plan.tasks
+
+    def _place(self, tasks: Sequence[Task]) -> bool:
+        """Solve the routes of these tasks' first responders anew. Return whether any of the tasks then has a robot."""
+        plan = self._plan
+        if not (group := first_responders(plan, tasks, self._small)):
+            return False
+        optimal = exchange(plan, group, tasks[0].position, RESPONSE * self._options.effort, stable_hash(tasks[0].id))
+        self._has_responded = True
+        left = [task for task in tasks if task.id not in plan.holders]
+        own = plan.cards[self._me]
+        if not optimal and own in group and any(map(own.robot.can_do, left)):
+            self.turns = self._options.budget
+        return len(left) < len(tasks)
 
     def _exchange(self, size: int, *, keep_next: bool) -> bool:
         plan, own, rng = self._plan, self._plan.cards[self._me], self._rng
