@@ -148,6 +148,8 @@ class Kind:
     """Returns the scenario with the tasks that it only describes made from a seed, and listed."""
     settings: Collection[str] = ()
     """The numbers of a scenario that may be set as if they were options."""
+    counts_distance: bool = False
+    """Whether a run's metrics have the `distance` that its robots drove."""
     preempts: bool = False
     """Whether a running task may be put aside, or handed over."""
     shares: bool = False
@@ -160,6 +162,11 @@ class Kind:
     """How many times quicker than `routes` it must react: it speaks that much more often, and waits that much less."""
     simulated_hop: float = 1 / 64
     """Seconds that a message takes in the simulator. A power of two, so that agents keep in lockstep."""
+
+    @property
+    def locks(self) -> bool:
+        """Whether a task belongs to one robot from the moment that it sets out until it is done."""
+        return not (self.preempts or self.shares)
 
     def check_shape(self, task: Task) -> None:
         """Raise `InputError` for a task that is not of this kind."""

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from taskalloc_ros.allocation.allocator import Proposal
 from taskalloc_ros.allocation.registry import is_local, kind_of, make_allocator
+from taskalloc_ros.fleet.absences import Absences
 from taskalloc_ros.fleet.bidder import Bidder
 from taskalloc_ros.fleet.charter import Charter
 from taskalloc_ros.fleet.claims import Claims
@@ -82,6 +83,7 @@ class Agent:
         allocator = make_allocator(scenario, robot, seed)
         self.bidder = Bidder(scenario, allocator, roster, ledger, self._dispatcher, self._claims if drives else None)
         self._takeover = Takeover(ledger, timing.takeover, holds=holds)
+        self.absences = Absences(me, self.neighbourhood.directory, timing)
         self._intake = Intake(self._kind, ledger)
         self.keeper = Keeper(ledger, roster, timing.heartbeat_period, holds=holds)
         self._to_neighbours = LedgerLink(me, boot, ledger, timing, relays=roster.relays)
@@ -89,8 +91,9 @@ class Agent:
         self._to_manager, self._managers = LedgerLink(me, boot, ledger, timing, relays=False), Contacts(timing)
         self._status_pace = Throttle(timing)
 
-        self._commands = self._dispatcher.resume(notes.goal) if notes.boot >= 0 else []
+        self._commands = self._dispatcher.resume(notes) if notes.boot >= 0 else []
         self._urgent = True
+        self._stepped_at = -math.inf  # on the mission clock
         self._considered = 0  # the ledger's sequence number at the last step
         self._restless_since = math.inf  # since when it has wanted another task than the one that is running
         self._gist: object = None  # what in a status is worth sending at once
@@ -113,6 +116,11 @@ class Agent:
         self._intake.check(bulletin.ledger)
         if self._managers.admit(MANAGER, bulletin.ledger.boot, now.steady):
             self._to_manager.receive(MANAGER, bulletin.ledger, now.steady)
+            self.absences.hear_manager(bulletin.ledger.boot, now.steady)
+
+    def hear_contacts(self, boot: int, robots: Collection[str]) -> None:
+        """Take whom the task manager with that boot hears."""
+        self._urgent |= self.absences.hear_contacts(boot, robots) and bool(self.absences.excused)
 
     def announce(self, task: Task, now: Now) -> None:
         """Take a task from anyone. One whose id is known already is ignored."""
@@ -175,7 +183,7 @@ class Agent:
         proposal, robot, live = self.bidder.proposal, self._dispatcher, self.ledger.live
         if proposal is None or not proposal.final or not robot.at_rest or self._recovering or self.roster.starting:
             return False
-        if self.bidder.unpriced:
+        if self.bidder.unpriced or self.absences.alarm_at < math.inf:
             return False
         claimed = self.roster.claimed_by(self.roster.alive)
         idle = all(stop.task == robot.task for stop in proposal.stops)
@@ -202,17 +210,19 @@ class Agent:
         if self._urgent:
             return -math.inf
         soonest = min(self._radio.due_at(self._changed), self.roster.starts_by, self._takeover.due_at)
+        soonest = min(soonest, self.absences.due_at)
         return min(soonest, self._status_pace.due_at(self._status_pending)) if self._drives else soonest
 
     @property
     def alarm_at(self) -> float:
         """The mission time of the next step, if that comes first."""
         review_at = math.inf if self.bidder.proposal is None else self.bidder.proposal.review_at
-        return min(self.ledger.next_announcement, self._dispatcher.leaves_at, review_at)
+        robot = self._dispatcher.alarm_at(self._stepped_at)
+        return min(self.ledger.next_announcement, robot, self.absences.alarm_at, review_at)
 
     def step(self, now: Now) -> list[Output]:
         """Act on the inputs since the last step. Return the commands for the robot and the messages to publish."""
-        self._urgent = False
+        self._urgent, self._stepped_at = False, now.mission
         self.ledger.announce_due(now.mission)
         heard = self._radio.collect(now.steady)
         away = self.bidder.withdrawn and self._dispatcher.goal is None
@@ -230,7 +240,7 @@ class Agent:
             outputs += self.neighbourhood.step(self._dispatcher.position, now.steady)
         gossip = self._radio.speak(proposal, self.bidder.agreed, now.steady)
         if self._drives:
-            self.keeper.save(self._dispatcher.goal, now.steady, speaking=gossip is not None)
+            self.keeper.save(self._dispatcher.notes, now.steady, speaking=gossip is not None)
             if gossip is not None:
                 self._forget(now)
         self._considered = self.ledger.sequence
@@ -252,7 +262,11 @@ class Agent:
         if ledger.forgotten and not self._local:
             ledger.recall(self._claims.contested)
         judges = not (roster.starting or self.bidder.withdrawn)
-        self._takeover.review(now, lambda record: record.robot not in roster.alive and record.robot != me and judges)
+        self.absences.review(ledger.held, roster.alive, now)
+        excused = self.bidder.excused = self.absences.excused
+        self._takeover.review(
+            now, lambda r: judges and r.robot not in roster.alive and r.robot != me and r.task.id not in excused
+        )
         commands, self._commands = [*self._commands, *self._dispatcher.reconcile(now.mission)], []
         for record in ledger.since(self._considered):
             if self._kind.shares and record.is_worked_off:

@@ -40,6 +40,8 @@ class Bidder:
         """Whether the robot wants no task at all."""
         self.unpriced: Collection[str] = ()
         """The tasks to which the way is not known yet."""
+        self.excused: Collection[str] = ()
+        """The tasks that robots keep while they are out of reach."""
         self.sizes = Sizes(ledger) if kind_of(scenario).grows else None
         self._roster, self._ledger, self._dispatcher, self._claims = roster, ledger, dispatcher, claims
         self._preempts, self._shares, self._holds = kind_of(scenario).preempts, kind_of(scenario).shares, scenario.holds
@@ -112,7 +114,7 @@ class Bidder:
         if self._preempts and not self._shares:
             alive, held = self._roster.alive, self._ledger.held
             withheld.update(name for name, r in held.items() if r.robot not in alive and r.state is State.RUNNING)
-        withheld.update(self.unpriced)
+        withheld.update(self.unpriced, () if self._shares else self.excused)
         withheld.discard(self._dispatcher.task)
         return withheld
 

@@ -1,34 +1,21 @@
 """An agent's dealings with its own robot."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from taskalloc_ros.allocation.allocator import Kind
 from taskalloc_ros.fleet.endings import Ending, SharedEnding
+from taskalloc_ros.fleet.job import ARRIVED, Job, drive_time
 from taskalloc_ros.fleet.ledger import Ledger
 from taskalloc_ros.fleet.messages import Abort, Began, Command, Ended, Execute, Expects, Lost, Report, Resume
+from taskalloc_ros.fleet.store import Notes, with_executions
 from taskalloc_ros.model.plan import Origin
-from taskalloc_ros.model.point import Point
-from taskalloc_ros.model.record import State
-from taskalloc_ros.model.robot import ROUNDING, Robot
+from taskalloc_ros.model.point import Point, along
+from taskalloc_ros.model.record import Execution, Outcome, State
+from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.terrain import FAR
 
 LEAD = 10.0  # seconds by which a robot arrives early for a task that may not start yet
-ARRIVED = 1.0  # metres from a task within which a robot may have begun without saying so
-
-
-@dataclass(slots=True)
-class _Job:
-    goal: Execute
-    start: float  # expected, until the work has begun
-    end: float | None = None  # as the robot expects it
-    foretold: bool = False  # whether `start` is the robot's own estimate, which its poses cannot better
-    begun: bool = False
-    arrived: bool = False
-    aborted: bool = False
-    served: bool = False
-    resumed: bool = False
 
 
 class Dispatcher:
@@ -37,8 +24,10 @@ class Dispatcher:
     def __init__(self, robot: Robot, boot: int, ledger: Ledger, kind: Kind, *, holds: bool) -> None:
         self._robot, self._boot, self._ledger = robot, boot, ledger
         self._preempts, self._shares, self._holds = kind.preempts, kind.shares, holds and not kind.shares
+        self._locks = kind.locks
         self._seen = Origin(robot.position, -math.inf)
-        self._job: _Job | None = None
+        self._has_poses = False
+        self._job: Job | None = None
         self._goals = 0
         self.leaves_at = math.inf
         """When the robot will set out for the task that it was offered, if it is too early yet; or end its share."""
@@ -66,13 +55,23 @@ class Dispatcher:
         """Whether the robot stands still, or is on a patrol that will never end."""
         return (self._job is None or self._job.goal.task.endless) and not self._owes_trip_home
 
+    @property
+    def notes(self) -> Notes:
+        """What `resume` needs after a restart."""
+        if (job := self._job) is None:
+            return Notes(position=self.position)
+        return Notes(goal=job.goal, position=self.position, start=job.start, begun=job.begun)
+
     def origin(self, now: float) -> Origin:
         job = self._job
         if job is None or job.goal.going_home or self._preempts:
-            return Origin(self._seen.place, max(now, self._seen.time))
-        task = job.goal.task
-        service = task.duration + (0.0 if task.dropoff is None else self._drive(task.position, task.dropoff))
-        return Origin(task.exit, max(now, job.start + service if job.end is None else job.end))
+            return Origin(self._reckoned(now), max(now, self._seen.time))
+        return Origin(job.goal.task.exit, job.free_at(self._robot, now))
+
+    def alarm_at(self, now: float) -> float:
+        """Return the next mission time at which the robot sets out, ends its share, or has overrun its work."""
+        overruns_at = math.inf if self._job is None else self._job.overruns_at
+        return min(self.leaves_at, overruns_at if overruns_at > now else math.inf)
 
     @property
     def stint(self) -> float | None:
@@ -103,22 +102,21 @@ class Dispatcher:
         return self.abort() if max(arrival, job.start) > replace(robot, battery=math.inf).start_limit(task) else []
 
     def locate(self, place: Point, stamp: float) -> None:
-        """Take the robot's position. If that shows it behind on the way to its task, the rest of its plan slips."""
+        """Take the robot's position. If that shows it behind with its task, the rest of its plan slips."""
         if stamp < self._seen.time:
             return
-        self._seen, job = Origin(place, stamp), self._job
-        if job is not None and not (job.begun or job.arrived or job.resumed):
-            job.arrived = math.dist(place, job.goal.task.position) <= ARRIVED
-            arrival = stamp + self._drive(place, job.goal.task.position)
-            if arrival > job.start + ROUNDING and not job.foretold:
-                job.start = arrival
+        self._seen, self._has_poses = Origin(place, stamp), True
+        if self._job is not None:
+            self._job.locate(self._robot, place, stamp)
 
-    def resume(self, goal: Execute | None) -> list[Command]:
-        """After a restart, take up the goal that the robot had."""
+    def resume(self, notes: Notes) -> list[Command]:
+        """After a restart, go on from where the robot was, and take up the goal that it had."""
         self._owes_trip_home = self._robot.home is not None
-        if goal is None:
+        self._seen = Origin(notes.position or self.position, -math.inf)
+        if (goal := notes.goal) is None:
             return []
-        self._job = _Job(goal, max(goal.since, goal.task.ready_at), resumed=True)
+        start = max(goal.since, goal.task.ready_at) if notes.start is None else notes.start
+        self._job = Job(goal, start, begun=notes.begun and self._locks, resumed=True, in_doubt=True)
         return [Resume(goal)]
 
     def take(self, task: str, now: float) -> list[Command]:
@@ -132,7 +130,7 @@ class Dispatcher:
         work = record.task
         if record.state.ended or not (record.state.waiting or self._shares):
             return []
-        if (leaves_at := work.earliest - LEAD - self._drive(self.position, work.position)) > now:
+        if (leaves_at := work.earliest - LEAD - drive_time(self._robot, self.position, work.position)) > now:
             self.leaves_at = leaves_at
             return []
         if record.state.waiting:
@@ -149,7 +147,7 @@ class Dispatcher:
         home = self._robot.home
         if self._job is not None or not self._owes_trip_home or home is None:
             return []
-        if now + self._drive(self.position, home) + margin < self._robot.return_by:
+        if now + drive_time(self._robot, self.position, home) + margin < self._robot.return_by:
             return []
         return self._send(Execute(Task("home", home), math.inf, going_home=True), now)
 
@@ -157,9 +155,12 @@ class Dispatcher:
         """Square the ledger with what the robot is doing, after the fleet has decided things without it.
 
         The robot stops if its task is cancelled or done, or if another set out for it first. A drop does not stop it:
-        that only crossed word of the start.
+        that only crossed word of the start. A goal from the journal may have ended with a power cut, so the agent does
+        not insist on it until the robot shows that it is under way.
         """
         me, job = self._robot.id, self._job
+        if job is not None and self.task and self._locks:
+            job.review(self._robot, now)
         for name, held in list(self._ledger.held.items()):
             if held.robot == me and held.state is State.RUNNING and name != self.task:
                 ending = Ending(held, me, now, self._preempts, self._holds)
@@ -170,7 +171,7 @@ class Dispatcher:
         beaten = record.state is State.RUNNING and (record.changed_at, record.robot) < (job.goal.since, me)
         if beaten or record.state in (State.CANCELLED, State.COMPLETED):
             return self.abort()
-        if not record.state.ended:
+        if not (record.state.ended or job.in_doubt):
             self._ledger.write(record.becomes(State.RUNNING, job.goal.since, me))
         return []
 
@@ -185,17 +186,26 @@ class Dispatcher:
         job = self._job
         if job is None:
             return
+        job.in_doubt = False
         if isinstance(report, Expects):
-            job.end = report.end
-            if report.start is not None and not job.begun:
-                job.start, job.foretold = max(report.start, job.goal.task.ready_at), True
+            job.expect(report)
+        elif isinstance(report, Began | Ended) and report.started is not None:
+            self._begin(job, report.started)
+        if isinstance(report, Ended | Lost):
+            self._end(job, report, now)
+
+    def _begin(self, job: Job, started: float) -> None:
+        """Work that only one robot may do is in the ledger from its start, so that it shows even if the robot dies."""
+        if job.begun and self._locks:
             return
-        if not isinstance(report, Lost) and report.started is not None:
-            job.start, job.begun = report.started, True
-        if isinstance(report, Began):
-            return
-        self._job = None
+        job.begin(started)
+        if self._locks and self.task and (record := self._ledger.find(self.task)) is not None:
+            unfinished = Execution(self._robot.id, started, started, Outcome.UNFINISHED)
+            self._ledger.write(with_executions(record, [unfinished]))
+
+    def _end(self, job: Job, report: Ended | Lost, now: float) -> None:
         end = report.ended if isinstance(report, Ended) and report.ended is not None else now
+        self._seen, self._job = self._seen._replace(place=self._reckoned(end)), None
         if isinstance(report, Ended) and report.outcome is State.COMPLETED and end >= self._seen.time - LEAD:
             self._seen = Origin(job.goal.task.exit, end)
         if job.goal.going_home:
@@ -209,14 +219,17 @@ class Dispatcher:
             else:
                 self._ledger.write(ending.reported(report, aborted=job.aborted, resumed=job.resumed))
 
+    def _reckoned(self, now: float) -> Point:
+        """Return where the robot is. One that publishes no poses is taken to drive home at its speed."""
+        job, robot = self._job, self._robot
+        if self._has_poses or job is None or not job.goal.going_home:
+            return self.position
+        way = robot.terrain.path(self.position, job.goal.task.position) or [self.position]
+        return along(way, max(now - job.goal.since, 0.0) * robot.speed)
+
     def _send(self, goal: Execute, now: float) -> list[Command]:
         self._goals += 1
         goal = goal._replace(key=f"{self._boot} {self._goals}", since=now)
-        arrival = self.origin(now).time + self._drive(self.position, goal.task.position)
-        self._job = _Job(goal, max(arrival, goal.task.ready_at))
+        arrival = self.origin(now).time + drive_time(self._robot, self.position, goal.task.position)
+        self._job = Job(goal, max(arrival, goal.task.ready_at))
         return [goal]
-
-    def _drive(self, start: Point, end: Point) -> float:
-        """Return the seconds for a drive that the robot has taken on, even if the map now shows no way."""
-        metres = self._robot.terrain.distance(start, end)
-        return (metres if metres < FAR else math.dist(start, end)) / self._robot.speed

@@ -3,14 +3,17 @@
 import math
 
 from taskalloc_ros.fleet.ledger import Ledger
-from taskalloc_ros.fleet.messages import Execute
 from taskalloc_ros.fleet.roster import Roster
 from taskalloc_ros.fleet.store import Notes
 from taskalloc_ros.model.errors import JournalError
 
+MOVED = 0.25  # metres from its saved position, beyond which a robot's is saved again
+
 
 class Keeper:
-    """A goal is durable before the robot gets it, and its end at once. Other changes wait for up to a `period`.
+    """A goal is durable before the robot gets it, and its start and end at once.
+
+    Other changes, such as the robot's position, wait for up to a `period`.
 
     Under `hold`, each message vouches for the claims and records that the agent has seen, so those are durable first;
     and a journal that cannot be written stops the agent. Otherwise it works on, and `trouble` says what is wrong.
@@ -23,15 +26,16 @@ class Keeper:
         self._tried_at = -math.inf
         self._tentative = False  # whether the last save might not survive a power cut
 
-    def save(self, goal: Execute | None, steady: float, *, speaking: bool) -> None:
-        """Call it before the outputs of a step leave the agent."""
+    def save(self, robot: Notes, steady: float, *, speaking: bool) -> None:
+        """Take the notes about the robot. Call it before the outputs of a step leave the agent."""
         roster, last = self._roster, self._notes
-        notes = Notes(roster.own.boot, goal=goal, members=tuple(roster.others.values()) if self._holds else ())
-        durable = goal is not last.goal or notes.boot != last.boot
+        notes = robot._replace(boot=roster.own.boot, members=tuple(roster.others.values()) if self._holds else ())
+        durable = notes.goal is not last.goal or notes.boot != last.boot or notes.begun != last.begun
+        moved = notes.position and last.position and math.dist(notes.position, last.position) > MOVED
         if self._holds and speaking:
             durable |= self._ledger.unsaved or self._tentative or _claims(notes) != _claims(last)
         due = steady >= self._tried_at + self._period
-        if not ((durable and (due or not self.trouble)) or (due and self._ledger.unsaved)):
+        if not ((durable and (due or not self.trouble)) or (due and (moved or self._ledger.unsaved))):
             return
         self._tried_at = steady
         try:

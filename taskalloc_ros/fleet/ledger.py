@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, takewhile
 
-from taskalloc_ros.fleet.store import Changes, Notes, Store, by_start
+from taskalloc_ros.fleet.store import Changes, Notes, Store, by_start, joined
 from taskalloc_ros.model.growth import Measurement
 from taskalloc_ros.model.record import Execution, State, TaskRecord
 from taskalloc_ros.model.task import Task
@@ -24,7 +24,7 @@ def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
     """
     task = a.task if a.task == b.task else min(a.task, b.task, key=lambda task: (task.announce_at, repr(task)))
     kept = RECENT if task.endless else MOST_EXECUTIONS
-    runs = {*a.executions, *b.executions}
+    runs = joined(a.executions, b.executions)
     executions = tuple(sorted(sorted(runs, key=_by_end)[-kept:] if len(runs) > kept else runs, key=by_start))
     failures = tuple(sorted({*a.failures, *b.failures}))
     latest, work_done, sharers = max(a, b, key=_precedence), max(a.work_done, b.work_done), max(a.sharers, b.sharers)

@@ -1,6 +1,7 @@
 """The task manager's account of a fleet, and the run that it amounts to."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from taskalloc_ros.allocation.registry import kind_of
@@ -37,6 +38,11 @@ def summarize(scenario: Scenario, listing: Listing) -> Run:
     metrics = kind_of(scenario).metrics(scenario, tasks.values(), until)
     metrics["done_twice"] = sum(len(record.completed_by) > 1 for record in tasks.values())
     return Run(scenario=scenario.name, algorithm=scenario.algorithm, tasks=tasks, metrics=metrics)
+
+
+def with_distance(scenario: Scenario, run: Run, metres: float) -> Run:
+    """Return the run with the metres that all its robots drove, if that is a metric of its kind."""
+    return replace(run, metrics={**run.metrics, "distance": metres}) if kind_of(scenario).counts_distance else run
 
 
 def _with_stint(record: TaskRecord, robot: str, since: float | None, until: float) -> TaskRecord:

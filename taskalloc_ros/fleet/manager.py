@@ -17,7 +17,7 @@ from taskalloc_ros.fleet.store import MemoryStore, Notes, Store, with_executions
 from taskalloc_ros.fleet.takeover import Takeover
 from taskalloc_ros.fleet.timing import Now, Throttle, Timing
 from taskalloc_ros.model.errors import InputError, JournalError, about, require_id, require_unique, unknown
-from taskalloc_ros.model.record import Execution, State, TaskRecord
+from taskalloc_ros.model.record import Execution, Outcome, State, TaskRecord
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
 
@@ -47,6 +47,7 @@ class TaskManager:
         self._takeover = Takeover(self.ledger, timing.takeover, holds=scenario.holds)
         self._executions: set[tuple[str, Execution]] = set()  # heard, and not yet saved
         self._heard: set[str] = set()
+        self._contacts_told: tuple[str, ...] = ()
         self._told: dict[str, object] = {}
         self._told_sequence = 0
         self._serves_from = self._rival_until = -math.inf
@@ -131,7 +132,8 @@ class TaskManager:
         if not contacts.admit(status.robot, status.ledger.boot, now.steady):
             return
         complete = self._link.receive(status.robot, status.ledger, now.steady)
-        self._executions.update((r.task.id, run) for r in status.ledger.records for run in r.executions)
+        runs = ((record.task.id, run) for record in status.ledger.records for run in record.executions)
+        self._executions.update((task, run) for task, run in runs if run.outcome is not Outcome.UNFINISHED)
         self.serving |= self._link.is_answer(status.ledger)
         self._pass_on_last_words(record.task.id for record in status.ledger.records if not record.state.ended)
         if complete:
@@ -152,11 +154,16 @@ class TaskManager:
     def busy(self) -> bool:
         """Whether it has more to do than to keep up its heartbeat."""
         waits = min(self._drops.review_at, self._takeover.due_at) < math.inf
-        return waits or self._link.pending or self._told_sequence < self.ledger.sequence
+        return waits or self._has_news or self._told_sequence < self.ledger.sequence
 
     @property
     def wake_at(self) -> float:
-        return min(self._pace.due_at(self._link.pending), self._drops.review_at, self._takeover.due_at)
+        soonest = min(self._pace.due_at(self._has_news), self.observer.contacts.review_at)
+        return min(soonest, self._drops.review_at, self._takeover.due_at)
+
+    @property
+    def _has_news(self) -> bool:
+        return self._link.pending or self._contacts_told != self.observer.contacts.hears
 
     def next_deadline(self, now: Now) -> float:
         """Return the next mission time at which there is a task to announce or to drop."""
@@ -194,21 +201,32 @@ class TaskManager:
         heard, self._heard = self._heard, set(self.observer.contacts.hears)
         if gone := heard - self._heard:
             self._pass_on_last_words([name for name, record in self.ledger.records.items() if record.robot in gone])
+        self._relay_between_parts()
         self.observer.directory.expire(now.steady)
         self.ledger.announce_due(now.mission)
         self._takeover.review(now, self._is_abandoned)
         self._drop_overdue(now)
         events = self._events()
-        due = self._pace.take_turn(now.steady, self._link.pending)
+        due = self._pace.take_turn(now.steady, self._has_news)
         if (self.ledger.unsaved or self._executions) and (due or (events and not self.trouble)):
             self._try_saving()
         if not due:
             return events, None
         delta = self._link.send(now.steady)
-        # Agents learn the rest from each other. To echo it would cost each of them the whole fleet's changes.
-        delta = delta._replace(records=tuple(r for r in delta.records if r.task.id in self.ledger.authored))
+        if not self._link.relays:
+            # Agents learn the rest from each other. To echo it would cost each of them the whole fleet's changes.
+            delta = delta._replace(records=tuple(r for r in delta.records if r.task.id in self.ledger.authored))
         self._forget(now)
-        return events, Bulletin(self._charter, self.serving, delta)
+        self._contacts_told = self.observer.contacts.hears
+        return events, Bulletin(self._charter, self.serving, delta, self._contacts_told)
+
+    def _relay_between_parts(self) -> None:
+        """While robots that it hears cannot reach each other, pass every record on, so that they do nothing twice."""
+        apart = self.observer.in_parts
+        if apart and not self._link.relays:  # the fleet came apart a while before anyone noticed
+            for record in [record for record in self.ledger.records.values() if record.version]:
+                self.ledger.repeat(record)
+        self._link.relays = apart
 
     def _first_record(self, task: Task, now: Now, relative_times: bool) -> TaskRecord:
         with about(f"task {task.id!r}"):

@@ -83,6 +83,8 @@ class Bulletin(NamedTuple):
     charter: Charter
     serving: bool
     ledger: Delta
+    hears: tuple[str, ...] = ()
+    """The robots that it hears. In ROS they have a message of their own, `RobotsHeard`."""
 
 
 class Presence(NamedTuple):
@@ -114,6 +116,10 @@ class Abort(NamedTuple):
     """From an agent to its robot: end the current goal."""
 
 
+class Underway(NamedTuple):
+    """From a robot: it is still at the goal that its agent has resumed."""
+
+
 class Began(NamedTuple):
     """From a robot: the work has begun."""
 
@@ -143,4 +149,4 @@ class Lost(NamedTuple):
 
 
 Command = Execute | Resume | Abort
-Report = Began | Expects | Ended | Lost
+Report = Underway | Began | Expects | Ended | Lost

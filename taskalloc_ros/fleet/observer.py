@@ -42,6 +42,12 @@ class Observer:
             return set(self.silent)
         return set(self.silent).difference(*(status.silent for status in heard))
 
+    @property
+    def in_parts(self) -> bool:
+        """Whether some robot that is heard cannot reach another that is."""
+        absent = [name for status in self.heard for name in status.silent]
+        return bool(absent) and not set(self.contacts.hears).isdisjoint(absent)
+
     def robots(self) -> list[Status]:
         """Return the latest status of each robot that has been heard, without its ledger."""
         names = dict.fromkeys([*(robot.id for robot in self.directory.scenario.robots), *self.statuses])
@@ -80,6 +86,8 @@ class Observer:
             return replace(
                 record, reason=f"done {len(robots)} times while the fleet was in parts: by {', '.join(robots)}"
             )
+        if record.state is State.COMPLETED and self._kind.locks and len(runs := record.executions) > 1:
+            return replace(record, reason=f"begun {len(runs)} times: by {', '.join(run.robot for run in runs[:9])}")
         if record.state.ended:
             return record
         if record.state is State.OPEN:

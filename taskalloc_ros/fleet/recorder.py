@@ -9,10 +9,11 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from taskalloc_ros.fleet.directory import Directory
+from taskalloc_ros.fleet.listing import with_distance
 from taskalloc_ros.fleet.messages import Status
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.model.plan import Stop
-from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.point import Point, length
 from taskalloc_ros.model.record import Outcome, Run, State
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
@@ -82,6 +83,7 @@ class Recorder:
         self._links: dict[str, deque[Linking]] = defaultdict(partial(deque, maxlen=keep))
         self._ended: deque[str] = deque()
         self._linked_at = -math.inf
+        self._unkept_metres = 0.0  # of the tracks' fixes that it has let go of
 
     def note_task(self, task: str, change: Change) -> None:
         changes = self._changes[task]
@@ -102,6 +104,8 @@ class Recorder:
             return
         if len(track) > 1 and math.dist(place_at([track[-2], (at, place)], track[-1][0]), track[-1][1]) <= STRAY:
             track.pop()
+        if len(track) == self._keep:
+            self._unkept_metres += math.dist(track[0][1], track[1][1] if len(track) > 1 else place)
         track.append((at, place))
 
     def note_status(self, at: float, status: Status) -> None:
@@ -125,7 +129,10 @@ class Recorder:
                     links.append(Linking(at, neighbours))
 
     def recording(self, run: Run, end: float, *, exact: bool = False) -> Recording:
-        """Return all that is known. Unless the tracks are `exact`, they are led through the places of the work."""
+        """Return all that is known. Unless the tracks are `exact`, they are led through the places of the work.
+
+        Such tracks also give the run its `distance`.
+        """
         setting, visits = self.directory.scenario, {} if exact else _visits(run)
         changes = {}
         for name, record in run.tasks.items():
@@ -135,12 +142,16 @@ class Recorder:
                 heard = known.pop()
                 last = last._replace(at=min(heard.at, last.at), reason=(last if last.state.ended else heard).reason)
             changes[name] = [*(change for change in known if change.at <= last.at), last]
+        tracks = {r.id: _through(r, self._tracks[r.id], visits.get(r.id, ())) for r in setting.robots}
+        if not exact:
+            metres = sum(length([place for _, place in track]) for track in tracks.values())
+            run = with_distance(setting, run, self._unkept_metres + metres)
         return Recording(
             **vars(run),
             setting=setting,
             end=end,
             changes=changes,
-            tracks={r.id: _through(r, self._tracks[r.id], visits.get(r.id, ())) for r in setting.robots},
+            tracks=tracks,
             activities={robot.id: list(self._activities[robot.id]) for robot in setting.robots},
             links={robot.id: list(self._links.get(robot.id, ())) for robot in setting.robots},
         )

@@ -7,7 +7,8 @@ from itertools import islice
 from typing import NamedTuple, Protocol
 
 from taskalloc_ros.fleet.messages import Execute, Member
-from taskalloc_ros.model.record import Execution, TaskRecord
+from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.record import Execution, Outcome, TaskRecord
 
 
 class Notes(NamedTuple):
@@ -19,6 +20,11 @@ class Notes(NamedTuple):
     """What the agent's robot was last told to do, until it is known how that ended."""
     members: tuple[Member, ...] = ()
     """Under `hold`: the entries, and so the claims, that the agent has vouched for."""
+    position: Point | None = None
+    """Where the agent's robot was last known to be."""
+    start: float | None = None
+    """When the work of the `goal` has `begun`, or is expected to."""
+    begun: bool = False
 
 
 class Changes(NamedTuple):
@@ -54,8 +60,15 @@ def by_start(run: Execution) -> tuple[float, Execution]:
     return run.start, run
 
 
+def joined(ours: Iterable[Execution], theirs: Iterable[Execution]) -> set[Execution]:
+    """Return the executions of both. One that has ended replaces the unfinished one that told of its start."""
+    runs = {*ours, *theirs}
+    ended = {run[:2] for run in runs if run.outcome is not Outcome.UNFINISHED}
+    return {run for run in runs if run.outcome is not Outcome.UNFINISHED or run[:2] not in ended}
+
+
 def with_executions(record: TaskRecord, more: Iterable[Execution]) -> TaskRecord:
-    return replace(record, executions=tuple(sorted({*record.executions, *more}, key=by_start)))
+    return replace(record, executions=tuple(sorted(joined(record.executions, more), key=by_start)))
 
 
 class MemoryStore:

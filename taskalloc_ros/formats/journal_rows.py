@@ -14,6 +14,7 @@ _UNBOUNDED = ("duration", "deadline")  # JSON has no infinity, so it is null
 _GROWTH = ("law", "coefficient", "exponent", "rate")
 _RECORD = ("robot", "reason", "version", "changed_at", "work_done")
 _GOAL = ("going_home", "key", "since")
+_PROGRESS = ("position", "start", "begun")  # a journal may lack these
 _MEMBER = ("robot", "boot", "counter", "revision", "digest", "company", "horizon", "starting")
 
 
@@ -51,6 +52,7 @@ def write_notes(notes: Notes) -> dict[str, object]:
         "retirements": notes.retirements,
         "goal": goal and {"task": _write_task(goal.task), "start_by": _bounded(goal.start_by), **_pick(goal, _GOAL)},
         "members": [_pick(member, (*_MEMBER, "hears", "claims")) for member in notes.members],
+        **_pick(notes, _PROGRESS),
     }
 
 
@@ -61,7 +63,8 @@ def read_notes(row: Any) -> Notes:
         Member(hears=tuple(member["hears"]), claims=tuple(member["claims"]), **{key: member[key] for key in _MEMBER})
         for member in row["members"]
     )
-    return Notes(row["boot"], row["retirements"], goal, members)
+    position = tuple(row["position"]) if row.get("position") else None
+    return Notes(row["boot"], row["retirements"], goal, members, position, row.get("start"), row.get("begun", False))
 
 
 def _write_task(task: Task) -> dict[str, object]:

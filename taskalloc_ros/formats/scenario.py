@@ -32,7 +32,16 @@ VERSION = 1
 SCHEMA = Path(__file__).with_name("scenario.schema.json")
 _ACTIONS = [action.value for action in Action]
 _TEXT_KEYS = {"name", "map", "id", "type", "capabilities", "links", "areas", "area", "camera", *_ACTIONS}
-_SETTINGS = ("on_partition", "max_attempts", "overdue_after", "horizon", "drop_after", "travel_time", "noise", "give_up_after",)
+_SETTINGS = (
+    "on_partition",
+    "max_attempts",
+    "overdue_after",
+    "horizon",
+    "drop_after",
+    "travel_time",
+    "noise",
+    "give_up_after",
+)
 _PLAIN_KEYS = ("kind", "algorithm", "options", *_SETTINGS)
 _LAWS = "growth", "true_growth"
 

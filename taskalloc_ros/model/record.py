@@ -46,7 +46,7 @@ class Outcome(str, Enum):
     CONTRIBUTED = "contributed"
     """The robot did its share."""
     UNFINISHED = "unfinished"
-    """It was still at its share when the run ended."""
+    """The robot began, and has not reported an end: it is still at work, or it died."""
 
     def __str__(self) -> str:
         return self.value

@@ -13,6 +13,7 @@ from taskalloc_ros.formats.scenario import choose_robot
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.ros import convert, convert_fleet, qos
 from taskalloc_ros.ros.body import Body
+from taskalloc_ros.ros.checks import require_names
 from taskalloc_ros.ros.convert_gossip import from_gossip, to_gossip
 from taskalloc_ros.ros.journals import open_journal
 from taskalloc_ros.ros.maps import MapFeed
@@ -68,6 +69,7 @@ class AgentNode(FleetNode):
         self._follow_neighbours()
         self.listen(msg.Task, "tasks", qos.ANNOUNCEMENTS, self._on_task)
         self.listen(msg.Bulletin, "task_ledger", qos.STATE, self._on_bulletin)
+        self.listen(msg.RobotsHeard, "robots_heard", qos.STATE, self._on_contacts)
         if self._agent.bidder.sizes is not None:
             self.listen(msg.TaskSize, "task_sizes", qos.SIZES, self._on_size)
         self.listen(msg.Presence, "presence", qos.PRESENCE, self._on_presence)
@@ -101,6 +103,11 @@ class AgentNode(FleetNode):
 
     def _on_bulletin(self, message: msg.Bulletin) -> None:
         self._agent.hear_manager(convert_fleet.from_bulletin(message), self.now)
+        self._wake()
+
+    def _on_contacts(self, message: msg.RobotsHeard) -> None:
+        require_names(message.robots)
+        self._agent.hear_contacts(message.boot, message.robots)
         self._wake()
 
     def _on_presence(self, message: msg.Presence) -> None:

@@ -7,13 +7,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from action_msgs.msg import GoalStatus
+from action_msgs.msg import GoalStatus, GoalStatusArray
 from rclpy.action.client import ClientGoalHandle
 from unique_identifier_msgs.msg import UUID
 
 from taskalloc_ros.action import ExecuteTask
-from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Lost, Report
+from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Lost, Report, Underway
 from taskalloc_ros.model.record import State
+from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.convert import to_task
 from taskalloc_ros.ros.node import FleetNode
 
@@ -42,6 +43,8 @@ class RobotClient:
         self._sent_at = 0.0
         self._copies = 0  # of the goal that have been sent, and not rejected
         self._known_there = False  # whether the server has answered a goal, and so has discovered this client
+        self._resumed: Execute | None = None
+        self._statuses: Any = None  # a subscription to the server's list of goals, while one is resumed
 
     @property
     def connected(self) -> bool:
@@ -52,6 +55,9 @@ class RobotClient:
         was_absent, self._absent = self._absent, not self.connected
         self._known_there &= not self._absent
         overdue = time.monotonic() >= self._answer_by
+        if self._statuses is not None and self._goal is not self._resumed:
+            self._node.destroy_subscription(self._statuses)
+            self._statuses = None
         if self._goal is not None and self._absent and was_absent:  # not at once: its last result may be on the way
             self._end(Lost(f"the action server {self._action} went away"))
         elif self._goal is not None and overdue:
@@ -78,6 +84,8 @@ class RobotClient:
     def resume(self, goal: Execute) -> None:
         self._goal, self._accepted, self._abort_wanted, self._asks_left = goal, True, False, ASKS
         self._ask_for_result(goal)
+        topic, self._resumed = f"{self._action}/_action/status", goal
+        self._statuses = self._node.listen(GoalStatusArray, topic, qos.STATE, partial(self._on_statuses, goal))
 
     def abort(self) -> None:
         """Cancel the goal, now or as soon as it has been accepted."""
@@ -90,6 +98,12 @@ class RobotClient:
         request = ExecuteTask.Goal(task=to_task(goal.task), start_by=float(goal.start_by), going_home=goal.going_home)
         answer = self._client.send_goal_async(request, partial(self._on_feedback, goal), self._id(goal))
         answer.add_done_callback(partial(self._on_answer, goal))
+
+    def _on_statuses(self, goal: Execute, message: GoalStatusArray) -> None:
+        """A result that does not come proves nothing. Only this list shows that a goal has survived the restart."""
+        ours = (entry.status for entry in message.status_list if entry.goal_info.goal_id == self._id(goal))
+        if self._goal is goal and next(ours, None) in (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING):
+            self._report(Underway())
 
     def _on_feedback(self, goal: Execute, message: Any) -> None:
         feedback = message.feedback

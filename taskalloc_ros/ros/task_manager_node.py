@@ -39,6 +39,8 @@ class TaskManagerNode(FleetNode):
         )
         self._maps, self._markers = MapFeed(self, scenario), Markers(self, self._manager)
         self._bulletins = self.create_publisher(msg.Bulletin, "task_ledger", qos.STATE)
+        self._contacts = self.create_publisher(msg.RobotsHeard, "robots_heard", qos.STATE)
+        self._contacts_told: tuple[str, ...] = ()
         self._events = self.create_publisher(msg.TaskEvent, "task_events", qos.EVENTS)
         self._robots: set[str] = set()
         self._skews: dict[str, float] = {}
@@ -135,6 +137,9 @@ class TaskManagerNode(FleetNode):
         events, bulletin = self._manager.step(now)
         if bulletin is not None:
             self._bulletins.publish(convert_fleet.to_bulletin(bulletin))
+            if bulletin.hears != self._contacts_told:
+                self._contacts_told = bulletin.hears
+                self._contacts.publish(msg.RobotsHeard(boot=self._manager.boot, robots=list(bulletin.hears)))
         for record in events:
             self._tell(record)
         if self._manager.serving and not self._serving:

@@ -7,7 +7,7 @@ from functools import partial
 from operator import itemgetter
 
 from taskalloc_ros.allocation.registry import configure, play_instantly
-from taskalloc_ros.fleet.listing import Listing, summarize
+from taskalloc_ros.fleet.listing import Listing, summarize, with_distance
 from taskalloc_ros.fleet.messages import MANAGER
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.model.faults import TASK_MANAGER, Action, Fault
@@ -71,7 +71,8 @@ class Mission(World):
         if until == math.inf and self.scenario.faults:
             self._gather()
         listing = self.manager.listing(self.now)
-        return summarize(self.scenario, listing._replace(done=until == math.inf))
+        metres = sum(robot.odometer(self._clock(name).mission) for name, robot in self.robots.items())
+        return with_distance(self.scenario, summarize(self.scenario, listing._replace(done=until == math.inf)), metres)
 
     def strike(self, fault: Fault) -> None:
         self._troubled = True
@@ -177,6 +178,10 @@ class Mission(World):
             if agent.roster.linked != {other for other in mutual if network.joins(name, other)}:
                 return False
         heard = set(self.manager.observer.contacts.hears)
+        for name, agent in agents.items():
+            told = heard if self.manager_is_up and network.passes(TASK_MANAGER, name) else set()
+            if agent.absences.vouched_for != told:
+                return False
         reached = {name for name in agents if network.joins(name, TASK_MANAGER)}
         return not self.manager_is_up or reached <= heard <= {n for n in agents if network.passes(n, TASK_MANAGER)}
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from taskalloc_ros.fleet.messages import Began, Ended, Execute, Lost, Report
+from taskalloc_ros.fleet.messages import Began, Ended, Execute, Lost, Report, Underway
 from taskalloc_ros.model.point import Point, along, length
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.robot import ROUNDING, Robot
@@ -33,6 +33,7 @@ class SimulatedRobot:
         self._result: tuple[str, Report] | None = None  # of the last goal, by its key
         self._site: str | None = None  # the task at which it stands; empty between two, and None before the first
         self._spent: defaultdict[str, float] = defaultdict(float)  # seconds at each fire, on the trips that are over
+        self._driven = 0.0  # metres, on those trips
 
     @property
     def next_report_at(self) -> float:
@@ -64,6 +65,15 @@ class SimulatedRobot:
             return self._along(trip.there, now - trip.left, self.robot.transit)
         return self._along(trip.onward, max(now - trip.start - trip.goal.task.duration, 0.0))
 
+    def odometer(self, now: float) -> float:
+        """Return the metres that it has driven."""
+        trip = self._trip
+        if trip is None or not trip.there:
+            return self._driven
+        now = min(now, trip.end)
+        there = self._metres(trip.there, now - trip.left, self.robot.transit)
+        return self._driven + there + self._metres(trip.onward, max(now - trip.start - trip.goal.task.duration, 0.0))
+
     def execute(self, goal: Execute, now: float) -> None:
         robot, task = self.robot, goal.task
         there, onward = robot.terrain.path(self._place, task.position), robot.terrain.path(task.position, task.exit)
@@ -81,8 +91,10 @@ class SimulatedRobot:
             self._trip = _Trip(goal, now, math.inf, now, [(now, Ended(State.FAILED, None, now, f"{robot.id} {cause}"))])
 
     def resume(self, goal: Execute, now: float) -> None:
-        """Report on a goal again. One that is under way reports when it ends anyway."""
-        if self._trip is None:
+        """Report on a goal again. One that is under way says so, and reports when it ends anyway."""
+        if self._trip is not None and now < self._trip.end:
+            self._trip.reports.insert(0, (min(now, self.next_report_at), Underway()))
+        elif self._trip is None:
             key, result = self._result or ("", Lost(""))
             report = result if key == goal.key else Lost("its robot does not know the goal that it was given")
             self._trip = _Trip(goal, now, math.inf, now, [(now, report)])
@@ -108,7 +120,7 @@ class SimulatedRobot:
             if not self._trip.reports:
                 self._result = self._trip.goal.key, reports[-1]
                 self._note_stay(self._trip)
-                self._place, self._trip = self.position(now), None
+                self._place, self._driven, self._trip = self.position(now), self.odometer(now), None
         return reports
 
     def _note_stay(self, trip: _Trip) -> None:
@@ -117,5 +129,10 @@ class SimulatedRobot:
             self._spent[trip.goal.task.id] += max(trip.end - trip.start, 0.0)
 
     def _along(self, path: Path, seconds: float, whole: float | None = None) -> Point:
+        metres = self._metres(path, seconds, whole)
+        return path[-1] if metres >= length(path) else along(path, metres)
+
+    def _metres(self, path: Path, seconds: float, whole: float | None = None) -> float:
+        """Return how far along a path it is after so many seconds, if the `whole` takes it so many."""
         whole = self.robot.travel_time(path[0], path[-1]) if whole is None else whole
-        return path[-1] if seconds >= whole else along(path, seconds / whole * length(path))
+        return length(path) * (1.0 if seconds >= whole else seconds / whole)

@@ -166,4 +166,5 @@ class World(SimulatedFleet):
         if name in self.agents:
             with suppress(InputError):
                 self.agents[name].hear_manager(bulletin, self._clock(name))
+                self.agents[name].hear_contacts(bulletin.ledger.boot, bulletin.hears)
             self.wake(name)

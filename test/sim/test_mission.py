@@ -49,7 +49,8 @@ def test_robots_carry_out_what_solve_plans_to_the_second():
 def test_the_metrics_of_the_papers_example(three_survivors):
     mean_wait = pytest.approx((20 + 5 + 60) / 3)
     expected = {"completed": 3, "dropped": 0, "cancelled": 0, "failed": 0, "value": 3, "mean_wait": mean_wait}
-    expected["done_twice"] = 0
+    expected |= {"longest_wait": 60, "mean_delivery_time": pytest.approx((50 + 35 + 90) / 3), "distance": 20 + 5 + 25}
+    expected |= {"begun_twice": 0, "done_twice": 0}
     assert simulate(three_survivors).metrics == expected
 
 

@@ -15,7 +15,9 @@ ROUTES = Kind(
         "pi-minavg": Algorithm("routes", lambda brief: PiMinAvg(brief.robot, brief.options), PiOptions),
         "pi-maxass": Algorithm("routes", lambda brief: PiMaxAss(brief.robot, brief.options), MaxAssOptions),
         "exchange": Algorithm(
-            "routes", lambda brief: Exchange(brief.robot, brief.options, brief.seed, brief.overdue_after), ExchangeOptions
+            "routes",
+            lambda brief: Exchange(brief.robot, brief.options, brief.seed, brief.overdue_after),
+            ExchangeOptions,
         ),
     },
     default_algorithm="exchange",
@@ -24,4 +26,5 @@ ROUTES = Kind(
     why_unassigned=why_unassigned,
     metrics=metrics,
     sequence=by_seniority,
+    counts_distance=True,
 )

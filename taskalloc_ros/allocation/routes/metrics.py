@@ -19,14 +19,18 @@ def check_values(task: Task) -> None:
 
 
 def metrics(_: Scenario, records: Collection[TaskRecord], _until: float) -> dict[str, float]:
-    """Count the tasks by how they ended; give the value and the mean wait of the completed ones."""
+    """Count the tasks by how they ended; give the value of the completed ones, and how long they waited and took."""
     counts = Counter(record.state for record in records)
     done = [record for record in records if record.state is State.COMPLETED]
-    waits = [max(run.start - record.task.ready_at, 0.0) for record in done for run in _completion(record)]
+    runs = [(record.task.ready_at, run) for record in done for run in _completion(record)]
+    waits = [max(run.start - ready, 0.0) for ready, run in runs]
     return {
         **{state.value: counts[state] for state in (State.COMPLETED, State.DROPPED, State.CANCELLED, State.FAILED)},
         "value": sum(record.task.value for record in done),
         "mean_wait": fmean(waits) if waits else 0.0,
+        "longest_wait": max(waits, default=0.0),
+        "mean_delivery_time": fmean(max(run.end - ready, 0.0) for ready, run in runs) if runs else 0.0,
+        "begun_twice": sum(len(record.executions) > 1 for record in records),
     }
 
 

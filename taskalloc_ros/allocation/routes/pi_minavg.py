@@ -123,7 +123,9 @@ class PiMinAvg(Negotiator):
 
     def _enter(self, epoch: int, stage: str) -> None:
         ends = stage == HOLD and epoch == self.epoch and self.stage in (MINAVG, self.STAGES[-2])
-        wanted = [o for o in self._offers() if o.task in self.winners and o.task not in self._repeated_for] if ends else []
+        wanted = (
+            [o for o in self._offers() if o.task in self.winners and o.task not in self._repeated_for] if ends else []
+        )
         self._switch(epoch, stage)
         if wanted:
             self._repeated_for.add(min(wanted).task)

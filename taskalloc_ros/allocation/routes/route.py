@@ -106,8 +106,8 @@ class Route:
     @cached_property
     def removal_costs(self) -> Mapping[str, float]:
         """The same, with a little for the drive that would be saved."""
-        metres, impacts = sum(self._metres), self.removal_impacts
-        return {task: impacts[task] + METRE * (metres - sum(rest._metres)) for task, rest in self.shortened.items()}
+        saved = {task: sum(self._metres) - sum(rest._metres) for task, rest in self.shortened.items()}
+        return {task: impact + METRE * saved[task] for task, impact in self.removal_impacts.items()}
 
     def approach(self, task: str, slot: int) -> float:
         """Return the metres that the robot would drive to a task in a slot."""

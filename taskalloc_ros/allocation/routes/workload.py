@@ -30,7 +30,7 @@ class Workload:
     @cached_property
     def homeward(self) -> FloatArray:
         """The travel time from where each task ends to the robot's home; none if it has no home."""
-        return np.array([self.robot.way_home(task.exit) for task in self.tasks], dtype=float) / self.robot.speed
+        return np.array([self.robot.way_home(task.exit) / self.robot.speed for task in self.tasks], dtype=float)
 
     def from_place(self, place: Point) -> FloatArray:
         """Return the travel time from `place` to each task."""

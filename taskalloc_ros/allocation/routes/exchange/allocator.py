@@ -61,7 +61,9 @@ class Exchange:
         if tasks is not plan.tasks:
             plan.set_tasks(tasks)
             self._set_out = any(task not in tasks for task in route[:1])
-            self._falls_behind |= any(overdue_before <= tasks[t].ready_at < plan.overdue_before for t in route if t in tasks)
+            self._falls_behind |= any(
+                overdue_before <= tasks[t].ready_at < plan.overdue_before for t in route if t in tasks
+            )
             self._tolerance = EARLY
         if self._set_out or me not in plan.cards:
             self._has_room = False

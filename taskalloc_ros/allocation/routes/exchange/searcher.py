@@ -117,7 +117,7 @@ class Searcher:
             self._value = 0.0
 
     def look_ahead(self, *, keep_next: bool) -> None:
-        """Improve the routes nearby. With `keep_next`, each robot's next task stays settled, and starts without delay."""
+        """Improve the routes nearby. With `keep_next`, each robot's next task stays, and so starts at once."""
         self._exchange(self._small, keep_next=keep_next)
 
     def top_up(self) -> None:

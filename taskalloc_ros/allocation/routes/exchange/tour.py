@@ -57,7 +57,7 @@ def timed(card: Card, names: tuple[str, ...], tasks: Mapping[str, Task], overdue
         wait = round(1e3 * start) - round(1e3 * ready)  # rounded apart, so that equal tasks swap at no cost at all
         waiting += wait * weight_of(task, overdue_before)
         place, free, driving, unevenness = task.exit, end, driving + metres, unevenness + wait * wait
-    if robot.home is not None:
+    if kept and robot.home is not None:
         driving += robot.way_home(place) - robot.way_home(card.origin.place)
     whole = len(kept) == len(names)  # the same object is quicker to compare
     return Tour(

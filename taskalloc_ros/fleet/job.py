@@ -1,0 +1,93 @@
+"""A goal that a robot is carrying out, and when it will be done with it."""
+
+import math
+from dataclasses import dataclass, field
+
+from taskalloc_ros.fleet.messages import Execute, Expects
+from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.robot import ROUNDING, Robot
+from taskalloc_ros.model.terrain import FAR
+
+ARRIVED = 1.0  # metres from a task within which a robot may have begun without saying so
+PROGRESS = 1.0  # seconds by which the time that is left must fall for the robot to be getting on
+OVERRUN = 5.0  # seconds past its expected end after which a robot has stalled
+BLOCKED = 15.0  # and seconds without progress before that end
+INDEFINITE = 1800.0  # a stalled robot is taken to need one to two times so many seconds more
+
+
+def drive_time(robot: Robot, start: Point, end: Point) -> float:
+    """Return the seconds for a drive that the robot has taken on, even if the map now shows no way."""
+    metres = robot.terrain.distance(start, end)
+    return (metres if metres < FAR else math.dist(start, end)) / robot.speed
+
+
+@dataclass(slots=True)
+class Job:
+    """The estimate follows the robot's own word, or else its poses, or else the plan.
+
+    A robot whose time left has stopped falling has *stalled*. It would look free at any moment, and nobody knows when
+    it really will be. So it is taken to be busy for long, and other robots win its queue.
+    """
+
+    goal: Execute
+    start: float
+    """Of the work: expected, until it has `begun`."""
+    begun: bool = False
+    arrived: bool = False
+    aborted: bool = False
+    served: bool = False
+    resumed: bool = False
+    """Whether it is known from the journal, after a restart."""
+    in_doubt: bool = False
+    """Whether the robot has yet to show that it is still at a goal that was resumed."""
+    overruns_at: float = math.inf
+    """When it counts as stalled at the latest, unless the estimate changes before."""
+    _foretold_start: bool = field(default=False, init=False)
+    _foretold_end: float | None = field(default=None, init=False)
+    _carries_until: float = field(default=-math.inf, init=False)
+    _least_left: float = field(default=math.inf, init=False)
+    _progressed_at: float = field(default=math.inf, init=False)
+
+    def begin(self, started: float) -> None:
+        self.start, self.begun, self._least_left = started, True, math.inf
+
+    def expect(self, report: Expects) -> None:
+        if self._foretold_end is None and report.end is not None:
+            self._least_left = math.inf
+        self._foretold_end = report.end
+        if report.start is not None and not self.begun:
+            self.start, self._foretold_start = max(report.start, self.goal.task.ready_at), True
+
+    def locate(self, robot: Robot, place: Point, stamp: float) -> None:
+        """Take a pose. If it shows the robot behind on its way to the task or to the drop-off, the end slips."""
+        task = self.goal.task
+        if not (self.begun or self.arrived or self.resumed):
+            self.arrived = math.dist(place, task.position) <= ARRIVED
+            arrival = stamp + drive_time(robot, place, task.position)
+            if arrival > self.start + ROUNDING and not self._foretold_start:
+                self.start = arrival
+        elif (self.begun or self.arrived) and task.dropoff is not None and stamp > self.start + task.duration:
+            arrival = stamp + drive_time(robot, place, task.dropoff)
+            if arrival > self._end(robot) + PROGRESS:
+                self._carries_until = arrival
+
+    def review(self, robot: Robot, now: float) -> None:
+        """Look for progress. An estimate that is much longer than before is a new one, and no stall."""
+        end = self._end(robot)
+        left = max(end - now, 0.0)
+        if not self._least_left - PROGRESS < left < self._least_left + BLOCKED:
+            self._least_left, self._progressed_at = left, min(now, end)
+        self.overruns_at = end + OVERRUN
+
+    def free_at(self, robot: Robot, now: float) -> float:
+        """Return when the robot is next free. For one that has stalled, that changes seldom, so that bids can rest."""
+        if now < min(self._progressed_at + BLOCKED, self.overruns_at):
+            return max(now, self._end(robot))
+        return self._progressed_at + self._least_left + INDEFINITE * (2 + (now - self._progressed_at) // INDEFINITE)
+
+    def _end(self, robot: Robot) -> float:
+        if self._foretold_end is not None:
+            return self._foretold_end
+        task = self.goal.task
+        service = task.duration + (0.0 if task.dropoff is None else drive_time(robot, task.position, task.dropoff))
+        return max(self.start + service, self._carries_until)
