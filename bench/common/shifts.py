@@ -145,11 +145,21 @@ def _range(rng: random.Random, robots: Sequence[Entry], width: float) -> Entry:
 
 
 def random_shift(seed: int) -> Shift:
-    """Return an ordinary shift: about 30 tasks with deadlines come at random to robots most of which have a home."""
+    """Return an ordinary shift: about 30 tasks with deadlines come at random to robots most of which have a home.
+
+    On half the sites all places are anywhere. On the others goods flow across: robots start along one side, work lies
+    in the nearer half, and drop-offs are along the far side.
+    """
     rng = random.Random(f"random {seed}")
     site, speed = _Site(rng, rng.randint(50, 100), rng.randint(30, 60)), rng.choice([0.5, 1.0, 1.5])
     crossing, skilled, carried = site.width / speed, rng.random() < 0.4, rng.choice([0, 0.5, 1])
-    robots = [{"id": f"r{n}", "position": site.place(), "speed": speed} for n in range(rng.randint(3, 6))]
+    flows = rng.random() < 0.5
+
+    def place(left: float, right: float) -> Place:
+        x, y = site.place()
+        return [round(left * site.width + (right - left) * x, 1) if flows else x, y]
+
+    robots = [{"id": f"r{n}", "position": place(0, 0), "speed": speed} for n in range(rng.randint(3, 6))]
     for robot in robots:
         if rng.random() < 0.8:
             robot["home"] = list(robot["position"])
@@ -159,10 +169,10 @@ def random_shift(seed: int) -> Shift:
     gap, now, tasks = (20 + (1 + carried) * crossing / 2) / len(robots) / load, 0.0, []
     for n in range(rng.randint(26, 34)):
         now += rng.expovariate(1 / gap)
-        task = {"id": f"t{n}", "position": site.place(), "duration": rng.randint(10, 30), "announce_at": round(now)}
+        task = {"id": f"t{n}", "position": place(0, 0.5), "duration": rng.randint(10, 30), "announce_at": round(now)}
         task["deadline"] = round(now + rng.uniform(0.5, 1.5) * crossing)
         if rng.random() < carried:
-            task["dropoff"] = site.place()
+            task["dropoff"] = place(1, 1)
         if skilled and rng.random() < 0.7:
             task["type"] = rng.choice(SKILLS)
         tasks.append(task)
