@@ -38,6 +38,14 @@ class Terrain:
         """Return where the robot stops for a place: there, unless that is too near a wall."""
         return place
 
+    def onto_floor(self, place: Point) -> Point:
+        """Return the free floor next to a place that is slightly inside a wall or unknown cells; any other as it is."""
+        return place
+
+    def covers(self, place: Point) -> bool:
+        """Return whether a place is within the map's edges."""
+        return True
+
     def obstacle(self, start: Point, end: Point) -> str:
         """Return what is wrong with `end`, if it cannot be reached: words such as "is inside a wall"."""
         return ""

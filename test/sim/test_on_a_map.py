@@ -101,3 +101,23 @@ def test_a_guest_plans_as_the_next_wider_listed_robot_and_may_not_be_the_widest(
     assert guest.terrain is scenario.robot("hauler").terrain
     with pytest.raises(InputError, match=r"at most the radius of a listed robot: 0\.35 m"):
         choose_robot(scenario, "guest", "{position: [2, 2], speed: 1, radius: 0.4}")
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_reason_tells_unknown_cells_from_walls(algorithm):
+    site = drawn("...??..#..\n...##..#?.\n...##..#..")
+    tasks = [
+        Task("in", (3.5, 2.5)),
+        Task("beyond", (6, 1)),
+        Task("into", (2, 2), dropoff=(4.5, 2.5)),
+        Task("across", (2, 2), dropoff=(6, 1)),
+        Task("sealed", (9.5, 1.5)),
+    ]
+    reasons = solve(Scenario([Robot("r", (1, 1))], tasks, map=site), algorithm).unassigned
+    assert {name: reason.removeprefix("no robot can get there: ") for name, reason in reasons.items()} == {
+        "in": "it is where the map is unknown",
+        "beyond": "it is cut off by the map's unknown cells",
+        "into": "its drop-off is where the map is unknown",
+        "across": "its drop-off is cut off by the map's unknown cells",
+        "sealed": "it is walled off",
+    }

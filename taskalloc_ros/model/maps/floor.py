@@ -5,10 +5,11 @@ from collections import OrderedDict
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy import ndimage
 
 from taskalloc_ros.model.maps.grid import UNKNOWN, WALL, Grid
 from taskalloc_ros.model.maps.lines import XY, is_clear, lengths
@@ -45,7 +46,7 @@ class Map:
     def build(self) -> None:
         """Make the floors' roadmaps now, and not when first needed. That takes seconds, mostly without the GIL."""
         for floor in self.floors.values():
-            _ = floor.roadmap
+            _ = floor.roadmap, floor.regions
 
 
 class _Spot(NamedTuple):
@@ -78,6 +79,14 @@ class Floor(Terrain):
     def roadmap(self) -> Roadmap:
         return Roadmap(self._grid.drivable(self._radius))
 
+    @cached_property
+    def regions(self) -> NDArray[np.integer[Any]] | None:
+        """The number of each cell's connected region if unknown cells were crossed; or nothing, if there are none."""
+        if not (self._map.grid.cells == UNKNOWN).any():
+            return None
+        labels, count = ndimage.label(self._grid.drivable(self._radius, allow_unknown=True))
+        return np.asarray(labels, np.min_scalar_type(count))
+
     def distances(self, starts: ArrayLike, ends: ArrayLike) -> FloatArray:
         rows, columns = ([tuple(p) for p in np.reshape(places, (-1, 3)).tolist()] for places in (starts, ends))
         table = [self._to(end, rows) for end in columns]
@@ -95,15 +104,29 @@ class Floor(Terrain):
         spot = self._spot(place)
         return self._in_metres(spot.point) if spot and spot.detour else place
 
+    def onto_floor(self, place: Point) -> Point:
+        if self._cell(place) not in (WALL, UNKNOWN) or (spot := self._spot(place)) is None:
+            return place
+        for x, y in np.linspace(self._in_cells(place), spot.point, math.ceil(4 * spot.detour) + 1).tolist():
+            centre = self._in_metres((int(x) + 0.5, int(y) + 0.5))
+            if self._goal(moved := (round(centre[0], 4), round(centre[1], 4), place[2])):
+                return moved
+        return place
+
+    def covers(self, place: Point) -> bool:
+        return self._cell(place) is not None
+
     def obstacle(self, start: Point, end: Point) -> str:
         faults = {None: "is off the map", WALL: "is inside a wall", UNKNOWN: "is where the map is unknown"}
         if (cell := self._cell(end)) in faults:
             return faults[cell]
-        if self._spot(end) is None:
+        if (goal := self._spot(end)) is None:
             return "is in too narrow a place"
-        if self.strands(start):
+        if (spot := self._spot(start)) is None:
             return "cannot be reached by a robot that is not on the map's free floor"
-        return "is walled off" if self.distance(start, end) >= FAR else ""
+        if self.distance(start, end) < FAR:
+            return ""
+        return "is cut off by the map's unknown cells" if self._share_region(spot, goal) else "is walled off"
 
     def strands(self, start: Point) -> bool:
         return self._spot(start) is None
@@ -153,6 +176,10 @@ class Floor(Terrain):
     def _are_near(self, spot: _Spot, goal: _Spot) -> bool:
         close = math.dist(spot.point, goal.point) < NEAR * self.roadmap.reach
         return close and is_clear(self.roadmap.drivable, spot.point, goal.point)
+
+    def _share_region(self, spot: _Spot, goal: _Spot) -> bool:
+        (x, y), (goal_x, goal_y), regions = spot.point, goal.point, self.regions
+        return regions is not None and bool(regions[int(y), int(x)] == regions[int(goal_y), int(goal_x)])
 
     def _field(self, goal: _Spot) -> Field:
         fields = self._fields

@@ -50,9 +50,10 @@ class Grid:
             return self
         return Grid(self.cells.repeat(factor, 0).repeat(factor, 1), self.resolution / factor, self.origin)
 
-    def drivable(self, radius: float) -> Mask:
-        """Return the known cells whose centres are at least `radius` from every wall."""
-        walls, blocked = self.cells == WALL, self.cells == UNKNOWN
+    def drivable(self, radius: float, *, allow_unknown: bool = False) -> Mask:
+        """Return the cells whose centres are at least `radius` from every wall: the known ones, or all of them."""
+        walls = self.cells == WALL
+        blocked = walls.copy() if allow_unknown else self.cells == UNKNOWN
         (rows, columns), cells = walls.shape, max(radius / self.resolution, LEAST_RADIUS)
         for shift in range(min(math.ceil(cells + 0.5), rows)):  # a disc is a stack of ever shorter rows
             half = math.ceil(math.sqrt(cells**2 - max(shift - 0.5, 0) ** 2) - 0.5)

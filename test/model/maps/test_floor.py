@@ -71,6 +71,15 @@ def test_a_robot_whose_pose_is_just_inside_a_wall_still_finds_its_way():
     assert drawn().floor(0.25).distance((4.05, 1.0, 0.0), WEST) == pytest.approx(1.05, abs=0.05)
 
 
+def test_only_a_place_slightly_inside_a_wall_or_unknown_cells_moves_onto_the_floor():
+    floor = drawn().floor(0.25)
+    assert floor.onto_floor((4.05, 1.0, 0.0)) == pytest.approx((4, 1, 0), abs=0.04)
+    assert floor.distance(WEST, floor.onto_floor((4.95, 1.0, 0.0))) > 9  # it is on the wall's far side
+    assert floor.distance(EAST, floor.onto_floor((9.05, 0.5, 0.0))) == pytest.approx(3, abs=0.15)
+    for place in WEST, (3.95, 1.0, 0.0), (4.5, 2.0, 0.0), (-1.0, 1.0, 0.0):
+        assert floor.onto_floor(place) == place
+
+
 @pytest.mark.parametrize("offset", range(4))
 def test_a_door_lets_through_just_the_robots_that_fit_wherever_it_lies_in_a_block(offset):
     cells = np.zeros((120, 120), np.int8)
