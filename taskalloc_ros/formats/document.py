@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from taskalloc_ros.formats.text import ILLEGIBLE, MOST_ENTRIES, RESAVE, legible
+from taskalloc_ros.formats.text import ILLEGIBLE, MOST_ENTRIES, RESAVE, legible, with_plain_spaces
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.memory import collector_paused
 
@@ -26,12 +26,12 @@ _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
 _CURES = {  # for a fault of syntax, by what stands near it
     r"\t": "; indent with spaces, not tabs",
-    r"\xa0": "; replace the no-break space with a plain one",
+    r'"[A-Za-z]:\\': "; put a Windows path in single quotes",
     r"(?m)^```": "; remove the lines with ```",
     r"(?m)^ *(//|/\*)": "; a comment begins with #",
     ILLEGIBLE: f"; the file is not UTF-8 here; {RESAVE}",
 }
-_FILE_KEYS = {"map", "image"}  # a file system may tell composed accents from others
+_FILE_KEYS = {"map", "image"}  # a file system may tell composed accents from others, and one space from another
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
@@ -39,11 +39,12 @@ class Document:
     """Numbers are read as in YAML 1.2, so `1e3` is one and `010` is ten.
 
     Under the `text_keys` nothing is a number, so ids such as `007` and `no` stay as written.
-    Duplicate keys, NaN and infinity are refused.
+    A no-break space is a space. Duplicate keys, NaN and infinity are refused.
     """
 
     def __init__(self, source: str, text: str, text_keys: Collection[str]) -> None:
-        self._source, self._text, self._text_keys = source, text, text_keys
+        self._source, self._text_keys = source, text_keys
+        self._written, self._text = text, with_plain_spaces(text)
         with collector_paused():
             self.data = self._convert(self._root, (), as_text=False)
             del self._root  # it is many times the data's size, and only an error needs it again
@@ -119,7 +120,8 @@ class Document:
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, location)
         try:
-            word: str = node.value if location and location[-1] in _FILE_KEYS else legible(node.value).strip()
+            names_file = location and location[-1] in _FILE_KEYS
+            word = self._as_written(node.value) if names_file else legible(node.value).strip()
         except InputError as error:
             raise self.error(location, error) from None
         if getattr(node, "style", None) or (as_text and word not in ("", "~", "null")):
@@ -132,6 +134,11 @@ class Document:
             name = "NaN" if "nan" in word.lower() else "infinity"
             raise self.error(location, f"{name} is not allowed; give a finite number, or leave an optional key out")
         return _WORDS.get(word.lower(), word)
+
+    def _as_written(self, word: str) -> str:
+        """Return a value with the no-break spaces that it has in the file."""
+        at = self._text.find(word)
+        return word if at < 0 else self._written[at : at + len(word)]
 
     def _mapping(self, node: yaml.MappingNode, location: Location) -> dict[str, Any]:
         own: dict[str, Any] = {}

@@ -103,4 +103,4 @@ def _cure(shown: str) -> str:
     """Return the advice for a number that was read as text."""
     if re.fullmatch(r'"-?\d+(\.\d+)?"', shown):
         return "; leave out the quotes"
-    return _DECIMAL_COMMA if re.fullmatch(r'"[-+.\d]+,[.\d]+"', shown) else ""
+    return _DECIMAL_COMMA if re.fullmatch(r'"([-+.\d]+,[.\d]+|[-+]?\d+( \d{3})+([.,]\d+)?)"', shown) else ""

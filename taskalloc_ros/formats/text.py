@@ -5,6 +5,8 @@ import logging
 import os
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -24,6 +26,8 @@ _MARKS = {  # UTF-32's first: they begin as UTF-16's do. Without a mark, the NUL
     rb"[^\0]\0": "utf-16-le",
     rb"\0[^\0]": "utf-16-be",
 }
+_WARNED = "TASKALLOC_WARNED"  # set in the environment within `already_warned`
+_NO_BREAK_SPACES = "\xa0\u2007\u202f"  # the usual one, the one as wide as a digit, and the narrow one
 _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LETTERS = "ÀÁÂÃÄÅÆÇÈÉÊËÍÎÏÑÓÔÕÖØÚÜàáâãäåæçèéêëìíîïñòóôõöøùúûüßŒœ"
 _SIGNS = "\xa0€°\u2018\u2019„“”\u2013—…"
@@ -61,10 +65,17 @@ def read_text(path: Path) -> str:
 
 
 def legible(word: str) -> str:
-    """Return a word of a file with its accents composed, so that two which look the same are; or refuse it."""
+    """Return a word with composed accents and plain spaces, so that two which look the same are; or refuse it."""
     if ILLEGIBLE in word:
         raise InputError(f"the file is not UTF-8 here; {RESAVE}")
-    return unicodedata.normalize("NFC", word)
+    return word if word.isascii() else unicodedata.normalize("NFC", with_plain_spaces(word))
+
+
+def with_plain_spaces(text: str) -> str:
+    """Return the text with a space for each no-break space, as copying from a web page or a document leaves them."""
+    for space in _NO_BREAK_SPACES:
+        text = text.replace(space, " ")
+    return text
 
 
 def line_at(text: str, index: int) -> int:
@@ -79,7 +90,20 @@ def plain(text: str) -> str:
 @cache
 def warn(text: str) -> None:
     """Say once, on standard error unless logging is set up otherwise, how a doubt about a file was settled."""
-    logging.getLogger(__package__).warning("warning: %s", plain(text))
+    if not os.environ.get(_WARNED):
+        logging.getLogger(__package__).warning("warning: %s", plain(text))
+
+
+@contextmanager
+def already_warned() -> Iterator[None]:
+    """Give no warnings meanwhile, here or in the processes that are started, since the files' user has had them."""
+    before = os.environ.get(_WARNED)
+    os.environ[_WARNED] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[_WARNED]
 
 
 def _from_code_page(path: Path, data: bytes) -> str:
@@ -91,7 +115,7 @@ def _from_code_page(path: Path, data: bytes) -> str:
         except (LookupError, UnicodeError) as error:
             raise InputError(f"{path}: cannot be read with {ENCODING}={named}: {error}") from None
     text = data.decode("cp1252", "replace")
-    if _NOT_WESTERN.search(text):
+    if _NOT_WESTERN.search(re.sub("\xa0{2,}", " ", text)):  # a run of no-break spaces is an indent
         return data.decode("ascii", "replace")
     sample = next(re.finditer(r"\w{0,20}[^\0-\x7f]\w{0,20}", text))[0]
     warn(f"{path}: is read as Windows-1252, which gives {sample!r}; if that is wrong, {RESAVE}")

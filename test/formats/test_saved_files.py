@@ -36,6 +36,7 @@ def test_a_comment_may_be_in_any_code_page(write):
         (GOOD.replace("12.5", "12,5"), ":4: tasks[0] (Grüße).position: one comma may be a decimal one"),
         (GOOD.replace("speed: 1", "speed: 1,5"), ":2: robots[0] (r): a comma has cut 5 off a number"),
         (GOOD + "max_attempts: 1,5", 'not "1,5"; write decimals with a point'),
+        (GOOD.replace("12.5", "1\u202f200"), 'not "1 200"; write decimals with a point, and thousands with no'),
         (GOOD.replace("12.5", "'12.5'"), 'not "12.5"; leave out the quotes'),
         (GOOD + 'map: "a\\0"', "cannot be read"),
         (f"```yaml\n{GOOD}```", "remove the lines with ```"),
@@ -49,3 +50,11 @@ def test_a_comment_may_be_in_any_code_page(write):
 def test_what_is_ambiguous_or_vast_is_refused_with_its_cause(write, content, message):
     with pytest.raises(InputError, match=re.escape(message)):
         load_scenario(write(content))
+
+
+@pytest.mark.parametrize(("space", "encoding"), [("\xa0", "utf-8"), ("\u202f", "utf-8"), ("\xa0", "cp1252")])
+def test_a_no_break_space_is_a_space(write, space, encoding):
+    text = GOOD + "  - id: loading dock  # by the gate\n    position: [1, 2]\n    type: 'heavy lift'\n"
+    scenario = load_scenario(write(text.replace(" ", space).encode(encoding)))
+    assert scenario.tasks[1] == Task("loading dock", (1, 2), type="heavy lift")
+    assert scenario == load_scenario(write(text))
