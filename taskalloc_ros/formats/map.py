@@ -8,14 +8,17 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from taskalloc_ros.formats.document import Document
+from taskalloc_ros.formats.paths import find_file
 from taskalloc_ros.formats.schema import check
-from taskalloc_ros.formats.text import read_text
+from taskalloc_ros.formats.text import read_text, warn
 from taskalloc_ros.model.errors import InputError, unknown
 from taskalloc_ros.model.maps.floor import Map
 from taskalloc_ros.model.maps.grid import FREE, UNKNOWN, WALL, Grid, require_size
 from taskalloc_ros.model.pose import Pose
 
 MODES = "trinary", "scale", "raw"
+UNEXPLORED = 205  # the shade that map_saver gives to unknown cells
+_GREYS = 100, 240  # between these, a shade is neither that of a wall nor that of the floor
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 _SCHEMA = {
     "type": "object",
@@ -38,19 +41,37 @@ def load_map(path: Path) -> Map:
     keys = document.data
     if (mode := keys.get("mode", MODES[0]).lower()) not in MODES:
         raise document.error(["mode"], unknown("mode", mode, MODES))
-    image = path.parent / keys["image"]
+    try:
+        image = find_file(keys["image"], path)
+    except InputError as error:
+        raise document.error(["image"], error) from None
     try:
         shades, opaque = _read_image(image)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         cause = getattr(error, "strerror", None) or error
         raise document.error(["image"], f"{image} cannot be read as a PGM, PNG or BMP image: {cause}") from None
-    cells = _occupancies(mode, keys)[shades]
+    occupancies = _occupancies(mode, keys)
+    cells = occupancies[shades]
     if mode != "raw":
         cells[~opaque] = UNKNOWN
+    if occupancies[UNEXPLORED] not in (UNKNOWN, WALL):
+        _warn_of_grey_floor(path, shades[opaque], mode, keys["free_thresh"])
     try:
         return Map(Grid(cells[::-1].copy(), keys["resolution"], Pose(*keys["origin"])), str(path.resolve()))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _warn_of_grey_floor(path: Path, shades: NDArray[np.uint8], mode: str, free_thresh: float) -> None:
+    """Warn if most of the image's greys are map_saver's. In a shaded or smoothed drawing, only a few are."""
+    unexplored = np.count_nonzero(shades == UNEXPLORED)
+    if 2 * unexplored > np.count_nonzero((shades > _GREYS[0]) & (shades < _GREYS[1])):
+        cause, cure = ("", "") if mode == MODES[0] else (f" in the mode {mode}", f"mode: {MODES[0]} and ")
+        warn(
+            f"{path}: free_thresh {free_thresh:g}{cause} makes map_saver's grey for unknown cells (shade {UNEXPLORED}, "
+            f"{unexplored:,} pixels) into free floor, so robots may plan through what was never mapped; "
+            f"set {cure}free_thresh: 0.196"
+        )
 
 
 def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -13,8 +13,10 @@ import yaml
 
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.formats.document import Document
+from taskalloc_ros.formats.paths import find_file
+from taskalloc_ros.formats.plausibility import show_point, warn_of_scenario
 from taskalloc_ros.formats.schema import check, conforms
-from taskalloc_ros.formats.text import read_text
+from taskalloc_ros.formats.text import read_text, warn
 from taskalloc_ros.model.errors import InputError, about
 from taskalloc_ros.model.faults import Action, Fault, LinkQuality, Timeouts
 from taskalloc_ros.model.growth import Growth
@@ -40,8 +42,17 @@ Entry = TypeVar("Entry", Robot, Task)
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
-    """Read a YAML or JSON scenario. Raise `InputError`, naming the file and the entry, if anything is wrong."""
-    path = Path(path)
+    """Read a YAML or JSON scenario. Raise `InputError`, naming the file and the entry, if anything is wrong.
+
+    What is valid but probably a mistake, such as a heading in place of a height, is logged as a warning.
+    """
+    scenario = read_scenario(Path(path))
+    warn_of_scenario(scenario, path, path)
+    return scenario
+
+
+def read_scenario(path: Path) -> Scenario:
+    """Read a scenario without judging its places, for a caller that will replace its tasks first."""
     document = Document(str(path), read_text(path), _TEXT_KEYS)
     data, schema = document.data, _schema()
     if isinstance(data, dict):
@@ -74,7 +85,9 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
             kind_of(scenario).check_task(scenario, task)
         except InputError as error:
             raise document.error(["tasks", index], error) from None
-    return scenario
+    if scenario.map is None:
+        return scenario
+    return replace(scenario, robots=[_with_home_on_floor(robot, path) for robot in scenario.robots])
 
 
 def dump_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
@@ -143,9 +156,20 @@ def _read_map(document: Document, path: Path) -> "Map":
     from taskalloc_ros.formats.map import load_map
 
     try:
-        return load_map(path.parent / Path(document.data["map"]).expanduser())
+        return load_map(find_file(document.data["map"], path))
     except InputError as error:
         raise document.error(["map"], error) from None
+
+
+def _with_home_on_floor(robot: Robot, source: object) -> Robot:
+    """A robot may start slightly inside a wall, but cannot be sent there. So such a home moves out of the wall."""
+    if robot.home is None or (home := robot.terrain.onto_floor(robot.home)) == robot.home:
+        return robot
+    warn(
+        f"{source}: the home of robot {robot.id!r}, {show_point(robot.home)}, "
+        f"{robot.terrain.obstacle(robot.position, robot.home)}, so the free floor at {show_point(home)} is used"
+    )
+    return replace(robot, home=home)
 
 
 def _entries(document: Document, key: str, make: Callable[..., Entry]) -> list[Entry]:
@@ -195,7 +219,7 @@ def choose_robot(scenario: Scenario, name: str, description: str) -> Robot:
         raise document.error(["count"], "a description is of one robot; leave the count out")
     if document.data["id"] != name:
         raise document.error(["id"], f"the robot is {name!r}; leave the id out")
-    return scenario.fitted(Robot(**document.data))
+    return _with_home_on_floor(scenario.fitted(Robot(**document.data)), "description")
 
 
 def _read_fault(document: Document, index: int, robots: Sequence[Robot]) -> Fault:

@@ -8,14 +8,16 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from taskalloc_ros.formats.text import MOST_ENTRIES, plain, read_text
+from taskalloc_ros.formats.text import MOST_ENTRIES, plain, read_text, with_plain_spaces
 from taskalloc_ros.model.errors import InputError
 
 SEPARATORS = ",;\t"
 MOST_TITLE_LINES = 100
 LONGEST_HEADER = 10_000  # characters
+MOST_LISTED = 12  # headings, in a message
 
 _FORMULA = tuple("=+-@")
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*")
 
 
 class Row(NamedTuple):
@@ -37,9 +39,17 @@ def bare(heading: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
-def read_sheet(path: Path, headings: Collection[str]) -> Sheet:
-    """Read a table. Its header and its separator are those that give the most of these `bare` headings."""
-    text = read_text(path)
+def show_headings(cells: Sequence[str]) -> str:
+    named = [repr(cell[:40]) for cell in cells if cell]
+    return ", ".join(named[:MOST_LISTED]) + (", ..." if len(named) > MOST_LISTED else "")
+
+
+def read_sheet(path: Path, headings: Collection[str], needs: str = "") -> Sheet:
+    """Read a table. Its header and its separator are those that give the most of these `bare` headings.
+
+    If no line has any, the error ends with what the table `needs`.
+    """
+    text = with_plain_spaces(read_text(path))
     last = text.find("\n", len(text.rstrip(f'{SEPARATORS} "`\n')))  # it may end in a million empty rows, or a fence
     text = text[:last] if last >= 0 else text
     if not text.strip():
@@ -52,7 +62,7 @@ def read_sheet(path: Path, headings: Collection[str]) -> Sheet:
     }
     start, separator = max(scores, key=scores.__getitem__)
     if not scores[start, separator]:
-        raise InputError(f"{path}: no line names the columns; begin with one such as id,x,y,duration,deadline")
+        raise _no_header(path, lines[: MOST_TITLE_LINES + 1], needs or "name the columns as the manual does")
     _require_small(path, text.count("\n") + text.count(separator))
     title = [Row(number, _cells(line, separator)) for number, line in enumerate(lines[:start], start=1)]
     header, *rows = _rows(path, "\n".join(lines[start:]), separator, start)
@@ -70,6 +80,17 @@ def _inert(text: str) -> str:
     """A spreadsheet that parts cells at semicolons heeds no quotes in the midst of one, so each part is guarded."""
     parts = plain(text).split(";")
     return ";".join(f"'{part}" if part.lstrip(' "').startswith(_FORMULA) else part for part in parts)
+
+
+def _no_header(path: Path, lines: Sequence[str], needs: str) -> InputError:
+    """Return the error for a table without a known heading. Its header has the most words and no number."""
+    rows = (Row(number, _cells(line, separator)) for number, line in enumerate(lines, 1) for separator in SEPARATORS)
+    tables = [row for row in rows if sum(map(bool, row.cells)) > 1] or [Row(1, _cells(lines[0], SEPARATORS[0]))]
+    worded = [row for row in tables if any(row.cells) and not any(map(_NUMBER.fullmatch, row.cells))]
+    if not worded:
+        return InputError(f"{path}: no line names the columns; begin with one that does: {needs}")
+    line, cells = max(worded, key=lambda row: sum(map(bool, row.cells)))
+    return InputError(f"{path}:{line}: none of the headings {show_headings(cells)} is known; rename them: {needs}")
 
 
 def _require_small(path: Path, cells: int) -> None:

@@ -3,7 +3,7 @@
 import difflib
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -15,7 +15,15 @@ from taskalloc_ros.model.errors import InputError
 
 AXES = "x", "y", "z"
 LIKENESS = 0.75  # from which a heading is taken for a column's name misspelt, and not for a column of the user's own
+NEEDED = (
+    "a task list needs id, x and y (for cameras id, area and duration), and may have duration, earliest, deadline, "
+    "dropoff_x, dropoff_y and a task's other keys"
+)
 
+_SYNONYMS = {  # each goes before or after an axis, as in `delivery_x` and `X from`
+    "position": ("pickup", "pick", "from", "source", "src", "origin", "start"),
+    "dropoff": ("dropoff", "drop", "delivery", "deliver", "deliver to", "destination", "dest", "dst", "to", "end"),
+}
 _METRES = "m", "metres", "meters"
 _SECONDS = "s", "sec", "seconds"
 _TIMES = {"duration", "earliest", "deadline", "announce_at"}
@@ -56,18 +64,41 @@ def headings() -> Mapping[str, Column]:
     return found
 
 
-def match_headings(header: Sequence[str]) -> dict[int, Column]:
-    """Return the column at each place that has one. Refuse a heading that is repeated, or is nearly a column's."""
+@cache
+def synonyms() -> Mapping[str, Column]:
+    """Return the columns of the position and the drop-off by their other `bare` headings, such as an order list's."""
+    return {
+        bare(name + unit): Column(key, axis, True)
+        for key, words in _SYNONYMS.items()
+        for word, axis, unit in product(words, AXES, ("", *_METRES))
+        for name in (word + axis, axis + word)
+        if bare(name + unit) not in headings()
+    }
+
+
+def match_headings(header: Sequence[str], keys: Collection[str] = tuple(_SYNONYMS)) -> dict[int, Column]:
+    """Return the column at each place that has one. Refuse a heading that is repeated, or is nearly a column's.
+
+    Synonyms count for those of the `keys` whose x and y the header does not have under their own names.
+    """
     known, columns = headings(), dict[int, Column]()
     for place, heading in enumerate(header):
         if (column := known.get(bare(heading))) in columns.values():
             raise InputError(f"the column {heading!r} is given twice")
         if column:
             columns[place] = column
+    lacking = {key for key in keys if any(Column(key, axis, True) not in columns.values() for axis in AXES[:2])}
+    others = {name: column for name, column in synonyms().items() if column.key in lacking}
+    for place, heading in enumerate(header):
+        if column := others.get(bare(heading)):
+            for rival in (header[at] for at, taken in columns.items() if taken == column):
+                raise InputError(f"{rival!r} and {heading!r} may both be {column.name!r}; give one of them that name")
+            columns[place] = column
     missing = {bare(column.name): column for column in known.values() if column not in columns.values()}
+    with_unit = missing | {name: column for name, column in others.items() if column not in columns.values()}
     for heading in (heading for place, heading in enumerate(header) if place not in columns):
         words = re.findall(r"[^\W_]+", heading.casefold()) or [""]
-        if (column := missing.get("".join(words[:-1]))) and column.units:
+        if (column := with_unit.get("".join(words[:-1]))) and column.units:
             raise InputError(f"unknown column {heading!r}; did you mean {column.name!r}, in {column.units[-1]}?")
         close = difflib.get_close_matches(bare(heading), missing, n=1, cutoff=LIKENESS)
         if meant := next(filter(None, map(missing.get, [*close, *words])), None):

@@ -1,6 +1,6 @@
 """Task lists from a spreadsheet: a row for each task, and a column for each of its keys."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,10 +8,11 @@ from typing import Any
 from taskalloc_ros.allocation.registry import KINDS, kind_of
 from taskalloc_ros.formats.document import Location
 from taskalloc_ros.formats.numerals import Numerals
-from taskalloc_ros.formats.scenario import load_scenario, make_task
+from taskalloc_ros.formats.plausibility import warn_of_scenario, warn_of_submission
+from taskalloc_ros.formats.scenario import make_task, read_scenario
 from taskalloc_ros.formats.schema import check
-from taskalloc_ros.formats.sheet import Row, bare, read_sheet
-from taskalloc_ros.formats.task_columns import AXES, Column, headings, match_headings, task_schemas
+from taskalloc_ros.formats.sheet import Row, Sheet, bare, read_sheet, show_headings
+from taskalloc_ros.formats.task_columns import AXES, NEEDED, Column, headings, match_headings, synonyms, task_schemas
 from taskalloc_ros.formats.text import legible, warn
 from taskalloc_ros.model.errors import InputError, about
 from taskalloc_ros.model.limits import MOST_TASKS, TASK_BURST
@@ -19,15 +20,17 @@ from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
 
 _TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "somme", "totale", "totaal", "suma"}
+_LATITUDES = {"lat", "latitude"}
 
 
 def load_with_tasks(path: str | Path, tasks: str | Path | None) -> Scenario:
     """Read a scenario. A list of `tasks`, if one is named, takes the place of the scenario's; its patrols stay."""
-    scenario = load_scenario(path)
+    scenario = read_scenario(Path(path))
     if tasks:
-        listed = _TaskList(Path(tasks), MOST_TASKS).tasks(scenario)
+        listed = _TaskList(Path(tasks), MOST_TASKS, scenario.kind).tasks(scenario)
         with about(tasks):
             scenario = replace(scenario, tasks=[*listed, *(task for task in scenario.tasks if task.endless)])
+    warn_of_scenario(scenario, path, tasks or path)
     known = {capability for robot in scenario.robots for capability in robot.capabilities or ()}
     alike = {bare(capability): capability for capability in sorted(known)}
     for needed in sorted({task.type for task in scenario.tasks if task.type} - known):
@@ -47,20 +50,22 @@ def load_submission(path: Path) -> list[Task]:
             raise table.error([index, "announce_at"], "a running fleet learns of a task at once; leave the cell empty")
         if task.true_growth:
             raise table.error([index, "true_growth"], "is for a scenario's simulation; leave its cells empty")
+    warn_of_submission(tasks, path)
     return tasks
 
 
 class _TaskList:
     """A list's rows as the `data` that a scenario's `tasks` would be. An empty cell is a key left out."""
 
-    def __init__(self, path: Path, most: int) -> None:
-        sheet = read_sheet(path, headings())
-        self._path, self._rows = path, sheet.rows
+    def __init__(self, path: Path, most: int, kind: str = "") -> None:
+        sheet = read_sheet(path, {*headings(), *synonyms()}, NEEDED)
+        self._path, self._rows, self._header = path, sheet.rows, sheet.header.cells
+        self._kind = kind or _fitting_kind(_filled_keys(sheet))
         with about(f"{path}:{sheet.header.line}"):
-            self._columns = columns = match_headings(sheet.header.cells)
+            self._columns = columns = match_headings(self._header, task_schemas()[self._kind]["properties"])
             self._places = {column.name: place for place, column in columns.items()}
             if "id" not in self._places:
-                raise InputError("the column 'id' is missing")
+                raise InputError(f"the column 'id' is missing from {show_headings(self._header)}; {NEEDED}")
             if not sheet.rows:
                 raise InputError("no task follows the header")
         later = self._places.get("announce_at")
@@ -91,9 +96,7 @@ class _TaskList:
         return InputError(": ".join([f"{self._path}:{line}", *names, str(problem)]))
 
     def tasks(self, scenario: Scenario | None) -> list[Task]:
-        schemas, used = task_schemas(), {key for entry in self.data for key in entry}
-        fitting = min(schemas, key=lambda kind: len(used - schemas[kind]["properties"].keys()))
-        kind = scenario.kind if scenario else fitting
+        schemas, kind = task_schemas(), self._kind
         for index, entry in enumerate(self.data):
             self._check_keys(index, entry, kind)
         check(self, {"items": schemas[kind]})
@@ -123,7 +126,7 @@ class _TaskList:
         for key, parts in entry.items():
             if isinstance(parts, dict) and parts.keys() <= set(AXES):
                 if missing := [axis for axis in AXES[:2] if axis not in parts]:
-                    raise self.error([index, key, missing[0]], "is missing")
+                    raise self.error([index, key, missing[0]], self._absence(key, missing[0]))
                 entry[key] = [parts[axis] for axis in AXES if axis in parts]
         return entry
 
@@ -131,10 +134,27 @@ class _TaskList:
         """Say in terms of columns what the schema would say of keys."""
         schema = task_schemas()[kind]
         foreign = {key: f"is not for a task of the kind {kind}" for key in entry if key not in schema["properties"]}
-        missing = {key: "is missing" for key in schema["required"] if key not in entry}
-        for key, problem in (foreign | missing).items():
+        for key in [*foreign, *(key for key in schema["required"] if key not in entry)]:
             first = next(column for column in headings().values() if column.key == key)
-            raise self.error([index, key, first.part], problem)
+            raise self.error([index, key, first.part], foreign.get(key) or self._absence(key, first.part))
+
+    def _absence(self, key: str, part: str) -> str:
+        """Return the words for a value that is missing, because its cell is empty or because it has no column."""
+        if Column(key, part, False).name in self._places:
+            return "is missing"
+        hint = "; convert latitude and longitude to metres" if _LATITUDES & set(map(bare, self._header)) else ""
+        return f"is missing, since it is none of the headings {show_headings(self._header)}; add that column{hint}"
+
+
+def _filled_keys(sheet: Sheet) -> set[str]:
+    """Return the keys that have a column under their own name, with something in it."""
+    columns = {place: headings().get(bare(heading)) for place, heading in enumerate(sheet.header.cells)}
+    return {column.key for place, column in columns.items() if column and any(row.cells[place] for row in sheet.rows)}
+
+
+def _fitting_kind(keys: Collection[str]) -> str:
+    schemas = task_schemas()
+    return min(schemas, key=lambda kind: sum(key not in schemas[kind]["properties"] for key in keys))
 
 
 def _whole(number: float) -> float:

@@ -71,6 +71,8 @@ def test_a_pixel_that_is_at_all_transparent_is_unknown(load):
     ("keys", "words"),
     [
         ({"image": "gone.pgm"}, r"m.yaml:1: image: .*gone.pgm cannot be read .*No such file"),
+        ({"image": "/maps/gone.pgm"}, "there is no other gone.pgm beside m.yaml; copy it there"),
+        ({"image": r'"C:\maps\m.png"'}, "put a Windows path in single quotes"),
         ({"image": "m.yaml"}, "cannot be read as a PGM, PNG or BMP image"),
         ({"resolution": 0}, "resolution: must be above 0"),
         ({"origin": [0, 0]}, "origin: must have at least 3 entries"),
@@ -99,3 +101,62 @@ def test_a_scenario_finds_its_map_beside_it_and_is_written_with_it(write):
 def test_a_scenario_whose_map_is_missing_names_both_files(write):
     with pytest.raises(InputError, match=r"scenario.yaml:2: map: .*site.yaml: cannot be read"):
         load_scenario(write("version: 1\nmap: site.yaml\nrobots: [{id: a, position: [0, 0], speed: 1}]"))
+
+
+@pytest.mark.parametrize(
+    "image",
+    [
+        "/home/someone/maps/m.png",
+        "~nobody-here/maps/m.png",
+        "../maps/m.png",
+        r"C:\Users\Some One\maps\m.png",
+        r"'\\server\share\m.png'",
+        "C:/maps/m.png",
+        "file:///home/someone/maps/m.png",
+        "file:///C:/my%20maps/%6D.png",
+        "package://site/maps/m.png",
+        "$(find site)/maps/m.png",
+    ],
+)
+def test_an_image_at_another_machines_path_is_found_beside_the_map_file(load, caplog, image):
+    assert load(image=image).digest == load().digest
+    [warning] = caplog.messages
+    assert "is not on this machine" in warning
+
+
+@pytest.mark.parametrize("image", ["{}/old maps/m.png", "file://{}/old%20maps/m.png", r"old maps\m.png"])
+def test_an_image_that_is_where_its_path_says_goes_before_the_one_beside_the_map_file(load, tmp_path, caplog, image):
+    (tmp_path / "old maps").mkdir()
+    Image.new("L", (1, 1)).save(tmp_path / "old maps/m.png")
+    assert load(image=image.format(tmp_path)).cells.tolist() == [[100]]
+    assert caplog.messages == []
+
+
+@pytest.mark.parametrize("name", ["a\u202fb.png", "a b.png"])
+def test_a_no_break_space_in_an_images_name_may_be_meant_or_not(load, tmp_path, name):
+    Image.new("L", (1, 1)).save(tmp_path / name)
+    assert load(image="a\u202fb.png").cells.tolist() == [[100]]
+
+
+def test_a_map_file_at_another_machines_path_is_found_beside_the_scenario(load, write, caplog):
+    grid = load()
+    path = write("version: 1\nmap: /home/someone/m.yaml\nrobots: [{id: a, position: [0, 0], speed: 1}]")
+    assert load_scenario(path).map.grid.digest == grid.digest
+    assert "/home/someone/m.yaml is not on this machine" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("shades", "keys", "cure"),
+    [
+        ([0, 205, 254], {"free_thresh": 0.25}, "set free_thresh: 0.196"),
+        ([0, 205, 254], {"mode": "scale"}, "set mode: trinary and free_thresh: 0.196"),
+        ([0, 205, 254], {}, None),
+        ([0, 205, 254], {"free_thresh": 0.25, "negate": 1}, None),
+        ([0, 205, 254], {"free_thresh": 0.25, "mode": "raw"}, None),
+        ([0, 254], {"free_thresh": 0.25}, None),
+        (range(256), {"free_thresh": 0.25}, None),
+    ],
+)
+def test_map_savers_grey_is_pointed_out_only_where_it_becomes_floor(load, caplog, shades, keys, cure):
+    load(Image.fromarray(np.uint8([list(shades)])), **keys)
+    assert [warning.rpartition("; ")[2] for warning in caplog.messages] == ([cure] if cure else [])

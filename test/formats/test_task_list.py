@@ -166,3 +166,54 @@ def test_what_a_running_fleet_would_misread_is_not_sent(write, content, message)
 def test_exported_text_is_no_formula_and_numbers_stay_numbers():
     written = dump_sheet([["=1+1", " @a", "\t-1", "a;+b", 'say "é"', -1.5, None]]).decode("utf-8-sig")
     assert written == """'=1+1,' @a,?-1,a;'+b,"say ""é""\",-1.5,\r\n"""
+
+
+@pytest.mark.parametrize("space", ["\xa0", "\u202f"])
+def test_a_no_break_space_is_a_space_in_headings_cells_and_numbers(load, caplog, space):
+    content = 'Task ID; x; y; Duration (s)\n \nloading dock; "1,5"; 2 ; 1 200\n ; ; ; \n'
+    assert load(content.replace(" ", space)) == [Task("loading dock", (1.5, 2), duration=1200)]
+    assert caplog.text == ""
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *(f"x,y,{word}_x,{word}_y" for word in ("delivery", "deliver", "destination", "dest", "to", "drop")),
+        "pickup_x,pickup_y,dropoff_x,dropoff_y",
+        "from_x,from_y,to_x,to_y",
+        "Pick-up X (m),Pick-up Y (m),Deliver to X (m),Deliver to Y (m)",
+        "x_from,y_from,x_dropoff,y_dropoff",
+    ],
+)
+def test_an_order_lists_headings_name_the_position_and_the_dropoff(load, write, caplog, header):
+    content = f"id,{header}\na,1,2,3,4"
+    assert load(content) == load_submission(write(content)) == [Task("a", (1, 2), dropoff=(3, 4))]
+    assert caplog.text == ""
+
+
+def test_a_columns_own_name_goes_before_a_synonym(load, caplog):
+    content = "id,from_x,from_y,to_x,to_y,x,y,dropoff_x,dropoff_y,delivery_date\na,9,9,9,9,1,2,3,4,Monday"
+    assert load(content) == [Task("a", (1, 2), dropoff=(3, 4))]
+    assert "ignored: 'from_x', 'from_y', 'to_x', 'to_y', 'delivery_date'" in caplog.text
+
+
+def test_a_destination_is_a_column_of_the_users_own_for_a_kind_without_dropoffs(load, write, caplog):
+    content = "id,x,y,duration,crew,dest_x,dest_y\na,1,2,60,2,3,4"
+    assert load(content, "incidents")[:1] == load_submission(write(content)) == [Task("a", (1, 2), duration=60, crew=2)]
+    assert "ignored: 'dest_x', 'dest_y'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("id,x,y,to_x,to_y,dest_x,dest_y\na,1,2,3,4,5,6", "'to_x' and 'dest_x' may both be 'dropoff_x'"),
+        ("id,x,y,Dest X (mm),Dest Y (mm)\na,1,2,3,4", "did you mean 'dropoff_x', in meters?"),
+        ("id,x,y,dest_x\na,1,2,3", "dropoff_y: is missing, since it is none of the headings 'id', 'x', 'y', 'dest_x'"),
+        ("Monday, early\nNr;Ost;Nord\n1;2,5;3,5", ":2: none of the headings 'Nr', 'Ost', 'Nord' is known"),
+        ("Name,x,y\na,1,2", "the column 'id' is missing from 'Name', 'x', 'y'; a task list needs id, x and y"),
+        ("id,lat,lon\na,48.1,11.5", "'id', 'lat', 'lon'; add that column; convert latitude and longitude to metres"),
+    ],
+)
+def test_headings_that_do_not_suffice_are_named(load, content, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        load(content)
