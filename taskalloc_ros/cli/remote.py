@@ -1,7 +1,7 @@
 """The commands that talk to a running fleet."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,11 +12,12 @@ from click.core import ParameterSource
 from taskalloc_ros.allocation.options import read_setting
 from taskalloc_ros.cli.shared import FILE, json_option, namespace_option, network_option, output, stack
 from taskalloc_ros.formats.document import Document
+from taskalloc_ros.formats.plausibility import have_heights, warn_of_submission, warn_of_submitted_heights
 from taskalloc_ros.formats.results import dump, dump_listing
 from taskalloc_ros.formats.schema import check
 from taskalloc_ros.formats.task_columns import task_schemas
 from taskalloc_ros.formats.task_list import load_submission
-from taskalloc_ros.formats.text import warn
+from taskalloc_ros.formats.text import already_warned, warn
 from taskalloc_ros.model.errors import FleetError, InputError, require_id, require_number
 from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.point import NOWHERE, Point, as_point
@@ -57,8 +58,12 @@ def submit(path: Path | None, namespace: str, network: bool, timeout: float, as_
     if path and any(source(key) is not ParameterSource.DEFAULT for key in keys):
         raise InputError("give either a list or one task's options, not both")
     tasks = load_submission(path) if path else [_task(**keys)]
+    if not path:
+        warn_of_submission(tasks, "submit")
     with _fleet(namespace, network, timeout) as fleet:
         fleet.submit_all(tasks, timeout)
+        if have_heights(tasks):
+            _warn_if_on_a_map(fleet, tasks, path or "submit")
     ids = [task.id for task in tasks]
     click.echo(dump({"ids": ids} if path else {"id": ids[0]}) if as_json else "\n".join(ids))
 
@@ -110,6 +115,18 @@ def _fleet(namespace: str, network: bool, timeout: float) -> Iterator["FleetClie
         except FleetError as error:
             hint = "" if network else "; for one on another machine, add --network"
             raise FleetError(f"{error}. Is a fleet up? Check ROS_DOMAIN_ID and --namespace{hint}") from None
+
+
+def _warn_if_on_a_map(fleet: "FleetClient", tasks: Sequence[Task], source: object) -> None:
+    from taskalloc_ros.ros.follower import find_scenario
+
+    try:
+        with already_warned():
+            scenario = find_scenario(fleet, None)
+    except InputError:  # its files are on another machine. The tasks are accepted, so that is no fault
+        return
+    if scenario is not None:
+        warn_of_submitted_heights(tasks, source, scenario)
 
 
 def _task(position: str | None, name: str | None, dropoff: str | None, growth: str | None, **details: Any) -> Task:

@@ -23,7 +23,7 @@ from taskalloc_ros.cli.shared import (
     progress,
     scenario_options,
 )
-from taskalloc_ros.formats.text import plain
+from taskalloc_ros.formats.text import already_warned, plain
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.faults import PROCESS_ACTIONS
 from taskalloc_ros.model.record import State, describe
@@ -86,6 +86,7 @@ def up(
 
     interrupt = Interrupt()
     with (
+        already_warned(),
         loopback.reserve_domain(namespace) as domain,
         tempfile.TemporaryDirectory(prefix="taskalloc-") as journals,
         nullcontext() if dashboard == "off" else serve_page(dashboard, opens) as server,

@@ -25,3 +25,12 @@ def test_a_fleet_starts_on_one_list_and_takes_another_whole_or_not_at_all(up, fl
     records = listing_when(fleet, lambda listing: all(record.state.ended for record in listing.records)).records
     assert [record.task.id for record in records] == ["first", *IDS]
     assert (records[0].task.position, records[0].state, records[3].state) == ((1.5, 2, 0), "completed", "completed")
+
+
+def test_heights_on_a_map_are_pointed_out_once_by_up_and_by_submit(up, fleet, write):
+    process = up(ROOT / "test/cases/two-floors.yaml", "--dashboard", "off")
+    fleet.list(TIMEOUT)
+    done = submit(write("id,x,y,z\nloft,3,3,8", "loft.csv"))
+    assert json.loads(done.stdout)["ids"] == ["loft"]
+    assert "loft.csv: the position of task 'loft' is [3, 3, 8]" in done.stderr
+    assert done.stderr.count("a map ignores heights") == process.log.read_text().count("a map ignores heights") == 1
