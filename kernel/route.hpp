@@ -122,7 +122,7 @@ class Route {
   }
 
   // The slot in which a task fits at the least cost. Where the aim is value, the cost is the time that it takes up.
-  // Otherwise it is about the waiting that it adds, and a little for the detour.
+  // Otherwise it is about the waiting that it adds; where the aim is driving, with a little for the detour.
   Insertion cheapest(int task, Aim aim) const {
     const bool by_waiting = aim != Aim::VALUE;
     const double ready = robot_.problem->ready[task], latest = robot_.latest[task], service = robot_.service[task];
@@ -148,7 +148,7 @@ class Route {
       } else {
         cost = by_waiting ? waiting : arrival - free + service + (1 - IDLE_DISCOUNT) * (start - arrival);
       }
-      if (by_waiting && cost < best.cost) cost += METRE * detour(task, slot);
+      if (aim == Aim::DRIVING && cost < best.cost) cost += METRE * detour(task, slot);
       if (cost < best.cost) best = {slot, cost};
     }
     return best;

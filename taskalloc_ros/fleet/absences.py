@@ -37,7 +37,7 @@ class Absences:
         """The mission time at which a silent robot should have finished."""
         self._me, self._directory, self._timing = me, directory, timing
         topology = directory.scenario.topology
-        self._range = topology.metres if isinstance(topology, Range) and kind_of(directory.scenario).locks else None
+        self._range = topology.metres if isinstance(topology, Range) and kind_of(directory.scenario).locks else math.inf
         self._contacts: tuple[int, frozenset[str]] = -1, frozenset()
         self._manager, self._manager_lapses_at = -1, -math.inf
         self._trips: dict[tuple[str, str], _Trip] = {}
@@ -57,7 +57,8 @@ class Absences:
         others = [record for record in held.values() if record.robot != self._me]
         self.excused = {r.task.id for r in others if r.robot not in alive and r.robot in self.vouched_for}
         self.due_at, self.alarm_at = self._manager_lapses_at if self.excused else math.inf, math.inf
-        if self._range is not None:
+        if self._range < math.inf:
+            self._directory.expire(now.steady)
             self._review_trips([record for record in others if record.state is State.RUNNING], alive, now.mission)
 
     def _review_trips(self, running: Iterable[TaskRecord], alive: Collection[str], now: float) -> None:
@@ -67,8 +68,8 @@ class Absences:
             trip = self._trips[key] = before.get(key) or _Trip(self._scheduled_end(record, now))
             if robot in alive:
                 trip.out_of_range = None
-            elif trip.out_of_range is None:
-                trip.out_of_range = self._is_out_of_range(robot, alive)
+            elif trip.out_of_range is None and (place := self._place(robot)):
+                trip.out_of_range = self._is_out_of_range(robot, place, alive)
             if trip.out_of_range and task not in self.excused:
                 if robot in self._directory.presences:
                     self.excused.add(task)
@@ -84,10 +85,8 @@ class Absences:
         start = max(now + drive_time(robot, place, task.position), task.earliest)
         return start + task.duration + drive_time(robot, task.position, task.exit)
 
-    def _is_out_of_range(self, name: str, alive: Collection[str]) -> bool:
+    def _is_out_of_range(self, name: str, place: Point, alive: Collection[str]) -> bool:
         """Return whether a robot may have left the range of all live ones since its position was last heard."""
-        if (place := self._place(name)) is None or self._range is None:
-            return False
         margin = 2 * self._directory.scenario.robot(name).speed * (self._timing.silence + self._timing.heartbeat_period)
         others = filter(None, map(self._place, [self._me, *alive]))
         return all(math.dist(place, other) > self._range - margin for other in others)

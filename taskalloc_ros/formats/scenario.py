@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -94,9 +94,9 @@ def read_scenario(path: Path) -> Scenario:
             kind_of(scenario).check_task(scenario, task)
         except InputError as error:
             raise document.error(["tasks", index], error) from None
-    if scenario.map is None:
-        return scenario
-    return replace(scenario, robots=[_with_home_on_floor(robot, path) for robot in scenario.robots])
+    for written, placed in zip(robots, scenario.robots, strict=True):
+        _warn_if_home_moved(written, placed, path)
+    return scenario
 
 
 def dump_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
@@ -170,15 +170,13 @@ def _read_map(document: Document, path: Path) -> "Map":
         raise document.error(["map"], error) from None
 
 
-def _with_home_on_floor(robot: Robot, source: object) -> Robot:
-    """A robot may start slightly inside a wall, but cannot be sent there. So such a home moves out of the wall."""
-    if robot.home is None or (home := robot.terrain.onto_floor(robot.home)) == robot.home:
-        return robot
-    warn(
-        f"{source}: the home of robot {robot.id!r}, {show_point(robot.home)}, "
-        f"{robot.terrain.obstacle(robot.position, robot.home)}, so the free floor at {show_point(home)} is used"
-    )
-    return replace(robot, home=home)
+def _warn_if_home_moved(written: Robot, placed: Robot, source: object) -> None:
+    if written.home and placed.home and written.home != placed.home:
+        fault = placed.terrain.obstacle(placed.position, written.home)
+        warn(
+            f"{source}: the home of robot {written.id!r}, {show_point(written.home)}, {fault}, "
+            f"so the free floor at {show_point(placed.home)} is used"
+        )
 
 
 def _entries(document: Document, key: str, make: Callable[..., Entry]) -> list[Entry]:
@@ -228,7 +226,9 @@ def choose_robot(scenario: Scenario, name: str, description: str) -> Robot:
         raise document.error(["count"], "a description is of one robot; leave the count out")
     if document.data["id"] != name:
         raise document.error(["id"], f"the robot is {name!r}; leave the id out")
-    return _with_home_on_floor(scenario.fitted(Robot(**document.data)), "description")
+    placed = scenario.fitted(written := Robot(**document.data))
+    _warn_if_home_moved(written, placed, "description")
+    return placed
 
 
 def _read_fault(document: Document, index: int, robots: Sequence[Robot]) -> Fault:

@@ -85,7 +85,10 @@ class Robot:
         return task.duration + (0.0 if task.dropoff is None else self.travel_time(task.position, task.dropoff))
 
     def on(self, terrain: Terrain) -> "Robot":
-        return self if terrain is self.terrain else replace(self, terrain=terrain)
+        """Return the robot on that ground. It may start slightly inside a wall, but its home must move out of one."""
+        if terrain is self.terrain:
+            return self
+        return replace(self, terrain=terrain, home=self.home and terrain.onto_floor(self.home))
 
     def shifted(self, seconds: float) -> "Robot":
         """Return the robot with all its times later by `seconds`."""

@@ -144,7 +144,7 @@ class Scenario:
         if guest.radius > radii[-1]:
             raise InputError(f"on a map, {guest.id!r} may have at most the radius of a listed robot: {radii[-1]:g} m")
         radius = next(radius for radius in radii if radius >= guest.radius)
-        return replace(guest, radius=radius, terrain=self.map.floor(radius))
+        return replace(guest, radius=radius).on(self.map.floor(radius))
 
     def _placed(self, robot: Robot) -> Robot:
         robot = robot.on(self.map.floor(robot.radius) if self.map else OPEN)

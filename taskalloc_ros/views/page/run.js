@@ -33,10 +33,14 @@ function valuesAt(series, time) {
 const spansOf = (history, end) =>
   history.map((entry, index) => ({ ...entry, start: entry.at, end: history[index + 1]?.at ?? end }));
 
+/** Returns a task's executions, less those of which only the start is known. */
+const reportedWork = (task) =>
+  task.executions.filter((stint) => stint.outcome !== "unfinished" || stint.end > stint.start);
+
 /** A robot reports its work when that is over, and a dead one never does. Its track tells when it began. */
 function unreportedWork({ id, track, history }, { task, start, end: given }) {
   const end = Math.min(given, history.find((entry) => entry.at > start && entry.status !== "alive")?.at ?? given);
-  if (task.executions.some((stint) => stint.robot === id && stint.start <= given && stint.end >= start)) return [];
+  if (reportedWork(task).some((stint) => stint.robot === id && stint.start <= given && stint.end >= start)) return [];
   const isThere = ([, x, y]) =>
     task.area || task.camera || Math.hypot(x - task.position[0], y - task.position[1]) < NEAR;
   const before = indexAt(track, start, (fix) => fix[0]);
@@ -55,7 +59,9 @@ class Run {
       record.robots.map((robot, index) => [robot.id, { ...robot, colour: `c${index % COLOURS}`, work: [], trips: [] }]),
     );
     for (const task of this.tasks.values()) {
-      for (const stint of task.executions) this.robots.get(stint.robot)?.work.push({ ...stint, at: stint.start, task });
+      for (const stint of reportedWork(task)) {
+        this.robots.get(stint.robot)?.work.push({ ...stint, at: stint.start, task });
+      }
       for (const span of this.shares ? [] : spansOf(task.history, this.end)) {
         if (span.state === "running") this.robots.get(span.robot)?.trips.push({ ...span, task });
       }
