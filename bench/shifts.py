@@ -13,7 +13,8 @@ from common.shifts import Shift, booked_shift, random_shift, skill_chain
 
 ALGORITHMS = "exchange", "pi-maxass", "cbba"
 MOST_BEHIND = 2  # tasks that `exchange` may complete fewer than the dispatcher in one shift
-MOST_DRIVEN = {"exchange": 1.0, "pi-maxass": 1.25}  # times the nearest robot's metres, over all booked shifts
+ROUNDING = 1e-3  # of a ratio: tracks are recorded to the centimetre
+MOST_DRIVEN = {"exchange": 1.0, "pi-maxass": 1.25}  # times the nearest robot's metres, in any booked shift
 
 
 def results(shifts: Sequence[Shift], algorithm: str) -> list[Result]:
@@ -54,8 +55,8 @@ def booked_shifts(count: int) -> Iterator[str]:
         ratio = total(rows).metres / total(central).metres
         worst = max(ours.metres / theirs.metres for ours, theirs in zip(rows, central, strict=True))
         table.add(f"`{algorithm}`", *total(rows), ratio, worst)
-        if algorithm in MOST_DRIVEN and ratio > MOST_DRIVEN[algorithm]:
-            yield f"{algorithm} drives {ratio:.3f} times as far as the nearest robot"
+        if algorithm in MOST_DRIVEN and worst > MOST_DRIVEN[algorithm] + ROUNDING:
+            yield f"{algorithm} drives {worst:.3f} times as far as the nearest robot in one shift"
         if algorithm in MOST_DRIVEN and total(rows).completed < total(central).completed:
             yield f"{algorithm} leaves booked tasks undone"
 

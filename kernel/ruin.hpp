@@ -37,7 +37,7 @@ class RuinAndRecreate {
     std::fill(touched_.begin(), touched_.end(), false);
     anneal(Aim::VALUE, steps * (1 - POLISHING));
     anneal(Aim::WAITING, steps * POLISHING);
-    if (has_time_to_spare()) anneal(Aim::DRIVING, steps * POLISHING);
+    if (steps && has_time_to_spare()) try_in_order_of_time(), anneal(Aim::DRIVING, steps * POLISHING);
     Sequences found;
     for (const Route& route : best_) found.push_back(route.tasks());
     return found;
@@ -67,6 +67,25 @@ class RuinAndRecreate {
     });
   }
 
+  // Gives each task in turn to the robot that it costs least. So the result is never worse than sending the nearest.
+  void try_in_order_of_time() {
+    Sequence tasks;
+    for (int robot = 0; robot < problem_.robots; ++robot) {
+      for (const Stop& stop : best_[robot].stops) tasks.push_back(stop.task);
+      routes_[robot] = Route(Robot(problem_, robot), {});
+    }
+    std::stable_sort(tasks.begin(), tasks.end(), [&](int a, int b) { return problem_.ready[a] < problem_.ready[b]; });
+    for (int task : tasks) {
+      Option best{task, -1, {}};
+      for (int robot = 0; robot < problem_.robots; ++robot) {
+        const Insertion insertion = routes_[robot].cheapest(task, Aim::DRIVING);
+        if (insertion.cost < best.insertion.cost) best = {task, robot, insertion};
+      }
+      if (best.robot >= 0) routes_[best.robot].insert(task, best.insertion.slot);
+    }
+    if (total(routes_).beats(total(best_))) best_ = routes_;
+  }
+
   // Goes on from the best routes so far, and gives up nothing of the earlier aims.
   void anneal(Aim aim, std::int64_t steps) {
     kept_ = best_;
@@ -80,8 +99,8 @@ class RuinAndRecreate {
     const double mean = aim == Aim::WAITING ? best.waiting / weight : std::abs(polishing ? best.metres : best.value) / held;
     const double heat = HEAT * mean;
     for (steps_ = 0; steps_ < steps && (polishing || held < problem_.tasks);) {
-      ruin();
-      recreate(aim, below(WILD) ? 1 : 20);
+      if (aim == Aim::DRIVING && below(2)) swap_tails();
+      else ruin(), recreate(aim, below(WILD) ? 1 : 20);
       const Score score = total(routes_);
       const double tolerance = -heat * std::pow(COOLING, double(steps_) / steps) * std::log(1 - uniform());
       const Score slack = aim == Aim::WAITING ? Score{0, tolerance, 0} : Score{0, 0, tolerance};
@@ -125,6 +144,22 @@ class RuinAndRecreate {
       touched_[robot] = true;
       if (!--routes) break;
     }
+    find_holders();
+  }
+
+  // Two robots trade all that they do from some task's start on (2-opt*). Short strings cannot do that step by step.
+  void swap_tails() {
+    const int task = below(problem_.tasks), a = holder_[task], b = below(problem_.robots);
+    if (a < 0 || a == b) return;
+    auto &ours = routes_[a].stops, &theirs = routes_[b].stops;
+    const auto from = std::find_if(ours.begin(), ours.end(), [&](Stop& s) { return s.task == task; });
+    const auto to = std::find_if(theirs.begin(), theirs.end(), [&](Stop& s) { return s.start >= from->start; });
+    const std::vector<Stop> tail(from, ours.end());
+    ours.erase(from, ours.end());
+    ours.insert(ours.end(), to, theirs.end());
+    theirs.erase(to, theirs.end());
+    theirs.insert(theirs.end(), tail.begin(), tail.end());
+    for (int robot : {a, b}) routes_[robot].retime(), touched_[robot] = true;
     find_holders();
   }
 

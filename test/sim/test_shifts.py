@@ -89,10 +89,9 @@ def test_of_two_robots_that_would_arrive_together_the_one_with_the_shorter_drive
     assert solve(Scenario([fast, slow], [Task("t", (0, 0))]), algorithm).routes[slow.id] == (("t", 10),)
 
 
-@pytest.mark.parametrize("algorithm", ["exchange", "pi-maxass"])
-def test_a_booking_goes_to_the_robot_whose_way_home_passes_it(algorithm):
+def test_exchange_gives_a_booking_to_the_robot_whose_way_home_passes_it():
     robots = [Robot("near", (0, 5), home=(0, 5)), Robot("passing", (-20, 0), home=(20, 0))]
-    assert solve(Scenario(robots, [Task("t", (0, 0), earliest=100)]), algorithm).routes["passing"] == (("t", 100),)
+    assert solve(Scenario(robots, [Task("t", (0, 0), earliest=100)])).routes["passing"] == (("t", 100),)
 
 
 def test_the_metrics_count_every_metre_and_the_time_from_order_to_delivery():

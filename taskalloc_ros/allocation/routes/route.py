@@ -67,14 +67,13 @@ class Route:
 
     @cached_property
     def inclusion_costs(self) -> Mapping[str, Insertion]:
-        """The same, with a little for the detour, so that the shortest drive wins where the waiting is equal."""
+        """The same, with a little for the drive to the task, so that the nearest robot wins where the waiting is equal.
+
+        The drive on to the next stop is left out. With it, moves of one task at a time get stuck in longer routes.
+        """
         if not self._trials[2].any():
             return {}
-        work, robot = self.workload, self.workload.robot
-        there, onward = self._legs
-        detours = there + onward - np.array(self._metres)[:, None] / robot.speed
-        detours[-1] += work.homeward
-        return self._cheapest(self._added_waiting + METRE * robot.speed * detours)
+        return self._cheapest(self._added_waiting + METRE * self.workload.robot.speed * self._legs[0])
 
     @cached_property
     def _added_waiting(self) -> FloatArray:
@@ -105,9 +104,8 @@ class Route:
 
     @cached_property
     def removal_costs(self) -> Mapping[str, float]:
-        """The same, with a little for the drive that would be saved."""
-        saved = {task: sum(self._metres) - sum(rest._metres) for task, rest in self.shortened.items()}
-        return {task: impact + METRE * saved[task] for task, impact in self.removal_impacts.items()}
+        """The same, with a little for the drive to the task."""
+        return {task: self.removal_impacts[task] + METRE * self.approach(task, at) for at, task in enumerate(self.ids)}
 
     def approach(self, task: str, slot: int) -> float:
         """Return the metres that the robot would drive to a task in a slot."""
@@ -130,13 +128,6 @@ class Route:
     @cached_property
     def _waiting(self) -> float:
         return sum(start - task.ready_at for task, start in zip(self.tasks, self.starts, strict=True))
-
-    @cached_property
-    def _metres(self) -> list[float]:
-        """The drive through each slot. That of the last is the way home."""
-        robot, places = self.workload.robot, [self.origin.place, *(task.exit for task in self.tasks)]
-        legs = map(robot.terrain.distance, places, (task.position for task in self.tasks))
-        return [*legs, robot.way_home(places[-1])]
 
     @cached_property
     def _legs(self) -> tuple[FloatArray, FloatArray]:

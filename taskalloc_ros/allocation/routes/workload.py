@@ -1,7 +1,6 @@
 """The tasks that one robot could do, as arrays."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
@@ -26,11 +25,6 @@ class Workload:
         self._exits = np.array([task.exit for task in self.tasks]).reshape(-1, 3)
         self._from_place: dict[Point, FloatArray] = {}
         self._to_task: dict[str, FloatArray] = {}
-
-    @cached_property
-    def homeward(self) -> FloatArray:
-        """The travel time from where each task ends to the robot's home; none if it has no home."""
-        return np.array([self.robot.way_home(task.exit) / self.robot.speed for task in self.tasks], dtype=float)
 
     def from_place(self, place: Point) -> FloatArray:
         """Return the travel time from `place` to each task."""

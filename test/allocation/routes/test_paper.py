@@ -37,14 +37,14 @@ def after_minavg(scenario, **options):
 
 
 def rpi(seconds, metres):
-    """The paper's figure, and a tenth of a millisecond for each metre of the detour, which breaks ties."""
+    """The paper's figure, and a tenth of a millisecond for each metre of the drive to the task, which breaks ties."""
     return pytest.approx(seconds + metres / 10_000, abs=1e-9)
 
 
 def test_figure_1a_the_robot_with_the_higher_rpi_releases_the_task(three_survivors):
     allocators = allocators_of(three_survivors, "pi-minavg")
-    assert allocators["v1"].propose().bids.winners == {"t1": (rpi(10 + 30, 0), "v1"), "t2": (rpi(65, 25), "v1")}
-    assert allocators["v2"].propose().bids.winners == {"t2": (rpi(5 + 40, 10), "v2"), "t1": (rpi(60, 25), "v2")}
+    assert allocators["v1"].propose().bids.winners == {"t1": (rpi(10 + 30, 10), "v1"), "t2": (rpi(65, 25), "v1")}
+    assert allocators["v2"].propose().bids.winners == {"t2": (rpi(5 + 40, 5), "v2"), "t1": (rpi(60, 25), "v2")}
     assert tell(allocators, "v2", "v1").bids.winners["t1"] == (rpi(10, 10), "v1")  # without t2, it is the cheaper
     assert tell(allocators, "v1", "v2").stops == (("t2", 5),)
 
