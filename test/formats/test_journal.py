@@ -60,6 +60,14 @@ def test_a_fire_keeps_its_law_and_its_measurement(path):
         assert journal.find("f") == fire
 
 
+def test_the_notes_keep_where_the_robot_is_and_whether_its_work_has_begun(path):
+    notes = NOTES._replace(position=(1.5, -2.0, 0.0), start=4.25, begun=True)
+    with closing(Journal(path, "owner")) as journal:
+        journal.save(Changes(notes, []), durable=True)
+    with closing(Journal(path, "owner")) as journal:
+        assert journal.notes == notes
+
+
 def test_a_journal_of_version_1_opens_whole(tmp_path):
     """The dump is of a file that was really written so. It must never be changed."""
     with closing(sqlite3.connect(tmp_path / "old")) as database:

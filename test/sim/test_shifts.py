@@ -166,6 +166,14 @@ def test_an_equal_task_with_a_near_deadline_may_still_jump_the_queue(algorithm):
 
 
 @EVERY
+def test_a_planned_task_does_not_give_way_to_a_younger_one_of_equal_value(algorithm):
+    """Only one of the two fits. The younger would wait 28 s and the older 59 s."""
+    tasks = [Task("busy", duration=30), Task("older", (30, 0), duration=50, announce_at=1, deadline=70)]
+    tasks.append(Task("younger", duration=50, announce_at=2, deadline=70))
+    assert set(starts(simulate(Scenario([Robot("a")], tasks), algorithm))) == {"busy", "older"}
+
+
+@EVERY
 def test_four_robots_share_a_queue_of_eight_evenly(algorithm):
     assert Counter(doers(case("one-robot-left-idle", algorithm)).values()) == {f"r{n}": 2 for n in range(4)}
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from itertools import permutations, product
 
 import numpy as np
@@ -11,7 +12,7 @@ from common.feasibility import faults
 from support.random_missions import random_scenario
 from taskalloc_ros import Robot, Scenario, Task, _kernel
 from taskalloc_ros.allocation.routes.exchange.bids import Card
-from taskalloc_ros.allocation.routes.exchange.problem import Problem, search
+from taskalloc_ros.allocation.routes.exchange.problem import Problem, follow_chains, search
 from taskalloc_ros.model.plan import Origin
 
 
@@ -81,6 +82,25 @@ def test_a_search_is_feasible_repeatable_and_never_worse_than_its_start(seed):
     assert searched(scenario, 20_000, seed=seed)[0] == first
     value, waiting = searched(scenario, random.Random(seed).choice([0, 500, 20_000]), first.routes, seed + 1)[1]
     assert (value, waiting + 1e-6) >= before
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_among_equal_values_chains_keep_every_planned_task_and_every_rule(seed):
+    scenario = cut(seed, 7, 24)
+    scenario = replace(scenario, tasks=[replace(task, value=1) for task in scenario.tasks])
+    tasks, cards = {task.id: task for task in scenario.tasks}, cards_of(scenario.robots)
+    start = search(cards, scenario.tasks[:12], {}, 500, seed).routes
+    found = follow_chains(cards, scenario.tasks, start, 20_000)
+    assert {name for route in start.values() for name in route} <= {name for route in found.values() for name in route}
+    assert score(scenario, {robot: [tasks[name] for name in found[robot.id]] for robot in scenario.robots})
+
+
+@pytest.mark.parametrize("count", [4, 16])  # the exact search, and ruin and recreate
+def test_where_nothing_waits_the_shortest_drive_wins(count):
+    robots = [Robot(f"r{n}", (100 * n, 0)) for n in range(4)]
+    tasks = [Task(f"t{n}", (100 * (n % 4) + 1, 0), earliest=1000 * (1 + n // 4)) for n in range(count)]
+    found = search(cards_of(robots), tasks, {}, 50_000, 0)
+    assert found.routes == {f"r{n}": tuple(f"t{m}" for m in range(n, count, 4)) for n in range(4)}
 
 
 @pytest.mark.parametrize(

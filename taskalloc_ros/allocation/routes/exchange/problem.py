@@ -15,6 +15,8 @@ from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import FAR, FloatArray
 
+SENIORITY = 1 + 1e-7  # a factor on a task's value that only breaks ties
+
 
 class Problem(NamedTuple):
     metres: FloatArray
@@ -80,15 +82,19 @@ def search(
 ) -> Solution:
     """Return routes that are no worse than `start`: the most value, then the least waiting, then the shortest drive.
 
-    The search is exact if that takes no more than `steps`. The same arguments always give the same routes.
+    A task of `start` is not left out for a younger one of equal value. The search is exact if that takes no more than
+    `steps`. The same arguments always give the same routes.
     """
     problem = Problem.of(cards, tasks, overdue_before)
+    planned = {task for route in start.values() for task in route}
+    newest = max((task.announce_at for task in tasks if task.id not in planned), default=-math.inf)
+    problem.value[[task.id in planned and task.announce_at < newest for task in tasks]] *= SENIORITY
     found, optimal = _kernel.search(*problem, _numbered(cards, tasks, start), steps, seed)
     return Solution(_named(cards, tasks, found), optimal)
 
 
 def follow_chains(cards: Sequence[Card], tasks: Sequence[Task], start: Routes, steps: int) -> Routes:
-    """Return the routes with every further task for which a chain of handovers makes room."""
+    """Return the routes with every further task for which a chain of handovers, or a lesser task, makes room."""
     return _named(cards, tasks, _kernel.follow_chains(*Problem.of(cards, tasks), _numbered(cards, tasks, start), steps))
 
 
