@@ -3,4 +3,7 @@
 string robot
 float64 start   # when the work began, at the task's position
 float64 end     # when the robot was done, drop-off included
-string outcome  # completed, failed, cancelled, contributed (its share), or preempted (put aside with its work kept)
+
+# completed, failed, cancelled, contributed (its share), preempted (put aside with its work kept),
+# or unfinished (its end is not known, and `end` is the last time at which it was known to be going on)
+string outcome
