@@ -108,14 +108,20 @@ class RuinAndRecreate {
       if (score.beats(best)) best = score, best_ = routes_, accepted = true;
       if (accepted) kept = score, keep();
       else restore(false);
-      held = 0;
-      for (int task = 0; task < problem_.tasks; ++task) {
-        held += holder_[task] >= 0;
-        if (!polishing) age_[task] += holder_[task] < 0 ? AGING * (1 - age_[task]) : -RECOVERY * age_[task];
-      }
+      if (!polishing) held = age();
       steps_ += problem_.tasks;
     }
     std::fill(age_.begin(), age_.end(), 0);
+  }
+
+  // Moves each task's weight one round on, and returns how many tasks are held.
+  int age() {
+    int held = 0;
+    for (int task = 0; task < problem_.tasks; ++task) {
+      const double changes[] = {AGING * (1 - age_[task]), -RECOVERY * age_[task]};
+      held += holder_[task] >= 0, age_[task] += changes[holder_[task] >= 0];
+    }
+    return held;
   }
 
   double aged_gain() const {
@@ -167,12 +173,12 @@ class RuinAndRecreate {
   // what was unassigned before, so only the removed tasks are tried in it.
   void recreate(Aim aim, double noise) {
     options_.clear();
+    unassigned_.clear();
+    for (int task = 0; task < problem_.tasks; ++task) {
+      if (holder_[task] < 0) unassigned_.push_back(task);
+    }
     for (int robot = 0; robot < problem_.robots; ++robot) {
-      if (touched_[robot]) {
-        for (int task = 0; task < problem_.tasks; ++task) consider(task, robot, aim);
-      } else {
-        for (int task : removed_) consider(task, robot, aim);
-      }
+      for (int task : touched_[robot] ? unassigned_ : removed_) consider(task, robot, aim);
     }
     for (const Option& option : options_) appeal_[option.task] = 0;
     for (const Option& option : options_) {
@@ -188,10 +194,12 @@ class RuinAndRecreate {
       touched_[chosen.robot] = true;
       steps_ += options_.size() + routes_[chosen.robot].stops.size();
       std::size_t left = 0;
-      for (Option option : options_) {
-        if (option.task == chosen.task) continue;
-        if (option.robot == chosen.robot) option.insertion = cheapest(option.task, option.robot, aim);
-        if (option.insertion.slot >= 0) options_[left++] = option;
+      for (Option& option : options_) {
+        if (option.robot == chosen.robot && option.task != chosen.task) {
+          option.insertion = cheapest(option.task, option.robot, aim);
+        }
+        const bool stays = (option.task != chosen.task) & (option.insertion.slot >= 0);
+        options_[left] = option, left += stays;  // without a branch, which no processor could predict
       }
       options_.resize(left);
     }
@@ -199,7 +207,6 @@ class RuinAndRecreate {
   }
 
   void consider(int task, int robot, Aim aim) {
-    if (holder_[task] >= 0) return;
     const Insertion insertion = cheapest(task, robot, aim);
     if (insertion.slot >= 0) options_.push_back({task, robot, insertion});
   }
@@ -246,7 +253,7 @@ class RuinAndRecreate {
   std::mt19937_64 random_;
   std::int64_t steps_ = 0;
   std::vector<Route> routes_, kept_, best_;  // being changed, last accepted, and the best so far
-  Sequence holder_, removed_;
+  Sequence holder_, removed_, unassigned_;
   std::vector<double> age_, appeal_;
   Sequences nearest_;
   std::vector<char> touched_;  // whether each route differs from the kept one
