@@ -3,6 +3,5 @@
         <geometry><sphere><radius>$caster_radius</radius></sphere></geometry>
         <surface>
           <friction><ode><mu>0</mu><mu2>0</mu2></ode></friction>
-          <contact><collide_bitmask>$mask</collide_bitmask></contact>
         </surface>
       </collision>

@@ -7,12 +7,14 @@
       </inertial>
       <collision name="body">
         <geometry><cylinder><radius>$body_radius</radius><length>$body_height</length></cylinder></geometry>
-        <surface><contact><collide_bitmask>$mask</collide_bitmask></contact></surface>
       </collision>
       <visual name="body_visual">
         <geometry><cylinder><radius>$body_radius</radius><length>$body_height</length></cylinder></geometry>
-        <material><ambient>0 0.45 0.7 1</ambient><diffuse>0 0.45 0.7 1</diffuse></material>
+        <material><ambient>$colour 1</ambient><diffuse>$colour 1</diffuse></material>
       </visual>
+      <sensor name="bumper" type="contact">
+        <contact><collision>body</collision><topic>/model/$name/contacts</topic></contact>
+      </sensor>
 $casters
     </link>
 $wheels
@@ -32,5 +34,9 @@ $wheels
       <robot_base_frame>base_link</robot_base_frame>
       <odom_publish_frequency>20</odom_publish_frequency>
       <odom_topic>/model/$name/world_odometry</odom_topic>
+    </plugin>
+    <plugin filename="gz-sim-triggered-publisher-system" name="gz::sim::systems::TriggeredPublisher">
+      <input type="gz.msgs.Contacts" topic="/model/$name/contacts"/>
+      <output type="gz.msgs.Boolean" topic="/model/$name/bumper">data: true</output>
     </plugin>
   </model>

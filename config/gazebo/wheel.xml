@@ -6,7 +6,6 @@
       </inertial>
       <collision name="tyre">
         <geometry><sphere><radius>$wheel_radius</radius></sphere></geometry>
-        <surface><contact><collide_bitmask>$mask</collide_bitmask></contact></surface>
       </collision>
       <visual name="tyre_visual">
         <geometry><cylinder><radius>$wheel_radius</radius><length>$wheel_width</length></cylinder></geometry>

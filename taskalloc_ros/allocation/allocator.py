@@ -110,6 +110,7 @@ class Brief(NamedTuple):
     utility: Utility = Utility()
     give_up_after: float = math.inf
     overdue_after: float = math.inf
+    dwell: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,8 @@ class Kind:
     """Of a run up to that time."""
     sequence: Callable[[Scenario, Robot, Origin, tuple[Stop, ...], Mapping[str, Task]], tuple[Stop, ...]] | None = None
     """Returns the stops that an allocator proposes in the order in which the robot should serve them."""
+    requeue: Callable[[Scenario, Mapping[str, TaskRecord], float], tuple[Mapping[str, float], float]] | None = None
+    """Returns the `announce_at` that allocators should see for some tasks now, and until when that holds."""
     draw_tasks: Callable[[Scenario, int], Scenario] = lambda scenario, _seed: scenario
     """Returns the scenario with the tasks that it only describes made from a seed, and listed."""
     settings: Collection[str] = ()

@@ -76,7 +76,7 @@ def make_allocator(scenario: Scenario, robot: Robot, seed: int) -> Allocator:
     """Return one robot's allocator for a configured scenario."""
     algorithm = _algorithm_of(scenario)
     options = parse_options(algorithm.options, scenario.options, scenario.algorithm)
-    settings = scenario.utility, scenario.give_up_after, scenario.overdue_after
+    settings = scenario.utility, scenario.give_up_after, scenario.overdue_after, scenario.dwell
     return algorithm.allocator(Brief(robot, options, seed, scenario.drop_after, not is_local(scenario), *settings))
 
 

@@ -1,5 +1,6 @@
 """`taskalloc up`."""
 
+import math
 import os
 import sys
 import tempfile
@@ -27,6 +28,7 @@ from taskalloc_ros.formats.text import already_warned, plain
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.faults import PROCESS_ACTIONS
 from taskalloc_ros.model.record import State, describe
+from taskalloc_ros.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from taskalloc_ros.ros.follower import Follower
@@ -38,6 +40,9 @@ if TYPE_CHECKING:
 @click.option("--time-scale", type=float, default=1.0, metavar="X", help="Simulated seconds for each real second.")
 @click.option("--until-done", is_flag=True, help="Stop when the fleet has done all that it can, not at Ctrl-C.")
 @click.option("--processes", "hosts", type=click.IntRange(1), metavar="N", help="Host the agents in so many processes.")
+@click.option("--gazebo", is_flag=True, help="Simulate in Gazebo: solid robots on wheels, or pan-tilt cameras.")
+@click.option("--gui", is_flag=True, help="With --gazebo: open its window.")
+@click.option("--no-avoidance", is_flag=True, help="With --gazebo: the robots drive as if each were alone.")
 @click.option("--dashboard", default=ANY_PORT, metavar="[HOST:]PORT", help="The web page's address, or off.")
 @open_option
 @namespace_option
@@ -53,6 +58,9 @@ def up(
     time_scale: float,
     until_done: bool,
     hosts: int | None,
+    gazebo: bool,
+    gui: bool,
+    no_avoidance: bool,
     dashboard: str,
     opens: bool,
     namespace: str,
@@ -62,7 +70,7 @@ def up(
     from taskalloc_ros.ros import client, loopback
     from taskalloc_ros.ros.follower import Follower
     from taskalloc_ros.ros.interrupt import Interrupt
-    from taskalloc_ros.ros.processes import Deployment
+    from taskalloc_ros.ros.processes import Deployment, Process
     from taskalloc_ros.ros.stage import Stage
     from taskalloc_ros.ros.supervisor import supervise
 
@@ -77,8 +85,19 @@ def up(
         namespace=namespace,
         hosts=hosts or 0,
     )
-    deployment.simulated_fleet(time_scale)  # refuses what is wrong before anything is started
+
+    def processes(journal_dir: str) -> list[Process]:
+        kept = replace(deployment, journal_dir=journal_dir) if journal_dir else deployment
+        if gazebo:
+            return [kept.gazebo(time_scale, headless=not gui), *kept.gazebo_fleet(avoidance=not no_avoidance)]
+        return kept.simulated_fleet(time_scale, faults=True)
+
+    processes("")  # refuses what is wrong before anything is started
     scenario = deployment.scenario
+    if gazebo:
+        _prepare_gazebo(scenario, hosts, gui=gui)
+    elif gui or no_avoidance:
+        raise InputError(f"{'--gui' if gui else '--no-avoidance'} goes with --gazebo")
     if not network:
         if len(deployment.hosted) > loopback.MOST_ROBOTS:
             raise InputError(f"{path}: loopback has room for {loopback.MOST_ROBOTS} agents' processes; use --processes")
@@ -92,17 +111,19 @@ def up(
         nullcontext() if dashboard == "off" else serve_page(dashboard, opens) as server,
     ):
         os.environ["ROS_DOMAIN_ID"] = str(domain)
+        simulator = "Gazebo" if gazebo else "a simulator"
         progress.print(
-            f"Starting {len(scenario.robots)} agents with {scenario.algorithm}, a task manager and a simulator "
+            f"Starting {len(scenario.robots)} agents with {scenario.algorithm}, a task manager and {simulator} "
             f"{'on your network' if network else 'on loopback'}, ROS_DOMAIN_ID={domain}. Ctrl-C stops them.",
             soft_wrap=True,
         )
         if scenario.network or any(fault.action not in PROCESS_ACTIONS for fault in scenario.faults):
             _say("Only kill, crash, leave and restart apply here; the network and other faults are for simulate.")
-        processes = replace(deployment, journal_dir=journals).simulated_fleet(time_scale, faults=True)
-        with supervise(processes) as nodes, client.connect(domain, namespace) as fleet:
-            stage = Stage(deployment, nodes, fleet, _say)
+        with supervise(processes(journals)) as nodes, client.connect(domain, namespace) as fleet:
+            stage = Stage(deployment, nodes, fleet, _say, in_gazebo=gazebo)
             follower = Follower(fleet, scenario, None if as_json else KEEP)
+            if gazebo and scenario.kind != "cameras":
+                follower.follow_gazebo(_say)
             desk = Desk(server, follower, stage)
             done = _watch(follower, stage, desk, lambda: bool(interrupt), quiet=as_json, until_done=until_done)
             listing = stage.last_account()
@@ -114,6 +135,21 @@ def up(
         raise FleetError(stage.failure)
     if until_done and not done:
         sys.exit(INTERRUPTED if interrupt else 1)
+
+
+def _prepare_gazebo(scenario: Scenario, hosts: int | None, *, gui: bool) -> None:
+    """Refuse what Gazebo cannot run, and compile the bridge if that is needed."""
+    from taskalloc_ros.ros.gazebo.installation import Gazebo
+    from taskalloc_ros.ros.gazebo.sdf import start_places
+
+    if hosts:
+        raise InputError("in Gazebo each agent steers its robot and needs its own process; leave out --processes")
+    if gui and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        raise InputError("--gui needs a screen, and neither DISPLAY nor WAYLAND_DISPLAY is set")
+    for name, (x, y, _) in start_places(scenario).items():
+        if math.dist((x, y), scenario.robot(name).position[:2]) > scenario.robot(name).radius:
+            _say(f"{name} starts at ({x:.1f}, {y:.1f}), since there is no room for it at its position.")
+    Gazebo.find().bridge_command(_say)
 
 
 def _say(text: str) -> None:

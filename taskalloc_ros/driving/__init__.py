@@ -1,1 +1,1 @@
-"""What a robot driver decides, without ROS: the course of one goal, and how to steer along a path."""
+"""What a robot driver decides, without ROS: the course of one goal, steering, avoidance, and where a camera points."""

@@ -11,6 +11,7 @@ from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.task import Task
 
+OPEN_ENDED = 600.0  # seconds that other robots expect work of no fixed length to take
 WORTH_TELLING = 2.0  # seconds by which an estimate must have moved, and the fewest between two. Each may be negotiated
 
 
@@ -52,6 +53,9 @@ class Crew(Protocol):
 
     def drive(self, target: Point) -> Activity: ...
 
+    def aim(self, task: Task) -> Activity:
+        """Turn a camera to its task."""
+
     def work(self, task: Task, now: Now) -> Activity: ...
 
     def unload(self, task: Task, now: Now) -> Activity: ...
@@ -65,8 +69,7 @@ class Errand:
         """When the work began."""
         self._goal, self._crew, task = goal, crew, goal.task
         self._steps: deque[Callable[[Now], Activity]] = deque()
-        if not (task.area or task.camera):
-            self._steps.append(lambda _: crew.drive(task.position))
+        self._steps.append(lambda _: crew.aim(task) if task.area or task.camera else crew.drive(task.position))
         if not goal.going_home:
             self._steps += [lambda _: Pause(task.earliest), self._begin]
         if task.dropoff is not None:
@@ -74,6 +77,13 @@ class Errand:
         self._activity: Activity = Pause(-math.inf)
         self._ending: tuple[State, str] | None = None
         self._told = self._told_at = -math.inf
+
+    @property
+    def busy_until(self) -> float:
+        """When the robot should be done with waiting and working at the task's position."""
+        task = self._goal.task
+        seconds = task.duration if task.duration < math.inf else OPEN_ENDED
+        return (task.earliest if self.started is None else self.started) + seconds
 
     def cancel(self, now: Now) -> None:
         self._give_up(State.CANCELLED, "its goal was cancelled", now)

@@ -12,6 +12,7 @@ from taskalloc_ros.model.pose import Pose
 
 GAIN = 3.0  # radians a second, for each radian by which it faces away from where it aims
 FACING = 0.5  # radians, beyond which it turns on the spot
+BEHIND = 2.5  # radians, beyond which it keeps turning the way that it began to, though the other may be shorter
 LOOKAHEAD = 0.5  # seconds of driving; with less, a robot that answers late would weave
 BRAKING = 0.5  # the share of its acceleration on which it counts for slowing down
 
@@ -33,40 +34,78 @@ class Velocity(NamedTuple):
     turn: float = 0.0
 
 
-class Pursuit:
-    """Aims at a point a little way ahead, and slows for corners so that it cuts them by a fraction of its `radius`."""
+class Course(NamedTuple):
+    """A velocity on the floor, which the robot must turn to before it can follow it."""
 
-    def __init__(self, path: Sequence[Point], radius: float, limits: DriveLimits) -> None:
-        self._path = [path[0][:2], *(b[:2] for a, b in pairwise(path) if a[:2] != b[:2])]
-        self._limits, self._nearest = limits, 0.4 * radius
-        self._legs = [Pose(a[0], a[1], math.atan2(b[1] - a[1], b[0] - a[0])) for a, b in pairwise(self._path)]
-        self._marks = [0.0, *accumulate(map(math.dist, self._path, self._path[1:]))]
-        turns = (abs(math.remainder(after.yaw - before.yaw, math.tau)) for before, after in pairwise(self._legs))
-        self._corner_speeds = [limits.max_turn_rate * self._nearest / max(turn, 1e-6) for turn in turns]
-        self._leg, self._speed, self._stamp = 0, 0.0, math.inf
-        self.remaining = self._marks[-1]
-        """Metres of the path."""
-        self.astray = 0.0
-        """How far the robot is from it."""
+    heading: float
+    speed: float
 
-    def steer(self, pose: Pose, stamp: float) -> Velocity | None:
-        """Return what to command at a pose of that time; or nothing, once the robot is there."""
-        limits, place = self._limits, (pose.x, pose.y)
-        done, left = self._locate(pose) if self._legs else 0.0, math.dist(place, self._path[-1])
-        self.remaining, self.astray = max(self._marks[-1] - done, left), math.dist(place, along(self._path, done))
-        if self.remaining <= limits.goal_tolerance:
-            return None
-        allowed = self._allowed_speed(done)
-        aim = along(self._path, done + max(self._nearest, LOOKAHEAD * allowed))
-        ahead, aside = pose.inner(aim[0], aim[1])
-        error = math.atan2(aside, ahead)
+
+class Steering:
+    """Turns a robot onto a course, and gathers speed no faster than it can."""
+
+    def __init__(self, limits: DriveLimits) -> None:
+        self._limits, self._speed, self._stamp, self._error = limits, 0.0, math.inf, 0.0
+
+    def follow(self, course: Course, pose: Pose, stamp: float, most: float = math.inf) -> Velocity:
+        """Return what to command at a pose of that time, with a speed of no more than `most`."""
+        limits, error = self._limits, math.remainder(course.heading - pose.yaw, math.tau)
+        if min(abs(error), abs(self._error)) > BEHIND:
+            error = math.copysign(error, self._error)
+        self._error = error
         gained = limits.max_acceleration * min(max(stamp - self._stamp, 0.0), LOOKAHEAD)
-        self._speed, self._stamp = min(allowed * max(1 - abs(error) / FACING, 0.0), self._speed + gained), stamp
+        speed = min(course.speed, limits.max_speed) * max(1 - abs(error) / FACING, 0.0)
+        self._speed, self._stamp = min(speed, self._speed + gained, most), stamp
         return Velocity(self._speed, math.copysign(min(GAIN * abs(error), limits.max_turn_rate), error))
 
     def halted(self) -> None:
         """The robot was stopped, and must gather speed anew."""
         self._speed, self._stamp = 0.0, math.inf
+
+
+class Pursuit:
+    """Aims at a point a little way ahead, and slows for corners so that it cuts them by a fraction of its `radius`."""
+
+    def __init__(self, path: Sequence[Point], radius: float, limits: DriveLimits, tolerance: float = math.inf) -> None:
+        """The robot is there within the lesser of `tolerance` and that of its `limits`."""
+        self._path = [(path[0][0], path[0][1]), *((b[0], b[1]) for a, b in pairwise(path) if a[:2] != b[:2])]
+        self._limits, self._nearest = limits, 0.4 * radius
+        self._legs = [Pose(a[0], a[1], math.atan2(b[1] - a[1], b[0] - a[0])) for a, b in pairwise(self._path)]
+        self._marks = [0.0, *accumulate(map(math.dist, self._path, self._path[1:]))]
+        turns = (abs(math.remainder(after.yaw - before.yaw, math.tau)) for before, after in pairwise(self._legs))
+        self._corner_speeds = [limits.max_turn_rate * self._nearest / max(turn, 1e-6) for turn in turns]
+        self._leg, self._steering, self._tolerance = 0, Steering(limits), min(tolerance, limits.goal_tolerance)
+        self.remaining = self._marks[-1]
+        """Metres of the path."""
+        self.astray = 0.0
+        """How far the robot is from it."""
+
+    @property
+    def end(self) -> tuple[float, float]:
+        return self._path[-1]
+
+    @property
+    def corners_ahead(self) -> tuple[tuple[float, float], ...]:
+        return tuple(self._path[self._leg + 1 :] or self._path)
+
+    def steer(self, pose: Pose, stamp: float) -> Velocity | None:
+        """Return what a robot that is alone commands at a pose of that time; or nothing, once it is there."""
+        course = self.aim(pose)
+        return None if course is None else self._steering.follow(course, pose, stamp)
+
+    def halted(self) -> None:
+        self._steering.halted()
+
+    def aim(self, pose: Pose) -> Course | None:
+        """Return the course that follows the path; or nothing, once the robot is there."""
+        place = pose.x, pose.y
+        done, left = self._locate(pose) if self._legs else 0.0, math.dist(place, self._path[-1])
+        self.remaining, self.astray = max(self._marks[-1] - done, left), math.dist(place, along(self._path, done))
+        if self.remaining <= self._tolerance:
+            return None
+        allowed = self._allowed_speed(done)
+        aim = along(self._path, done + max(self._nearest, LOOKAHEAD * allowed))
+        return Course(math.atan2(aim[1] - pose.y, aim[0] - pose.x), allowed)
 
     def _locate(self, pose: Pose) -> float:
         """Return how far along the path the robot is. It never goes back to an earlier leg."""

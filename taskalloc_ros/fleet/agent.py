@@ -82,7 +82,7 @@ class Agent:
         self._dispatcher = Dispatcher(robot, boot, ledger, self._kind, holds=holds)
         allocator = make_allocator(scenario, robot, seed)
         self.bidder = Bidder(scenario, allocator, roster, ledger, self._dispatcher, self._claims if drives else None)
-        self._takeover = Takeover(ledger, timing.takeover, holds=holds)
+        self._takeover = Takeover(ledger, timing, self._kind, holds=holds)
         self.absences = Absences(me, self.neighbourhood.directory, timing)
         self._intake = Intake(self._kind, ledger)
         self.keeper = Keeper(ledger, roster, timing.heartbeat_period, holds=holds)
@@ -216,9 +216,8 @@ class Agent:
     @property
     def alarm_at(self) -> float:
         """The mission time of the next step, if that comes first."""
-        review_at = math.inf if self.bidder.proposal is None else self.bidder.proposal.review_at
         robot = self._dispatcher.alarm_at(self._stepped_at)
-        return min(self.ledger.next_announcement, robot, self.absences.alarm_at, review_at)
+        return min(self.ledger.next_announcement, robot, self.absences.alarm_at, self.bidder.review_at)
 
     def step(self, now: Now) -> list[Output]:
         """Act on the inputs since the last step. Return the commands for the robot and the messages to publish."""

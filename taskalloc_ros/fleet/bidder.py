@@ -51,10 +51,18 @@ class Bidder:
         self._pool: Mapping[str, Task] = {}
         self._withheld: Collection[str] = ()
         self._offered: Mapping[str, Task] = {}
+        self._requeue = kind_of(scenario).requeue
+        self._requeued: Mapping[str, float] = {}
+        self._requeues_at = math.inf
 
     @property
     def agreed(self) -> bool:
         return self._isolated or self._roster.agreed
+
+    @property
+    def review_at(self) -> float:
+        """The mission time at which it must negotiate again, even if nothing has happened."""
+        return min(self._requeues_at, math.inf if self.proposal is None else self.proposal.review_at)
 
     @property
     def concluded(self) -> bool:
@@ -68,7 +76,7 @@ class Bidder:
             cast(Sharer, self.allocator).engage(*(("", math.inf) if stint is None else (self._dispatcher.task, stint)))
         if self.sizes is not None:
             cast(Watcher, self.allocator).observe(self.sizes.latest())
-        tasks, origin = self._tasks(), self._dispatcher.origin(now)
+        tasks, origin = self._tasks(now), self._dispatcher.origin(now)
         self.allocator.update(tasks, origin)
         partners = self._partners
         for gossip, (newer, older) in heard:
@@ -94,15 +102,21 @@ class Bidder:
         if self._claims is not None and not self._holds and not self._partners.items() <= before.items():
             self._claims.unsettle()
 
-    def _tasks(self) -> Mapping[str, Task]:
+    def _tasks(self, now: float) -> Mapping[str, Task]:
         """Return the tasks to bid for, as the same object until they change."""
         pool = self._ledger.live if self._preempts else self._ledger.waiting
-        withheld = self._off_limits(pool)
-        if not withheld:
+        withheld, requeued = self._off_limits(pool), self._requeued
+        if self._requeue is not None:
+            requeued, self._requeues_at = self._requeue(self._scenario, self._ledger.records, now)
+        if not withheld and not requeued:
             return pool
-        if pool is not self._pool or withheld != self._withheld:
-            self._pool, self._withheld = pool, withheld
-            self._offered = {name: task for name, task in pool.items() if name not in withheld}
+        if pool is not self._pool or withheld != self._withheld or requeued != self._requeued:
+            self._pool, self._withheld, self._requeued = pool, withheld, requeued
+            self._offered = {
+                name: replace(task, announce_at=requeued[name]) if name in requeued else task
+                for name, task in pool.items()
+                if name not in withheld
+            }
         return self._offered
 
     def _off_limits(self, pool: Mapping[str, Task]) -> set[str]:

@@ -44,7 +44,7 @@ class TaskManager:
         self._charter = Charter.of(scenario, sim_time)
         self._link = LedgerLink(MANAGER, self.boot, self.ledger, timing, relays=False)
         self._intake, self._drops, self._pace = Intake(self._kind, self.ledger), Drops(timing), Throttle(timing)
-        self._takeover = Takeover(self.ledger, timing.takeover, holds=scenario.holds)
+        self._takeover = Takeover(self.ledger, timing, kind_of(scenario), holds=scenario.holds)
         self._executions: set[tuple[str, Execution]] = set()  # heard, and not yet saved
         self._heard: set[str] = set()
         self._contacts_told: tuple[str, ...] = ()
@@ -133,7 +133,9 @@ class TaskManager:
             return
         complete = self._link.receive(status.robot, status.ledger, now.steady)
         runs = ((record.task.id, run) for record in status.ledger.records for run in record.executions)
-        self._executions.update((task, run) for task, run in runs if run.outcome is not Outcome.UNFINISHED)
+        self._executions.update(
+            (task, run) for task, run in runs if run.outcome is not Outcome.UNFINISHED or run.end > run.start
+        )
         self.serving |= self._link.is_answer(status.ledger)
         self._pass_on_last_words(record.task.id for record in status.ledger.records if not record.state.ended)
         if complete:

@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from taskalloc_ros.model.topology import Range
 
 BLINK = 0.1  # seconds. What a robot plans for less is part of a negotiation, and not worth keeping
 STRAY = 0.01  # metres by which a track may miss a place that it was given
+MOST_SKIPPED = 16  # of the places along one leg of a track, beyond which every other one is no longer checked
 RELINK = 1.0  # seconds between two looks at the links of robots that roam
 
 ALIVE, SILENT, RETIRED = "alive", "silent", "retired"
@@ -81,6 +83,7 @@ class Recorder:
         self._tracks: dict[str, deque[Fix]] = defaultdict(partial(deque, maxlen=keep))
         self._activities: dict[str, deque[Activity]] = defaultdict(partial(deque, maxlen=keep))
         self._links: dict[str, deque[Linking]] = defaultdict(partial(deque, maxlen=keep))
+        self._skipped: dict[str, list[Fix]] = {}  # the fixes that each track's last leg stands for
         self._ended: deque[str] = deque()
         self._linked_at = -math.inf
         self._unkept_metres = 0.0  # of the tracks' fixes that it has let go of
@@ -102,8 +105,13 @@ class Recorder:
         track = self._tracks[robot]
         if track and (at < track[-1][0] or (at, place) == track[-1]):
             return
-        if len(track) > 1 and math.dist(place_at([track[-2], (at, place)], track[-1][0]), track[-1][1]) <= STRAY:
+        skipped = self._skipped[robot] = [*self._skipped.get(robot, ()), *islice(reversed(track), 1)]
+        line = [track[-2], (at, place)] if len(track) > 1 else None
+        if line and all(math.dist(place_at(line, then), there) <= STRAY for then, there in skipped):
             track.pop()
+            del skipped[: len(skipped) * (len(skipped) > MOST_SKIPPED) : 2]
+        else:
+            skipped.clear()
         if len(track) == self._keep:
             self._unkept_metres += math.dist(track[0][1], track[1][1] if len(track) > 1 else place)
         track.append((at, place))
@@ -131,7 +139,7 @@ class Recorder:
     def recording(self, run: Run, end: float, *, exact: bool = False) -> Recording:
         """Return all that is known. Unless the tracks are `exact`, they are led through the places of the work.
 
-        Such tracks also give the run its `distance`.
+        They also give the run its `distance`, if it lacks that.
         """
         setting, visits = self.directory.scenario, {} if exact else _visits(run)
         changes = {}
@@ -143,7 +151,7 @@ class Recorder:
                 last = last._replace(at=min(heard.at, last.at), reason=(last if last.state.ended else heard).reason)
             changes[name] = [*(change for change in known if change.at <= last.at), last]
         tracks = {r.id: _through(r, self._tracks[r.id], visits.get(r.id, ())) for r in setting.robots}
-        if not exact:
+        if "distance" not in run.metrics:
             metres = sum(length([place for _, place in track]) for track in tracks.values())
             run = with_distance(setting, run, self._unkept_metres + metres)
         return Recording(

@@ -61,10 +61,20 @@ def by_start(run: Execution) -> tuple[float, Execution]:
 
 
 def joined(ours: Iterable[Execution], theirs: Iterable[Execution]) -> set[Execution]:
-    """Return the executions of both. One that has ended replaces the unfinished one that told of its start."""
+    """Return the executions of both.
+
+    An unfinished one gives way to the robot's own word on how that work ended. Of several that nodes wrote for one
+    start, the shortest is kept, since its node was the first to miss the robot.
+    """
     runs = {*ours, *theirs}
-    ended = {run[:2] for run in runs if run.outcome is not Outcome.UNFINISHED}
-    return {run for run in runs if run.outcome is not Outcome.UNFINISHED or run[:2] not in ended}
+    unfinished = [run for run in runs if run.outcome is Outcome.UNFINISHED]
+
+    def is_superseded(run: Execution, by: Execution) -> bool:
+        if by.outcome is Outcome.UNFINISHED:
+            return by[:2] == run[:2] and by.end < run.end
+        return by.robot == run.robot and (by.start == run.start or (by.start < run.end and run.start < by.end))
+
+    return runs.difference([run for run in unfinished if any(is_superseded(run, other) for other in runs)])
 
 
 def with_executions(record: TaskRecord, more: Iterable[Execution]) -> TaskRecord:

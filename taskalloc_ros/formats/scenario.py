@@ -22,7 +22,7 @@ from taskalloc_ros.model.faults import Action, Fault, LinkQuality, Timeouts
 from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.robot import Robot
-from taskalloc_ros.model.scenario import Arrivals, Scenario
+from taskalloc_ros.model.scenario import Area, Arrivals, Scenario
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.topology import Links, Range, Topology
 from taskalloc_ros.model.utility import Utility
@@ -47,7 +47,9 @@ _SETTINGS = (
 _PLAIN_KEYS = ("kind", "algorithm", "options", *_SETTINGS)
 _LAWS = "growth", "true_growth"
 
-Entry = TypeVar("Entry", Robot, Task)
+PATROL = 0.25  # its priority, unless one is given
+
+Entry = TypeVar("Entry", Robot, Task, Area)
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
@@ -79,7 +81,9 @@ def read_scenario(path: Path) -> Scenario:
         name=data.get("name", path.stem),
         topology=_read_topology(data.get("topology", "mesh")),
         map=_read_map(document, path) if "map" in data else None,
-        patrol=data.get("patrol", {}).get("priority"),
+        patrol=data["patrol"].get("priority", PATROL) if "patrol" in data else None,
+        dwell=data.get("patrol", {}).get("dwell", math.inf),
+        area_places=_entries(document, "areas", Area),
         arrivals=[Arrivals(**stream) for stream in data.get("arrivals", [])],
         faults=[_read_fault(document, index, robots) for index in range(len(data.get("faults", [])))],
         **{key: data[key] for key in _PLAIN_KEYS if key in data},
@@ -102,7 +106,7 @@ def read_scenario(path: Path) -> Scenario:
 def dump_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
     """Return the text of a file that loads as this scenario."""
     robot_keys, task_keys = (_required_keys(scenario.kind, key) for key in ("robots", "tasks"))
-    patrols = [task for task in scenario.tasks if task.endless]
+    patrols, dwell = [task for task in scenario.tasks if task.endless], _changed(scenario, ["dwell"])
     data = {
         "version": VERSION,
         "name": scenario.name,
@@ -115,7 +119,8 @@ def dump_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
         **({"timeouts": timeouts} if (timeouts := _changed(scenario.timeouts)) else {}),
         **({} if scenario.network is None else {"network": _changed(scenario.network)}),
         "robots": [_write_entry(robot, robot_keys) for robot in scenario.robots],
-        **({} if scenario.patrol is None else {"patrol": {"priority": scenario.patrol}}),
+        **({"areas": [_write_entry(area, ["id"]) for area in scenario.area_places]} if scenario.area_places else {}),
+        **({} if scenario.patrol is None else {"patrol": {"priority": scenario.patrol, **dwell}}),
         **({"utility": utility} if (utility := _changed(scenario.utility)) else {}),
         **({"patrols": list(map(_write_patrol, patrols))} if patrols else {}),
         "tasks": [_write_entry(task, task_keys) for task in scenario.tasks if not task.endless],
@@ -282,7 +287,7 @@ def _required_keys(kind: str, key: str) -> list[str]:
     return list(definitions[definitions[kind]["properties"][key]["items"]["$ref"].split("/")[-1]]["required"])
 
 
-def _write_entry(entry: Robot | Task, required: list[str]) -> dict[str, object]:
+def _write_entry(entry: Robot | Task | Area, required: list[str]) -> dict[str, object]:
     values = {key: getattr(entry, key) for key in required} | _changed(entry)
     values |= {key: _write_law(law) for key in _LAWS if (law := getattr(entry, key, None))}
     return {

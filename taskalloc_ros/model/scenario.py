@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from taskalloc_ros.model.errors import InputError, require_number, require_unique, unknown
 from taskalloc_ros.model.faults import Fault, LinkQuality, Timeouts
 from taskalloc_ros.model.limits import MOST_ROBOTS, MOST_TASKS
+from taskalloc_ros.model.point import Point, as_point
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
@@ -34,6 +35,17 @@ class Arrivals:
 
 
 @dataclass(frozen=True)
+class Area:
+    """The place at which a camera that can turn looks, when it watches an area."""
+
+    id: str
+    position: Point
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "position", as_point("position", self.position))
+
+
+@dataclass(frozen=True)
 class Scenario:
     """Robots, tasks and who talks to whom. Times are seconds from the scenario's start.
 
@@ -41,7 +53,8 @@ class Scenario:
     simulations, `utility` is for incidents, and the `horizon` is when a run of any kind but routes ends.
 
     For routes: the seconds of waiting after which a task goes ahead of younger ones (`overdue_after`).
-    For cameras: how long a task may live (`drop_after`), the priority of each area's `patrol`, and random `arrivals`.
+    For cameras: how long a task may live (`drop_after`), the priority of each area's `patrol`, and random `arrivals`;
+    the seconds after which a camera on patrol turns to another area (`dwell`), and where areas are (`area_places`).
     For growth: the `travel_time` between any two fires, in place of positions and speeds; the deviation of the `noise`
     in a second's growth; and the seconds without any progress after which fires are given up (`give_up_after`).
     """
@@ -69,12 +82,15 @@ class Scenario:
     noise: float = 0.0
     give_up_after: float = 1000.0
     overdue_after: float = 600.0
+    dwell: float = math.inf
+    area_places: Sequence[Area] = ()
 
     def __post_init__(self) -> None:
         require_number("travel_time", self.travel_time or 0)
         object.__setattr__(self, "robots", tuple(map(self._placed, self.robots)))
         object.__setattr__(self, "tasks", tuple(self.tasks))
         object.__setattr__(self, "arrivals", tuple(self.arrivals))
+        object.__setattr__(self, "area_places", tuple(self.area_places))
         object.__setattr__(self, "faults", tuple(self.faults))
         if self.on_partition not in POLICIES:
             raise unknown("on_partition", self.on_partition, POLICIES)
@@ -84,6 +100,7 @@ class Scenario:
         require_number("noise", self.noise)
         require_number("give_up_after", self.give_up_after, positive=True)
         require_number("overdue_after", self.overdue_after, may_be_infinite=True)
+        require_number("dwell", self.dwell, positive=True, may_be_infinite=True)
         if not self.robots:
             raise InputError("a scenario needs at least one robot")
         if len(self.robots) > MOST_ROBOTS:
@@ -96,6 +113,10 @@ class Scenario:
             fault.check_names([robot.id for robot in self.robots])
         require_unique("robot", (robot.id for robot in self.robots))
         require_unique("task", (task.id for task in self.tasks))
+        require_unique("area", (area.id for area in self.area_places))
+        for area in self.area_places:
+            if area.id not in self.areas:
+                raise InputError(f"areas: no camera covers it: {unknown('area', area.id, sorted(self.areas))}")
 
     @property
     def holds(self) -> bool:

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from taskalloc_ros.model.point import Point
+
+if TYPE_CHECKING:
+    from taskalloc_ros.model.maps.grid import Grid
 
 FloatArray = NDArray[np.float64]
 
@@ -33,6 +37,15 @@ class Terrain:
     def path(self, start: Point, end: Point) -> Sequence[Point]:
         """Return the corners of the way, with both its ends; or nothing, if there is none."""
         return start, end
+
+    @property
+    def grid(self) -> "Grid | None":
+        """The cells on which its ways are found, if it has walls."""
+        return None
+
+    def fits(self, places: FloatArray) -> NDArray[np.bool_]:
+        """Return whether the robot can stand at each of the places, whose last axis is (x, y)."""
+        return np.ones(places.shape[:-1], bool)
 
     def berth(self, place: Point) -> Point:
         """Return where the robot stops for a place: there, unless that is too near a wall."""

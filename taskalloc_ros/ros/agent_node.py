@@ -62,7 +62,7 @@ class AgentNode(FleetNode):
         self._bids = self.create_publisher(msg.Bids, f"{self._name}/bids", qos.STATE)
         self._status = self.create_publisher(msg.RobotStatus, f"{self._name}/status", qos.STATE)
         self._presence: Any = None
-        self._body = Body(self, self._agent, scenario.timeouts.goal, self._wake)
+        self._body = Body(self, self._agent, scenario, self._wake)
         self._their_maps: dict[str, int] = {}
         self._neighbours: tuple[str, ...] = ()
         self._listening: dict[str, Any] = {}

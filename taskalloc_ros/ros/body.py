@@ -7,6 +7,7 @@ from taskalloc_ros.fleet.agent import Agent
 from taskalloc_ros.fleet.battery import Battery
 from taskalloc_ros.fleet.messages import Abort, Command, Execute, Report, Resume
 from taskalloc_ros.model.errors import unknown
+from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.ros.drivers.base import Mount
 from taskalloc_ros.ros.drivers.driver import DRIVERS, OWN, Driver
 from taskalloc_ros.ros.gauge import watch_battery
@@ -19,16 +20,16 @@ from taskalloc_ros.ros.robot_client import RobotClient
 class Body:
     """It calls `wake` after it has given the agent something to act on."""
 
-    def __init__(self, node: FleetNode, agent: Agent, patience: float, wake: Callable[[], None]) -> None:
+    def __init__(self, node: FleetNode, agent: Agent, scenario: Scenario, wake: Callable[[], None]) -> None:
         self._node, self._agent, self._wake, self._listed = node, agent, wake, agent.robot
-        name = ros_name(agent.robot.id)
-        chosen = node.parameter("driver", OWN, "What serves execute_task: nav2, cmd_vel, or your own server")
+        name, patience = ros_name(agent.robot.id), scenario.timeouts.goal
+        chosen = node.parameter("driver", OWN, "What serves execute_task: nav2, cmd_vel, ptz, or your own server")
         if chosen not in DRIVERS:
             raise unknown("driver", chosen, DRIVERS)
         base, source, steps_on_poses = DRIVERS[chosen]
         self._poses = Poses(node, name, source)
         self._poses.listeners.append(lambda fix: agent.locate(fix.place, fix.stamp))
-        mount = Mount(node, name, lambda: agent.robot, self._poses, patience)
+        mount = Mount(node, name, lambda: agent.robot, self._poses, patience, scenario, lambda: agent.ledger.retired)
         self.driver = None if base is None else Driver(mount, base(mount), steps_on_poses=steps_on_poses)
         self.goals = RobotClient(node, f"{name}/execute_task", patience, self._on_report)
         self._gauge = f"{name}/battery_state"

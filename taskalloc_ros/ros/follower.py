@@ -1,11 +1,12 @@
 """Records a running fleet, from what its task manager says."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
@@ -22,6 +23,9 @@ from taskalloc_ros.ros.client import FleetClient
 from taskalloc_ros.ros.maps import from_grid
 from taskalloc_ros.ros.processes import Deployment
 
+if TYPE_CHECKING:
+    from taskalloc_ros.ros.gazebo.ground_truth import GroundTruth
+
 PATIENCE = 2.0  # seconds for which a task manager may take to answer
 
 
@@ -34,8 +38,15 @@ class Follower:
         """Whether the task manager answered the last time."""
         self._recorder = Recorder(scenario, keep)
         self._events: list[msg.TaskEvent] = []
+        self._truth: GroundTruth | None = None
         fleet.follow_events(lambda event: self._events.append(event))
         fleet.node.create_subscription(msg.Presence, "presence", self._on_presence, qos.PRESENCE)
+
+    def follow_gazebo(self, say: Callable[[str], None]) -> None:
+        """Take the robots' places from Gazebo and not from their agents, and count what they touch."""
+        from taskalloc_ros.ros.gazebo.ground_truth import GroundTruth
+
+        self._truth = GroundTruth(self.fleet.node, self.scenario, self._recorder, say)
 
     def follow_map(self) -> None:
         """Take the map from the task manager, which may have it from a topic."""
@@ -58,7 +69,8 @@ class Follower:
         """Return the run up to an account that has the tasks."""
         self._note(listing)
         listing = _from_start(listing)
-        return self._recorder.recording(summarize(self.scenario, listing), listing.now)
+        recording = self._recorder.recording(summarize(self.scenario, listing), listing.now, exact=bool(self._truth))
+        return self._truth.with_metrics(recording) if self._truth else recording
 
     def _note(self, listing: Listing) -> None:
         events, self._events = self._events, []
@@ -68,7 +80,8 @@ class Follower:
                 self._recorder.note_task(event.task_id, Change(at, State(event.state), event.robot, event.reason))
         listing = _from_start(listing._replace(records=()))
         for status in listing.robots:
-            self._recorder.note_place(status.robot, min(status.stamp, listing.now), status.position)
+            if self._truth is None:
+                self._recorder.note_place(status.robot, min(status.stamp, listing.now), status.position)
             self._recorder.note_status(listing.now, status)
         self._recorder.note_fleet(listing.now, listing.silent, listing.retired)
 

@@ -1,29 +1,18 @@
 """What the launch files share: their arguments, and the actions for a list of processes."""
 
 import os
-import shlex
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ament_index_python import PackageNotFoundError, get_package_share_directory
+from ament_index_python import get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    IncludeLaunchDescription,
-    OpaqueFunction,
-    RegisterEventHandler,
-    Shutdown,
-)
-from launch.event_handlers import OnShutdown
-from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from taskalloc_ros.allocation.options import read_setting
 from taskalloc_ros.model.errors import InputError
-from taskalloc_ros.ros import gazebo
+from taskalloc_ros.ros.gazebo.installation import Gazebo
 from taskalloc_ros.ros.processes import ONE_THREAD, PACKAGE, Deployment, Process
 from taskalloc_ros.ros.supervisor import executable
 
@@ -46,12 +35,13 @@ _DESCRIPTIONS = {
     "start_time": "The ROS time of the scenario's start; negative for 0 on /clock, else each node's first start",
     "namespace": "The fleet's namespace",
     "params_file": "A file of further node parameters",
-    "driver": "nav2, cmd_vel, or own for your own execute_task server, which is the default",
+    "driver": "nav2, cmd_vel, ptz, or own for your own execute_task server, which is the default",
     "pose_source": "pose, odom or amcl; empty for what suits the driver",
     "battery_endurance": "Seconds of work in a full charge; empty to ignore <robot>/battery_state",
     "map_topic": "A latched OccupancyGrid to plan on; empty for the scenario's map",
     "dashboard": "Whether to serve the web page: true, false, or its address as [HOST:]PORT",
     "headless": "Whether to run Gazebo without its window",
+    "avoidance": "Whether the robots keep out of each other's way",
 }
 _COMMON = {
     "tasks": "",
@@ -82,8 +72,15 @@ def fleet_description(topology: str | None = None) -> LaunchDescription:
 
 def gazebo_description() -> LaunchDescription:
     """Return Gazebo with a world that is made from the scenario, the bridge, and the fleet."""
-    defaults = {"scenario": _example("workshop"), **_ALGORITHM, "topology": "", "headless": "false", **_PAGE}
-    return _describe(defaults, lambda given: _deployment(given).gazebo_fleet(), _gazebo)
+
+    def processes(given: Arguments) -> Sequence[Process]:
+        deployment, scale = _deployment(given), read_setting("time_scale", given["time_scale"], float)
+        fleet = deployment.gazebo_fleet(avoidance=_boolean(given, "avoidance"))
+        Gazebo.find().bridge_command(print)  # which may compile one, and should before any time-out runs
+        return [deployment.gazebo(scale, headless=_boolean(given, "headless")), *fleet]
+
+    own = {"headless": "false", "avoidance": "true", "time_scale": "1", **_PAGE}
+    return _describe({"scenario": _example("workshop"), **_ALGORITHM, "topology": "", **own}, processes)
 
 
 def robot_description() -> LaunchDescription:
@@ -100,32 +97,6 @@ def task_manager_description() -> LaunchDescription:
         {"scenario": None, **_ALGORITHM, "topology": "", "map_topic": "", **_PAGE},
         lambda given: [_deployment(given).task_manager()],
     )
-
-
-def _gazebo(given: Arguments) -> list[Action]:
-    try:
-        simulator = Path(get_package_share_directory("ros_gz_sim"), "launch/gz_sim.launch.py")
-        get_package_share_directory("ros_gz_bridge")
-    except PackageNotFoundError:
-        raise InputError("this needs Gazebo: sudo apt install ros-$ROS_DISTRO-ros-gz, and source ROS") from None
-    scenario, folder = _deployment(given).scenario, tempfile.TemporaryDirectory(prefix="taskalloc-")
-    (world := Path(folder.name, "world.sdf")).write_text(gazebo.world(scenario), encoding="utf-8")
-    (topics := Path(folder.name, "bridge.yaml")).write_text(gazebo.bridge(scenario), encoding="utf-8")
-    words = shlex.join(["-r", *["-s"] * _boolean(given, "headless"), str(world)])  # they are given to a shell
-    return [
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(str(simulator)),
-            launch_arguments=[("gz_args", words), ("on_exit_shutdown", "true")],
-        ),
-        Node(
-            package="ros_gz_bridge",
-            executable="parameter_bridge",
-            namespace=given["namespace"].strip("/") or None,
-            parameters=[{"config_file": str(topics)}],
-            output="screen",
-        ),
-    ]
 
 
 def _dashboard(given: Arguments, context: LaunchContext) -> list[Action]:
@@ -149,19 +120,14 @@ def _example(name: str) -> str:
     return str(Path(get_package_share_directory(PACKAGE), f"config/scenarios/{name}.yaml"))
 
 
-def _describe(
-    own: Mapping[str, str | None],
-    processes: Callable[[Arguments], Sequence[Process]],
-    others: Callable[[Arguments], list[Action]] = lambda _: [],
-) -> LaunchDescription:
+def _describe(own: Mapping[str, str | None], processes: Callable[[Arguments], Sequence[Process]]) -> LaunchDescription:
     defaults = {**own, **_COMMON}
 
     def nodes(context: LaunchContext) -> list[Action]:
         given = {name: context.launch_configurations[name] for name in defaults}
         if given["params_file"] and not Path(given["params_file"]).is_file():
             raise InputError(f"params_file: there is no file {given['params_file']}")
-        extras = [*others(given), *_dashboard(given, context)]
-        return extras + [
+        return _dashboard(given, context) + [
             Node(
                 package=PACKAGE,
                 executable=process.executable,
@@ -171,7 +137,7 @@ def _describe(
                 parameters=[given["params_file"]] if given["params_file"] else None,
                 additional_env=ONE_THREAD,
                 output="screen",
-                on_exit=_stop_if_misconfigured,
+                on_exit=_stop if process.executable == "gazebo" else _stop_if_misconfigured,
             )
             for process in processes(given)
         ]
@@ -181,6 +147,10 @@ def _describe(
         for name, default in defaults.items()
     ]
     return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])
+
+
+def _stop(event: Any, context: LaunchContext) -> list[Shutdown]:
+    return [] if context.is_shutdown else [Shutdown(reason=f"{event.process_name} has ended")]
 
 
 def _stop_if_misconfigured(event: Any, _: LaunchContext) -> list[Shutdown]:

@@ -8,6 +8,9 @@ from taskalloc_ros.model.scenario import Scenario
 
 LONGEST = 100  # characters; DDS allows 255 for a whole topic, prefixes and suffixes included
 
+# In a camera's namespace, as ros2_control names them
+JOINT_STATES, JOINT_TRAJECTORY = "joint_states", "joint_trajectory_controller/joint_trajectory"
+
 
 def ros_name(robot: str) -> str:
     """Return a robot's namespace: its id if that is a legal name, `agv_1` for `agv-1`, `robot_7` for `7`."""

@@ -48,10 +48,19 @@ class Poses:
         self.latest: Fix | None = None
         self.listeners: list[Callable[[Fix], None]] = []
         self._node, self._origin = node, _read_origin(origin) if origin else None
-        topic, package, message, profile = SOURCES[source]
-        self.topic = f"{robot}/{topic}"
+        self._name, package, message, self._profile = SOURCES[source]
+        self.topic, self._type = f"{robot}/{self._name}", getattr(import_module(f"{package}.msg"), message)
         self._hint = "; set odom_origin, or use AMCL" if source == "odom" else ""
-        node.listen(getattr(import_module(f"{package}.msg"), message), self.topic, profile, self._on_message)
+        node.listen(self._type, self.topic, self._profile, self._on_message)
+
+    def watch(self, robot: str, take: Callable[[Point], None]) -> Any:
+        """Return a subscription to another robot's poses from the same source. Other frames are ignored."""
+
+        def on_message(message: Any) -> None:
+            if message.header.frame_id.lstrip("/") == self.frame:
+                take(from_point(getattr(message.pose, "pose", message.pose).position))
+
+        return self._node.listen(self._type, f"{robot}/{self._name}", self._profile, on_message)
 
     def take(self, header: Any, pose: Any, origin: Pose | None = None) -> None:
         """Take a `geometry_msgs/Pose` that is in the fleet's frame, or in one with this `origin`."""

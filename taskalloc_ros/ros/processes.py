@@ -110,14 +110,22 @@ class Deployment:
             simulator = replace(simulator, parameters={**simulator.parameters, **rates})
         return _on_own_clock(simulator, *replace(self, use_sim_time=True).fleet())
 
-    def gazebo_fleet(self) -> list[Process]:
-        """Return the fleet that drives the robots of `gazebo.world` over `gazebo.bridge`."""
+    def gazebo_fleet(self, *, avoidance: bool = True) -> list[Process]:
+        """Return the fleet that drives the robots of `gazebo.world`, or turns its cameras, over `gazebo.bridge`."""
         manager, *agents = replace(self, use_sim_time=True, hosts=0).fleet()
-        driving = (
-            replace(agent, parameters={**agent.parameters, "driver": "cmd_vel", "max_speed": HEADROOM * robot.speed})
-            for agent, robot in zip(agents, self.scenario.robots, strict=True)
-        )
-        return _on_own_clock(manager, *driving)
+
+        def driven(agent: Process, speed: float) -> Process:
+            base = {"driver": "cmd_vel", "max_speed": HEADROOM * speed} | ({} if avoidance else {"avoidance": False})
+            driver = {"driver": "ptz"} if self.scenario.kind == "cameras" else base
+            return replace(agent, parameters={**agent.parameters, **driver})
+
+        return _on_own_clock(manager, *map(driven, agents, [robot.speed for robot in self.scenario.robots]))
+
+    def gazebo(self, time_scale: float = 1.0, *, headless: bool = True) -> Process:
+        """Return the node that runs Gazebo and its bridge for that fleet."""
+        require_number("the time scale", time_scale, positive=True)
+        node = self._process("gazebo", "simulator", time_scale=time_scale, headless=headless, use_sim_time=True)
+        return _on_own_clock(node)[0]
 
     @property
     def _for_fleet(self) -> dict[str, object]:

@@ -21,6 +21,12 @@ LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 PRESENCE = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Many robots share the topic, and each repeats itself."""
 
+TRAFFIC = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""The same, and a late message is worse than none."""
+
+TRACKS = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""For reading a sensor without missing much."""
+
 RIVALS = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For a task manager to hear another among its own messages."""
 

@@ -17,7 +17,7 @@ from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.client import FleetClient
 from taskalloc_ros.ros.names import robot_names
 from taskalloc_ros.ros.processes import Deployment
-from taskalloc_ros.ros.supervisor import Supervisor
+from taskalloc_ros.ros.supervisor import Supervisor, describe_exit
 
 MISCONFIGURED = 2  # a node's exit status
 LAST_ACCOUNT = 5.0  # seconds to wait for the task manager at the end
@@ -29,8 +29,15 @@ class Stage:
     """The fleet goes on without an agent or the task manager. A dead task manager is started again for the account."""
 
     def __init__(
-        self, deployment: Deployment, nodes: Supervisor, fleet: FleetClient, say: Callable[[str], None]
+        self,
+        deployment: Deployment,
+        nodes: Supervisor,
+        fleet: FleetClient,
+        say: Callable[[str], None],
+        *,
+        in_gazebo: bool = False,
     ) -> None:
+        self._in_gazebo = in_gazebo
         self.failure = ""
         """What went wrong in a node, other than being killed."""
         scenario = deployment.scenario
@@ -60,6 +67,8 @@ class Stage:
             raise InputError(f"{robot!r} is not a running robot with a process of its own")
         self._say(f"{robot} was killed from the page")
         self._nodes.kill(self._node(robot))
+        if self._in_gazebo:  # where the driver has died with its agent, and the base stops by itself
+            return
         goals = self._fleet.node.create_client(CancelGoal, f"{self._names[robot]}/execute_task/_action/cancel_goal")
         with suppress(FleetError):  # if the simulator is dead, `check` says so
             self._fleet.call(goals, CancelGoal.Request(), STOP)  # a request that names no goal is for all
@@ -67,7 +76,7 @@ class Stage:
     def check(self) -> bool:
         """Take note of the processes that have ended. Return whether the fleet can go on."""
         for name, status in self._nodes.reap().items():
-            how = f"{name} exited with status {status}" if status >= 0 else f"{name} was killed by signal {-status}"
+            how = describe_exit(name, status)
             if name == "simulator" or status == MISCONFIGURED:
                 self.failure = f"{how}, so the fleet was stopped"
                 return False

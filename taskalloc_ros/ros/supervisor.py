@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -29,9 +29,13 @@ class Supervisor:
 
     def start(self, process: Process) -> None:
         self._processes[process.name] = process
-        self.children[process.name] = subprocess.Popen(
-            command(process),
-            env=os.environ | ONE_THREAD,
+        self.run(process.name, command(process), os.environ | ONE_THREAD)
+
+    def run(self, name: str, words: Sequence[str], environment: Mapping[str, str]) -> None:
+        """Start any program."""
+        self.children[name] = subprocess.Popen(
+            words,
+            env=environment,
             stdin=subprocess.DEVNULL,
             stdout=sys.__stderr__,
             start_new_session=True,  # Ctrl-C reaches only us, so that the task manager can give a last account
@@ -87,8 +91,15 @@ def executable(name: str) -> Path:
     return Path(get_package_prefix(PACKAGE), "lib", PACKAGE, name)
 
 
+def describe_exit(name: str, status: int) -> str:
+    return f"{name} exited with status {status}" if status >= 0 else f"{name} was killed by signal {-status}"
+
+
 def command(process: Process) -> list[str]:
+    return [sys.executable, str(executable(process.executable)), *node_arguments(process)]
+
+
+def node_arguments(process: Process) -> list[str]:
     naming = ["-r", f"__node:={process.name}", "-r", f"__ns:={process.namespace}"]
     logging = ["--log-level", "warn", "--disable-external-lib-logs"]
-    program = str(executable(process.executable))
-    return [sys.executable, program, "--ros-args", *naming, *logging, *process.ros_arguments]
+    return ["--ros-args", *naming, *logging, *process.ros_arguments]

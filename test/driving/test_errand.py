@@ -22,6 +22,9 @@ class Crew:
         self.outcome = None
         return self
 
+    def aim(self, task):
+        return Pause(-math.inf)
+
     def work(self, task, now):
         self.log.append("work")
         return Pause(now.mission + task.duration)

@@ -1,4 +1,4 @@
-"""When the `cmd_vel` driver stops a robot. test_physics.py shows that it drives one."""
+"""When the `cmd_vel` driver stops a robot. test_gazebo.py shows that it drives one."""
 
 import math
 

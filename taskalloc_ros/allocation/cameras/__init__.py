@@ -6,6 +6,7 @@ from taskalloc_ros.allocation.cameras.baselines import Greedy, Naive
 from taskalloc_ros.allocation.cameras.matcher import ScoreOptions
 from taskalloc_ros.allocation.cameras.metrics import metrics, why_unassigned
 from taskalloc_ros.allocation.cameras.optimal import OptimalMatching
+from taskalloc_ros.allocation.cameras.patrols import queue_patrols
 from taskalloc_ros.allocation.cameras.smti import Smti, SmtiRandom
 from taskalloc_ros.allocation.cameras.tasks import check_names, check_values, draw_tasks
 
@@ -24,6 +25,7 @@ CAMERAS = Kind(
     check_names=check_names,
     why_unassigned=why_unassigned,
     metrics=metrics,
+    requeue=queue_patrols,
     draw_tasks=draw_tasks,
     settings=("drop_after", "horizon"),
     preempts=True,

@@ -4,7 +4,7 @@ import random
 
 from taskalloc_ros.allocation.allocator import Brief
 from taskalloc_ros.allocation.cameras.bids import CameraBid
-from taskalloc_ros.allocation.cameras.matcher import Matcher
+from taskalloc_ros.allocation.cameras.matcher import PATROL, Matcher
 
 
 class Greedy(Matcher):
@@ -26,5 +26,6 @@ class Naive(Greedy):
         self._rng = random.Random(f"{brief.seed} {self.camera.id}")
 
     def _liking(self, task: str) -> tuple[float, ...]:
-        tier, _ = self.preferences[task]
-        return tier, task == self.choice, task == self.kept, self._rng.random()
+        tier, score = self.preferences[task]
+        turn = score if tier == PATROL and self.takes_turns else 0.0
+        return tier, turn, task == self.choice, task == self.kept, self._rng.random()

@@ -4,6 +4,7 @@ Equations are numbered as in Cenedese, Cerruti, Fabbro, Masiero and Schenato, "D
 Networks".
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -46,6 +47,8 @@ class Matcher(ABC):
         self.choice = ""
         self.kept = ""
         """The last choice that was agreed: what the camera is doing, or about to."""
+        self.takes_turns = brief.dwell < math.inf
+        """Whether a patrol's `announce_at` is its place in the queue of `patrols.queue_patrols`."""
         self._alpha, self._drop_after, self._relays = brief.options.alpha, brief.drop_after, brief.relays
         self._blank = CameraBid(self.camera.id, frozenset(self.camera.areas))
         self._bid = self._blank
@@ -59,7 +62,7 @@ class Matcher(ABC):
         That term is the same for all tasks. Without it, cameras rank alike whatever their clocks say.
         """
         if task.endless:
-            return PATROL, task.priority
+            return PATROL, -task.announce_at if self.takes_turns else task.priority
         return TASK, self._alpha * task.priority - (1 - self._alpha) * task.announce_at / self._drop_after
 
     def regroup(self, gone: Collection[str]) -> None:

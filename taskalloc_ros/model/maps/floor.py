@@ -100,6 +100,17 @@ class Floor(Terrain):
         points = [spot.point, goal.point] if direct else self.roadmap.path(spot.point, goal.point, self._field(goal))
         return start, *map(self._in_metres, points[not spot.detour : None if goal.detour else -1]), end
 
+    @property
+    def grid(self) -> Grid:
+        return self._grid
+
+    def fits(self, places: FloatArray) -> NDArray[np.bool_]:
+        (x, y, yaw), drivable = self._grid.origin, self.roadmap.drivable
+        cells = (places[..., 0] - x + 1j * (places[..., 1] - y)) * np.exp(-1j * yaw) / self._grid.resolution
+        rows, columns = np.floor([cells.imag, cells.real]).astype(np.intp)
+        inside = (rows >= 0) & (rows < drivable.shape[0]) & (columns >= 0) & (columns < drivable.shape[1])
+        return np.asarray(inside & drivable[rows * inside, columns * inside])
+
     def berth(self, place: Point) -> Point:
         spot = self._spot(place)
         return self._in_metres(spot.point) if spot and spot.detour else place

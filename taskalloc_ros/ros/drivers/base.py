@@ -1,12 +1,16 @@
 """What a driver asks of whatever moves the robot."""
 
-from collections.abc import Callable
-from typing import NamedTuple, Protocol
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
-from taskalloc_ros.driving.errand import Activity
+from taskalloc_ros.driving.errand import Activity, Pause, SetbackError
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.task import Task
 from taskalloc_ros.ros.node import FleetNode
 from taskalloc_ros.ros.poses import Poses
 
@@ -22,13 +26,30 @@ class Mount(NamedTuple):
     poses: Poses
     patience: float
     """The seconds for which a server or a topic may be silent."""
+    scenario: Scenario
+    retired: Callable[[], Collection[str]]
+    """Returns the robots that an operator has declared gone."""
 
 
-class Base(Protocol):
-    def drive(self, target: Point) -> Activity: ...
+class Base(ABC):
+    """A mobile base overrides `drive`, and a camera's head `aim`."""
 
+    def drive(self, target: Point) -> Activity:
+        raise SetbackError("it cannot drive")
+
+    def aim(self, task: Task) -> Activity:
+        return Pause(-math.inf)
+
+    def tend(self, now: Now, busy_until: float | None) -> float:
+        """Do what goes on with or without a goal, and return the most seconds until the next call.
+
+        `busy_until` is when the robot should be done at its task, if it has a goal.
+        """
+        return math.inf
+
+    @abstractmethod
     def check(self, now: Now) -> str:
         """Return why it cannot drive, if so."""
 
-    def halt(self) -> None:
+    def halt(self) -> None:  # noqa: B027
         """Stop the robot at once: the node is about to go."""

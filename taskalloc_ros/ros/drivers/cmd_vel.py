@@ -1,4 +1,4 @@
-"""Follows the map's paths with velocity commands, for simulators and simple bases. It sees no other obstacle."""
+"""Follows the map's paths with velocity commands, for simulators and simple bases, and avoids other robots."""
 
 import math
 
@@ -6,19 +6,22 @@ from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 
 from taskalloc_ros.driving.errand import SetbackError
-from taskalloc_ros.driving.pursuit import DriveLimits, Pursuit, Velocity
+from taskalloc_ros.driving.navigator import BLOCKED, REVIEW, Navigator
+from taskalloc_ros.driving.peers import Peers
+from taskalloc_ros.driving.pursuit import DriveLimits, Velocity
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.errors import require_number
 from taskalloc_ros.model.point import Point
-from taskalloc_ros.ros.drivers.base import Mount
+from taskalloc_ros.ros.drivers.base import Base, Mount
+from taskalloc_ros.ros.drivers.traffic import Traffic
 from taskalloc_ros.ros.poses import Fix
 
-STUCK = 15.0  # seconds of driving without coming a goal's tolerance nearer
 LAST_WORD = Duration(seconds=1)  # for which it waits for the base to acknowledge the stop
+MAKING_WAY = 0.05  # seconds between two commands of a robot without a goal
 
 
-class CmdVel:
-    """It is silent unless it drives, so that another node may steer in between."""
+class CmdVel(Base):
+    """It is silent unless it drives or makes way, so that another node may steer in between."""
 
     def __init__(self, mount: Mount) -> None:
         parameter, self.mount = mount.node.parameter, mount
@@ -35,8 +38,37 @@ class CmdVel:
         kind = TwistStamped if self._stamped else Twist
         self._publisher = mount.node.create_publisher(kind, f"{mount.name}/cmd_vel", 1)
 
+        avoids = parameter("avoidance", True, "Whether to keep out of the way of the fleet's other robots")
+        self._makes_way = parameter("make_way", True, "Whether to move aside for another robot while it has no goal")
+        blocked = parameter("blocked_timeout", BLOCKED, "The seconds that other robots may block it before it gives up")
+        require_number("blocked_timeout", blocked, positive=True)
+        peers = Peers()
+        self.navigator = Navigator(mount.robot(), self.limits, peers, blocked)
+        self._traffic = Traffic(mount, peers) if avoids else None
+        self.driving = self._moving = False
+
     def drive(self, target: Point) -> "_Drive":
-        return _Drive(self, target)
+        self.navigator.set_out(target, self.mount.node.now.mission)
+        self.driving = True
+        return _Drive(self)
+
+    def tend(self, now: Now, busy_until: float | None) -> float:
+        if self._traffic is None:
+            return math.inf
+        self._traffic.review(now)
+        if not self.driving:
+            fix, velocity = self.fresh_fix(now), None
+            if fix is not None and busy_until is None and self._makes_way:
+                self.navigator.robot = self.mount.robot()
+                velocity = self.navigator.rest(fix.pose, fix.stamp, now.mission)
+            elif latest := self.mount.poses.latest:
+                self.navigator.stand(latest.pose, now.mission, -math.inf if busy_until is None else busy_until)
+            if velocity is not None or self._moving:
+                self.send(velocity or Velocity())
+            self._moving = velocity is not None
+        if self.navigator.motion.stamp > -math.inf:
+            self._traffic.tell(self.navigator.motion, now)
+        return MAKING_WAY if self._moving else REVIEW
 
     def check(self, now: Now) -> str:
         """This goes by the mission clock, so that a paused simulation keeps its robots."""
@@ -64,16 +96,13 @@ class CmdVel:
 
 
 class _Drive:
-    def __init__(self, base: CmdVel, target: Point) -> None:
-        self._base, self._target = base, target
-        self._pursuit: Pursuit | None = None
-        self._terrain: object = None
-        self._stopped = False
-        self._nearest, self._gained_at = math.inf, math.inf
+    def __init__(self, base: CmdVel) -> None:
+        self._base, self._stopped = base, False
 
     @property
     def remaining(self) -> float | None:
-        return None if self._pursuit is None else self._pursuit.remaining / self._base.mount.robot().speed
+        metres = self._base.navigator.remaining
+        return None if metres is None else metres / self._base.mount.robot().speed
 
     def poll(self, now: Now) -> bool:
         velocity = None
@@ -81,6 +110,9 @@ class _Drive:
             velocity = self._steer(now)
         finally:  # whatever goes wrong, the robot does not keep its last command
             self._base.send(velocity or Velocity())
+            if velocity is None:
+                self._base.navigator.stop()
+                self._base.driving = False
         return velocity is None
 
     def stop(self, now: Now) -> None:
@@ -90,25 +122,9 @@ class _Drive:
     def _steer(self, now: Now) -> Velocity | None:
         if self._stopped:
             raise SetbackError
-        fix, robot = self._base.fresh_fix(now), self._base.mount.robot()
+        navigator, fix = self._base.navigator, self._base.fresh_fix(now)
         if fix is None:
-            self._gained_at = now.mission
-            if self._pursuit is not None:
-                self._pursuit.halted()
+            navigator.pause(now.mission)
             return Velocity()
-        if self._pursuit is None or robot.terrain is not self._terrain or self._pursuit.astray > robot.radius:
-            self._pursuit = self._plan(fix)
-        velocity = self._pursuit.steer(fix.pose, fix.stamp)
-        if self._pursuit.remaining < self._nearest - self._base.limits.goal_tolerance:
-            self._nearest, self._gained_at = self._pursuit.remaining, now.mission
-        if velocity is not None and now.mission - self._gained_at > STUCK:
-            raise SetbackError(f"it is stuck at ({fix.place[0]:.1f}, {fix.place[1]:.1f})")
-        return velocity
-
-    def _plan(self, fix: Fix) -> Pursuit:
-        robot = self._base.mount.robot()
-        if not (path := robot.terrain.path(fix.place, self._target)):
-            raise SetbackError(f"its goal {robot.terrain.obstacle(fix.place, self._target)}")
-        if robot.terrain is not self._terrain:  # the way may now be longer
-            self._terrain, self._nearest = robot.terrain, math.inf
-        return Pursuit([*path[:-1], robot.terrain.berth(self._target)], robot.radius, self._base.limits)
+        navigator.robot = self._base.mount.robot()
+        return navigator.drive(fix.pose, fix.stamp, now.mission)

@@ -10,7 +10,6 @@ from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.ros.drivers.base import Base, Mount
-from taskalloc_ros.ros.drivers.cmd_vel import CmdVel
 from taskalloc_ros.ros.drivers.nav2 import Nav2
 from taskalloc_ros.ros.drivers.work import Worker
 from taskalloc_ros.ros.goal_server import GoalServer
@@ -25,14 +24,31 @@ class Choice(NamedTuple):
     steps_on_poses: bool = False
 
 
-DRIVERS = {OWN: Choice(None, "pose"), "nav2": Choice(Nav2, "amcl"), "cmd_vel": Choice(CmdVel, "odom", True)}
+def _cmd_vel(mount: Mount) -> Base:
+    from taskalloc_ros.ros.drivers.cmd_vel import CmdVel  # it needs SciPy, which is slow to load
+
+    return CmdVel(mount)
+
+
+def _ptz(mount: Mount) -> Base:
+    from taskalloc_ros.ros.drivers.ptz import Ptz
+
+    return Ptz(mount)
+
+
+DRIVERS = {
+    OWN: Choice(None, "pose"),
+    "nav2": Choice(Nav2, "amcl"),
+    "cmd_vel": Choice(_cmd_vel, "odom", True),
+    "ptz": Choice(_ptz, "pose"),
+}
 
 
 class Driver:
     """Its node calls `step` when the steady clock reaches `wake_at`."""
 
     def __init__(self, mount: Mount, base: Base, *, steps_on_poses: bool) -> None:
-        self.wake_at = math.inf
+        self.wake_at = 0.0
         self._node, self._base = mount.node, base
         work = mount.node.parameter("work_action", "", "An action for the work at a task. Empty: it waits")
         unload = mount.node.parameter("dropoff_action", "", "An action for the work at a drop-off. Empty: none")
@@ -58,7 +74,8 @@ class Driver:
             self._server.tell(report)
             if isinstance(report, Ended):
                 self._errand = None
-        self.wake_at = now.steady + TICK if self._errand else math.inf
+        pause = self._base.tend(now, self._errand.busy_until if self._errand else None)
+        self.wake_at = now.steady + min(pause, TICK if self._errand else math.inf)
 
     def halt(self) -> None:
         self._abort()
@@ -66,6 +83,9 @@ class Driver:
 
     def drive(self, target: Point) -> Activity:
         return self._base.drive(target)
+
+    def aim(self, task: Task) -> Activity:
+        return self._base.aim(task)
 
     def work(self, task: Task, now: Now) -> Activity:
         return self._worker.begin(task, task.duration, now)

@@ -16,7 +16,7 @@ from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.convert import to_pose
-from taskalloc_ros.ros.drivers.base import Mount
+from taskalloc_ros.ros.drivers.base import Base, Mount
 from taskalloc_ros.ros.drivers.call import ACTIVE, Call
 
 NAVIGATE = "nav2_msgs/action/NavigateToPose"
@@ -27,7 +27,7 @@ LONGEST_REST = 8  # times its patience
 SLOWEST = 2  # times the robot's usual time. Nav2 divides by its present speed, so at a crawl its estimate is hours
 
 
-class Nav2:
+class Nav2(Base):
     """Only an abort fails a task. While Nav2 is absent, inactive, silent or another client's, a drive waits and tries
     again; and `check` says so, upon which the agent hands its tasks to others with no blame.
     """
