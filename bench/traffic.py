@@ -20,7 +20,7 @@ def outcome(name: str, seed: int) -> tuple[Result, Result]:
 
 
 @click.command(help=__doc__)
-@click.option("--count", default=200, type=click.IntRange(1), help="So many scenes of each kind.")
+@click.option("--count", default=100, type=click.IntRange(1), help="So many scenes of each kind.")
 @click.option("--first", default=0, help="The first seed.")
 @click.option("--jobs", type=click.IntRange(1), help="So many processes.  [default: one for each core]")
 def main(count: int, first: int, jobs: int | None) -> None:

@@ -1,4 +1,4 @@
-"""A fleet in Gazebo Harmonic: a world made from the scenario, the bridge, and agents with the `cmd_vel` driver."""
+"""A fleet in Gazebo Harmonic: a world made from the scenario, a bridge, and agents that drive or turn."""
 
 from launch import LaunchDescription
 

@@ -100,7 +100,8 @@ class Trip:
         if stands_aside or self.is_queued:
             self._nearest, self._moved_at = way.length, now + self._turn
             return
-        if self._passages and self._passages[0].start < robot.radius / 2:
+        start, end = self._passages[0] if self._passages else (math.inf, math.inf)
+        if start < robot.radius / 2 and (end > 2 * robot.radius or self.is_in_passage(now)):  # not just in a corner
             self._passage_at = now
         if way.length > before.length + robot.radius:
             self._nearest, self.setbacks = way.length, self.setbacks + 1

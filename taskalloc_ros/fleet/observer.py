@@ -8,6 +8,7 @@ from taskalloc_ros.fleet.directory import Directory
 from taskalloc_ros.fleet.messages import Delta, Status
 from taskalloc_ros.fleet.sizes import Chronicle
 from taskalloc_ros.fleet.timing import Timing
+from taskalloc_ros.model.limits import LONGEST_REASON
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State, TaskRecord
@@ -88,6 +89,8 @@ class Observer:
             )
         if record.state is State.COMPLETED and self._kind.locks and len(runs := record.executions) > 1:
             return replace(record, reason=f"begun {len(runs)} times: by {', '.join(run.robot for run in runs[:9])}")
+        if record.state is State.COMPLETED and record.failures and not record.reason:
+            return replace(record, reason=f"handed on by {record.failure_reasons}"[:LONGEST_REASON])
         if record.state.ended:
             return record
         if record.state is State.OPEN:

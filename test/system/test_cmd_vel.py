@@ -6,8 +6,10 @@ import pytest
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 
-from support.system import TIMEOUT
-from taskalloc_ros import Task
+from support.system import TIMEOUT, record_when
+from taskalloc_ros import Task, msg
+from taskalloc_ros.model.faults import Timeouts
+from taskalloc_ros.ros import qos
 
 
 @pytest.mark.parametrize("stamped", [False, True])
@@ -39,3 +41,30 @@ def test_it_sends_zero_on_stale_odometry_on_a_cancel_and_on_shutdown(fleet, site
     with_odometry_until(lambda: last() == (1, 0))
     site.nodes.children["a_agent"].terminate()
     with_odometry_until(lambda: site.nodes.children["a_agent"].poll() == 0 and last() == (0, 0))
+
+
+def test_a_robot_whose_goal_a_dead_one_stands_on_hands_its_task_on_and_says_by_whom(fleet, site):
+    """`dead` has no driver that speaks, and so is known only from its base's poses."""
+    steered = {"a_agent": {"driver": "cmd_vel", "blocked_timeout": 1.0}}
+    positions, keys = {"a": 0, "b": 50, "dead": 0.7}, {"parameters": steered, "unserved": ["a", "dead"]}
+    site = site(positions, timeouts=Timeouts(startup=5), **keys)
+    poses, motions = {name: fleet.node.create_publisher(Odometry, f"{name}/odom", 1) for name in ("a", "dead")}, []
+    fleet.node.create_subscription(msg.Motion, "traffic", motions.append, qos.TRAFFIC)
+
+    def with_odometry_until(condition):
+        def publish():
+            for name, publisher in poses.items():
+                message = Odometry()
+                message.header.frame_id, message.pose.pose.position.x = "map", float(positions[name])
+                publisher.publish(message)
+
+        site.until(lambda: publish() or fleet.wait(0.02) or condition())
+
+    with_odometry_until(lambda: poses["dead"].get_subscription_count() > 1 and site.status("a").settled)
+    with_odometry_until(lambda: site.status("b").settled and not site.status("a").waiting_for)
+    fleet.submit(Task("box", (0.7, 0)), TIMEOUT)
+    with_odometry_until(lambda: site.started == ["box"])
+    site.release()
+    record = record_when(fleet, "box", lambda record: record.state == "completed")
+    assert (record.robot, record.reason) == ("b", "handed on by a: it is blocked by dead at (0.0, 0.0)")
+    assert msg.Motion.QUEUED in {motion.mode for motion in motions}

@@ -19,7 +19,7 @@ from support.system import TASKALLOC, TIMEOUT
 
 RUN_HERE = {"taskalloc", "pip", "cat", "head", "tail", "grep"}
 NEED_A_FLEET = {"submit", "cancel", "retire", "status"}
-REACH_OUT = {"--network", "--open", "--listen", "--dashboard", "dashboard"}  # to other machines, a browser or a port
+REACH_OUT = {"--network", "--open", "--listen", "--dashboard", "dashboard", "--gazebo"}  # beyond what a test may use
 WORD_FOR_WORD = "tutorial.md", "own-allocator.md"
 
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 from taskalloc_ros.driving.errand import Activity, Errand
 from taskalloc_ros.fleet.messages import Ended, Execute
 from taskalloc_ros.fleet.timing import Now
+from taskalloc_ros.formats.text import plain
 from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.record import State
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.ros.drivers.base import Base, Mount
 from taskalloc_ros.ros.drivers.nav2 import Nav2
@@ -72,6 +74,8 @@ class Driver:
         now = self._node.now
         for report in self._errand.advance(now) if self._errand else ():
             self._server.tell(report)
+            if isinstance(report, Ended) and report.outcome is State.FAILED:
+                self._node.get_logger().warning(plain(f"Gave up its goal: {report.reason}"))
             if isinstance(report, Ended):
                 self._errand = None
         pause = self._base.tend(now, self._errand.busy_until if self._errand else None)
