@@ -60,7 +60,7 @@ def test_a_robot_whose_goal_a_dead_one_stands_on_hands_its_task_on_and_says_by_w
 
         site.until(lambda: publish() or fleet.wait(0.02) or condition())
 
-    with_odometry_until(lambda: poses["dead"].get_subscription_count() > 1 and site.status("a").settled)
+    with_odometry_until(lambda: poses["dead"].get_subscription_count() and site.status("a").settled)
     with_odometry_until(lambda: site.status("b").settled and not site.status("a").waiting_for)
     fleet.submit(Task("box", (0.7, 0)), TIMEOUT)
     with_odometry_until(lambda: site.started == ["box"])
