@@ -15,9 +15,10 @@ import click
 from common.feasibility import camera_faults
 from taskalloc_ros import Task, load_scenario, simulate
 from taskalloc_ros.allocation.registry import configure
-from taskalloc_ros.ros import client, loopback
-from taskalloc_ros.ros.processes import Deployment
-from taskalloc_ros.ros.supervisor import supervise
+from taskalloc_ros.ros import client
+from taskalloc_ros.ros.bringup import loopback
+from taskalloc_ros.ros.bringup.deployment import Deployment
+from taskalloc_ros.ros.bringup.supervisor import supervise
 
 SCENARIO = Path(__file__).parents[1] / "config/scenarios/cameras.yaml"
 ALGORITHMS = ("smti", "auction")

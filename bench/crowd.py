@@ -16,9 +16,10 @@ from taskalloc_ros.formats.scenario import dump_scenario
 from taskalloc_ros.model.errors import FleetError
 from taskalloc_ros.model.faults import Timeouts
 from taskalloc_ros.model.topology import Range
-from taskalloc_ros.ros import client, loopback
-from taskalloc_ros.ros.processes import Deployment
-from taskalloc_ros.ros.supervisor import supervise
+from taskalloc_ros.ros import client
+from taskalloc_ros.ros.bringup import loopback
+from taskalloc_ros.ros.bringup.deployment import Deployment
+from taskalloc_ros.ros.bringup.supervisor import supervise
 
 SCENARIO = Path(__file__).parent / "data/rescue/rescue-100x460-2000.json"
 TIMEOUTS = Timeouts(silence=30, startup=300, goal=120)  # the agents of one process take turns on its one core

@@ -28,11 +28,12 @@ from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import RADIUS
 from taskalloc_ros.model.terrain import FAR
-from taskalloc_ros.ros import client, loopback, qos
-from taskalloc_ros.ros.convert import to_task
-from taskalloc_ros.ros.maps import to_grid
-from taskalloc_ros.ros.processes import Deployment
-from taskalloc_ros.ros.supervisor import supervise
+from taskalloc_ros.ros import client, qos
+from taskalloc_ros.ros.bringup import loopback
+from taskalloc_ros.ros.bringup.deployment import Deployment
+from taskalloc_ros.ros.bringup.supervisor import supervise
+from taskalloc_ros.ros.conversions.tasks import to_task
+from taskalloc_ros.ros.runtime.map_feed import to_grid
 
 Row = tuple[str, float, float]  # a measure, its figure, and its target or 0
 TASKS, MORE, ROBOTS, SOURCES = 200, 20, 10, 5

@@ -15,9 +15,9 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from common.playing import write_scenario
 from common.report import Table
-from common.shifts import Shift
+from common.shifts.generators import Shift
+from common.shifts.playing import write_scenario
 
 MOST_APART = 0.1  # the share by which the mean time to delivery of `up` may differ from that of `simulate`
 

@@ -16,10 +16,11 @@ from common.puppets import Puppet
 from common.targets import print_table
 from taskalloc_ros import Robot, Scenario, Task, msg
 from taskalloc_ros.formats.scenario import dump_scenario
-from taskalloc_ros.ros import client, loopback, qos
-from taskalloc_ros.ros.convert import to_task
-from taskalloc_ros.ros.processes import Deployment
-from taskalloc_ros.ros.supervisor import Supervisor, supervise
+from taskalloc_ros.ros import client, qos
+from taskalloc_ros.ros.bringup import loopback
+from taskalloc_ros.ros.bringup.deployment import Deployment
+from taskalloc_ros.ros.bringup.supervisor import Supervisor, supervise
+from taskalloc_ros.ros.conversions.tasks import to_task
 
 TIMEOUT = 60.0
 IDLE = 10.0  # seconds over which idle CPU time is measured

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import click
 
-from common.dispatchers import Result, nearest_robot, soonest_start
-from common.logbook import Logbook
-from common.playing import play
 from common.report import Table
-from common.shifts import Shift, booked_shift, random_shift, skill_chain
+from common.shifts.dispatchers import Result, nearest_robot, soonest_start
+from common.shifts.generators import Shift, booked_shift, random_shift, skill_chain
+from common.shifts.logbook import Logbook
+from common.shifts.playing import play
 
 ALGORITHMS = "exchange", "pi-maxass", "cbba"
 MOST_BEHIND = 2  # tasks that `exchange` may complete fewer than the dispatcher in one shift

@@ -9,10 +9,10 @@ from tempfile import mkdtemp
 
 import click
 
-from common.playing import play, write_scenario
 from common.report import Table
-from common.shifts import ALGORITHMS, mixed_shift
-from common.waste import SORTS, Violation, judge
+from common.shifts.generators import ALGORITHMS, mixed_shift
+from common.shifts.playing import play, write_scenario
+from common.shifts.waste import SORTS, Violation, judge
 
 COLUMNS = "Shifts", "Tasks", "Dropped", "Excused", *(sort.capitalize() for sort in SORTS)
 

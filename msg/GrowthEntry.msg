@@ -14,14 +14,14 @@ float64 arrives            # when it began there, or expects to
 string[] barred            # the fires that it cannot fight
 bool begun                 # it is at work; at a fire that is measured, it need not say so
 
-# As the chief: its last order, and the sizes on which that rested.
+# As the leader: its last order, and the sizes on which that rested.
 float64 order_time
 string[] order_robots      # empty: it has none
 string[] order_tasks       # for each of them; empty for none
 string[] order_fires
 float64[] order_sizes
 
-# As the chief: the run of max-sum that is open.
+# As the leader: the run of max-sum that is open.
 uint64 call_serial
 float64 call_time
 string[] call_robots       # empty: none is. The robot at j modulo their number speaks for fire j

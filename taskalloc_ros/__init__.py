@@ -23,28 +23,52 @@ if TYPE_CHECKING:
     from taskalloc_ros.allocation.growth.observations import cluster_fires, fit_growth
     from taskalloc_ros.allocation.routes.itinerary import Itinerary
     from taskalloc_ros.allocation.routes.planner import planner
-    from taskalloc_ros.formats.scenario import load_scenario
-    from taskalloc_ros.model.errors import InputError
-    from taskalloc_ros.model.growth import Growth
-    from taskalloc_ros.model.plan import Plan
-    from taskalloc_ros.model.record import Run
+    from taskalloc_ros.formats.map import load_map
+    from taskalloc_ros.formats.scenario import dump_scenario, load_scenario
+    from taskalloc_ros.model.errors import FleetError, InputError, JournalError
+    from taskalloc_ros.model.faults import Action, Fault, LinkQuality, Timeouts
+    from taskalloc_ros.model.growth import Growth, Measurement
+    from taskalloc_ros.model.plan import Plan, Stop
+    from taskalloc_ros.model.record import Execution, Failure, Outcome, Run, State, TaskRecord
     from taskalloc_ros.model.robot import Robot
-    from taskalloc_ros.model.scenario import Scenario
+    from taskalloc_ros.model.scenario import Area, Arrivals, Scenario
     from taskalloc_ros.model.task import Task
+    from taskalloc_ros.model.topology import Links, Range
+    from taskalloc_ros.model.utility import Utility
     from taskalloc_ros.sim.mission import simulate
     from taskalloc_ros.sim.negotiation import solve
 
 __all__ = [
+    "Action",
+    "Area",
+    "Arrivals",
+    "Execution",
+    "Failure",
+    "Fault",
+    "FleetError",
     "Growth",
     "InputError",
     "Itinerary",
+    "JournalError",
+    "LinkQuality",
+    "Links",
+    "Measurement",
+    "Outcome",
     "Plan",
+    "Range",
     "Robot",
     "Run",
     "Scenario",
+    "State",
+    "Stop",
     "Task",
+    "TaskRecord",
+    "Timeouts",
+    "Utility",
     "cluster_fires",
+    "dump_scenario",
     "fit_growth",
+    "load_map",
     "load_scenario",
     "planner",
     "simulate",
@@ -52,16 +76,36 @@ __all__ = [
 ]
 
 _MODULES = {
+    "Action": "model.faults",
+    "Area": "model.scenario",
+    "Arrivals": "model.scenario",
+    "Execution": "model.record",
+    "Failure": "model.record",
+    "Fault": "model.faults",
+    "FleetError": "model.errors",
     "Growth": "model.growth",
     "InputError": "model.errors",
     "Itinerary": "allocation.routes.itinerary",
+    "JournalError": "model.errors",
+    "LinkQuality": "model.faults",
+    "Links": "model.topology",
+    "Measurement": "model.growth",
+    "Outcome": "model.record",
     "Plan": "model.plan",
+    "Range": "model.topology",
     "Robot": "model.robot",
     "Run": "model.record",
     "Scenario": "model.scenario",
+    "State": "model.record",
+    "Stop": "model.plan",
     "Task": "model.task",
+    "TaskRecord": "model.record",
+    "Timeouts": "model.faults",
+    "Utility": "model.utility",
     "cluster_fires": "allocation.growth.observations",
+    "dump_scenario": "formats.scenario",
     "fit_growth": "allocation.growth.observations",
+    "load_map": "formats.map",
     "load_scenario": "formats.scenario",
     "planner": "allocation.routes.planner",
     "simulate": "sim.mission",

@@ -10,7 +10,7 @@ from itertools import combinations
 from common.schedules import STORM, WILD, Schedule, draw
 from taskalloc_ros import InputError, Robot
 from taskalloc_ros.allocation.registry import kind_of
-from taskalloc_ros.fleet.local_roster import LocalRoster
+from taskalloc_ros.fleet.membership.local_table import LocalTable
 from taskalloc_ros.fleet.messages import Ended, Execute, Lost, Report
 from taskalloc_ros.model.errors import FleetError
 from taskalloc_ros.model.faults import TASK_MANAGER, Action, Fault
@@ -106,9 +106,9 @@ class Trial(Mission):
         super()._report(name, report)
 
     def _route(self, name: str, output: object) -> None:
-        roster = self.agents[name].roster
-        if not roster.starting and len(roster.alive) < len(self.robots) - 1:
-            self.suspected.update(roster.absent)
+        membership = self.agents[name].membership
+        if not membership.starting and len(membership.alive) < len(self.robots) - 1:
+            self.suspected.update(membership.absent)
         super()._route(name, output)
 
     def _measure(self, task: str, measurement: Measurement) -> None:
@@ -175,8 +175,10 @@ class Trial(Mission):
             if any(a != b for a, b in combinations(views.values(), 2)):
                 yield f"views of {task} differ: {views}"
         for name, agent in self.agents.items():
-            if not isinstance(agent.roster, LocalRoster) and agent.roster.alive.keys() != self.agents.keys() - {name}:
-                yield f"{name} takes {[*agent.roster.alive]} to be alive"
+            if not isinstance(agent.membership, LocalTable) and agent.membership.alive.keys() != self.agents.keys() - {
+                name
+            }:
+                yield f"{name} takes {[*agent.membership.alive]} to be alive"
 
     def _judge_task(self, record: TaskRecord) -> Iterator[str]:
         task, live = record.task, [self.robots[name].robot for name in self.agents]

@@ -14,10 +14,10 @@ from itertools import combinations
 import numpy as np
 
 from taskalloc_ros import Robot
-from taskalloc_ros.driving.errand import SetbackError
 from taskalloc_ros.driving.navigator import Navigator
 from taskalloc_ros.driving.peers import Motion, Peers
 from taskalloc_ros.driving.pursuit import DriveLimits, Velocity
+from taskalloc_ros.driving.sequence import SetbackError
 from taskalloc_ros.model.maps.floor import Map
 from taskalloc_ros.model.maps.grid import WALL, Grid
 from taskalloc_ros.model.pose import Pose

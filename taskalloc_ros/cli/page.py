@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from taskalloc_ros.cli.desk import KEEP, POLL, Desk
+from taskalloc_ros.cli.backend import KEEP, POLL, DashboardBackend
 from taskalloc_ros.cli.shared import FILE, namespace_option, network_option, progress
 from taskalloc_ros.formats.run import load_run
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.views.page import SIGNATURE, render_page
 
 if TYPE_CHECKING:
-    from taskalloc_ros.ros.client import FleetClient
+    from taskalloc_ros.ros.client.client import FleetClient
     from taskalloc_ros.views.server import Server
 
 ANY_PORT = "127.0.0.1:0"
@@ -31,8 +31,9 @@ open_option = click.option("--open", "opens", is_flag=True, help="Open the page 
 @network_option
 def dashboard(path: Path | None, listen: str, opens: bool, namespace: str, network: bool) -> None:
     """Serve a web page of a running fleet. SCENARIO is a copy of its file, if that is on another machine."""
-    from taskalloc_ros.ros import client, loopback
-    from taskalloc_ros.ros.interrupt import Interrupt
+    from taskalloc_ros.ros import client
+    from taskalloc_ros.ros.bringup import loopback
+    from taskalloc_ros.ros.runtime.interrupt import Interrupt
 
     if not network:
         loopback.use_loopback()
@@ -79,21 +80,21 @@ def serve_page(address: str, opens: bool) -> Iterator["Server"]:
 
 def _show(fleet: "FleetClient", path: Path | None, server: "Server", interrupted: Callable[[], bool]) -> None:
     """Show one run of a fleet: until its clock begins anew, which may be with another scenario."""
-    from taskalloc_ros.ros.follower import Follower, find_scenario
+    from taskalloc_ros.ros.client.recorder import LiveRecorder, find_scenario
 
     while (scenario := find_scenario(fleet, path)) is None:
         server.attend(_no_fleet)
         if interrupted():
             return
-    follower = Follower(fleet, scenario, KEEP)
-    follower.follow_map()
-    desk, last = Desk(server, follower), None
+    recorder = LiveRecorder(fleet, scenario, KEEP)
+    recorder.follow_map()
+    backend, last = DashboardBackend(server, recorder), None
     while not interrupted():
-        listing = follower.poll()
+        listing = recorder.poll()
         if last and listing and (listing.start_time != last.start_time or listing.now < last.now - SETBACK):
             return
         last = listing or last
-        desk.wait(POLL)
+        backend.wait(POLL)
 
 
 def _no_fleet(*_: object) -> NoReturn:

@@ -25,7 +25,7 @@ from taskalloc_ros.model.task import Task, new_task_id
 from taskalloc_ros.views.tables import listing_view
 
 if TYPE_CHECKING:
-    from taskalloc_ros.ros.client import FleetClient
+    from taskalloc_ros.ros.client.client import FleetClient
 
 _fleet_options = stack(
     namespace_option,
@@ -104,7 +104,8 @@ def status(namespace: str, network: bool, timeout: float, as_json: bool) -> None
 
 @contextmanager
 def _fleet(namespace: str, network: bool, timeout: float) -> Iterator["FleetClient"]:
-    from taskalloc_ros.ros import client, loopback
+    from taskalloc_ros.ros import client
+    from taskalloc_ros.ros.bringup import loopback
 
     require_number("the timeout", timeout, positive=True)
     if not network:
@@ -118,7 +119,7 @@ def _fleet(namespace: str, network: bool, timeout: float) -> Iterator["FleetClie
 
 
 def _warn_if_on_a_map(fleet: "FleetClient", tasks: Sequence[Task], source: object) -> None:
-    from taskalloc_ros.ros.follower import find_scenario
+    from taskalloc_ros.ros.client.recorder import find_scenario
 
     try:
         with already_warned():

@@ -14,7 +14,7 @@ import click
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from taskalloc_ros.allocation.options import split_settings
-from taskalloc_ros.cli.desk import KEEP, POLL, Desk
+from taskalloc_ros.cli.backend import KEEP, POLL, DashboardBackend
 from taskalloc_ros.cli.page import ANY_PORT, open_option, serve_page
 from taskalloc_ros.cli.shared import (
     INTERRUPTED,
@@ -31,8 +31,8 @@ from taskalloc_ros.model.record import State, describe
 from taskalloc_ros.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from taskalloc_ros.ros.follower import Follower
-    from taskalloc_ros.ros.stage import Stage
+    from taskalloc_ros.ros.bringup.fault_injector import FaultInjector
+    from taskalloc_ros.ros.client.recorder import LiveRecorder
 
 
 @click.command()
@@ -67,12 +67,13 @@ def up(
     network: bool,
 ) -> None:
     """Run the fleet as ROS 2 processes with simulated robots, and print who did what."""
-    from taskalloc_ros.ros import client, loopback
-    from taskalloc_ros.ros.follower import Follower
-    from taskalloc_ros.ros.interrupt import Interrupt
-    from taskalloc_ros.ros.processes import Deployment, Process
-    from taskalloc_ros.ros.stage import Stage
-    from taskalloc_ros.ros.supervisor import supervise
+    from taskalloc_ros.ros import client
+    from taskalloc_ros.ros.bringup import loopback
+    from taskalloc_ros.ros.bringup.deployment import Deployment, Process
+    from taskalloc_ros.ros.bringup.fault_injector import FaultInjector
+    from taskalloc_ros.ros.bringup.supervisor import supervise
+    from taskalloc_ros.ros.client.recorder import LiveRecorder
+    from taskalloc_ros.ros.runtime.interrupt import Interrupt
 
     options = " ".join(f"{key}={value}" for key, value in split_settings(settings).items())
     deployment = Deployment(
@@ -99,8 +100,8 @@ def up(
     elif gui or no_avoidance:
         raise InputError(f"{'--gui' if gui else '--no-avoidance'} goes with --gazebo")
     if not network:
-        if len(deployment.hosted) > loopback.MOST_ROBOTS:
-            raise InputError(f"{path}: loopback has room for {loopback.MOST_ROBOTS} agents' processes; use --processes")
+        if len(deployment.hosted) > (room := loopback.MOST_AGENT_PROCESSES):
+            raise InputError(f"{path}: loopback has room for {room} agents' processes; use --processes")
         loopback.use_loopback()
 
     interrupt = Interrupt()
@@ -120,19 +121,19 @@ def up(
         if scenario.network or any(fault.action not in PROCESS_ACTIONS for fault in scenario.faults):
             _say("Only kill, crash, leave and restart apply here; the network and other faults are for simulate.")
         with supervise(processes(journals)) as nodes, client.connect(domain, namespace) as fleet:
-            stage = Stage(deployment, nodes, fleet, _say, in_gazebo=gazebo)
-            follower = Follower(fleet, scenario, None if as_json else KEEP)
+            injector = FaultInjector(deployment, nodes, fleet, _say, in_gazebo=gazebo)
+            recorder = LiveRecorder(fleet, scenario, None if as_json else KEEP)
             if gazebo and scenario.kind != "cameras":
-                follower.follow_gazebo(_say)
-            desk = Desk(server, follower, stage)
-            done = _watch(follower, stage, desk, lambda: bool(interrupt), quiet=as_json, until_done=until_done)
-            listing = stage.last_account()
-            run = follower.recording(listing._replace(done=done or listing.done))
-            desk.close(run)
+                recorder.follow_gazebo(_say)
+            backend = DashboardBackend(server, recorder, injector)
+            done = _watch(recorder, injector, backend, lambda: bool(interrupt), quiet=as_json, until_done=until_done)
+            listing = injector.last_account()
+            run = recorder.recording(listing._replace(done=done or listing.done))
+            backend.close(run)
 
     print_run(run, as_json)
-    if stage.failure:
-        raise FleetError(stage.failure)
+    if injector.failure:
+        raise FleetError(injector.failure)
     if until_done and not done:
         sys.exit(INTERRUPTED if interrupt else 1)
 
@@ -157,9 +158,9 @@ def _say(text: str) -> None:
 
 
 def _watch(
-    follower: "Follower",
-    stage: "Stage",
-    desk: Desk,
+    recorder: "LiveRecorder",
+    injector: "FaultInjector",
+    backend: DashboardBackend,
     interrupted: Callable[[], bool],
     *,
     quiet: bool,
@@ -167,7 +168,7 @@ def _watch(
 ) -> bool:
     """Show events and progress until the run is over. Return whether that is because the fleet is done."""
     ended: dict[str, bool] = {}
-    expected = len(follower.scenario.tasks)
+    expected = len(recorder.scenario.tasks)
 
     def on_event(event: Any) -> None:
         ended[event.task_id] = State(event.state).ended
@@ -175,18 +176,18 @@ def _watch(
             text = describe(event.task_id, event.state, event.robot, event.reason)
             _say(f"{event.stamp.sec:6} s  {text}")
 
-    follower.fleet.follow_events(on_event)
+    recorder.fleet.follow_events(on_event)
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     display = Progress(*columns, console=progress, transient=True)
     with display if progress.is_terminal else nullcontext():
         bar = display.add_task("Starting", total=expected)
-        while not interrupted() and stage.check():
-            desk.wait(POLL)
-            if until_done and not stage.manager_is_up:
-                stage.revive_manager_if_needed()
-            if listing := follower.poll():
+        while not interrupted() and injector.check():
+            backend.wait(POLL)
+            if until_done and not injector.manager_is_up:
+                injector.revive_manager_if_needed()
+            if listing := recorder.poll():
                 doing = f"{listing.now:.0f} s, tasks ended" if listing.now else "Negotiating"
                 display.update(bar, description=doing, completed=sum(ended.values()), total=max(expected, len(ended)))
-                if until_done and stage.is_done(listing):
+                if until_done and injector.is_done(listing):
                     return True
     return False

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from taskalloc_ros.driving import orca, right_of_way
-from taskalloc_ros.driving.errand import SetbackError
 from taskalloc_ros.driving.peers import XY, Mode, Motion, Peers, Rank, Tier
 from taskalloc_ros.driving.pursuit import Course, DriveLimits, Steering, Velocity
+from taskalloc_ros.driving.sequence import SetbackError
 from taskalloc_ros.driving.sidestep import Sidestep
 from taskalloc_ros.driving.surroundings import MARGIN, Surroundings
 from taskalloc_ros.driving.trip import Trip

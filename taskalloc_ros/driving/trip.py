@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 
 from taskalloc_ros.driving.detours import detour, obstructions
-from taskalloc_ros.driving.errand import SetbackError
 from taskalloc_ros.driving.peers import XY, Mode, Motion
 from taskalloc_ros.driving.polyline import Polyline
 from taskalloc_ros.driving.pursuit import Course, DriveLimits, Pursuit
 from taskalloc_ros.driving.right_of_way import Passage, passages
+from taskalloc_ros.driving.sequence import SetbackError
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.model.robot import Robot

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from taskalloc_ros.allocation.allocator import Payload
-from taskalloc_ros.fleet.charter import Charter
+from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State, TaskRecord

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from taskalloc_ros.fleet.store import Changes, Notes, with_executions
+from taskalloc_ros.fleet.ledger.store import Changes, Notes, with_executions
 from taskalloc_ros.formats.journal_rows import read_execution, read_notes, read_record, write_notes, write_record
 from taskalloc_ros.model.errors import InputError, JournalError
 from taskalloc_ros.model.record import TaskRecord

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from taskalloc_ros.fleet.ledger.store import Notes
 from taskalloc_ros.fleet.messages import Execute, Member
-from taskalloc_ros.fleet.store import Notes
 from taskalloc_ros.model.growth import Growth, Measurement
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
 from taskalloc_ros.model.task import Task

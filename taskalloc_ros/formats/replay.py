@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from taskalloc_ros.allocation.registry import kind_of
-from taskalloc_ros.fleet.recorder import Activity, Recording, place_at
+from taskalloc_ros.fleet.recording import Activity, Recording, place_at
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot

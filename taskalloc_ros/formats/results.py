@@ -2,8 +2,8 @@
 
 import json
 
-from taskalloc_ros.fleet.listing import Listing
-from taskalloc_ros.fleet.recorder import Recording
+from taskalloc_ros.fleet.manager.listing import Listing
+from taskalloc_ros.fleet.recording import Recording
 from taskalloc_ros.formats.replay import DIGITS, run_keys, task_keys
 from taskalloc_ros.model.plan import Plan, Stop
 from taskalloc_ros.model.record import Run, TaskRecord

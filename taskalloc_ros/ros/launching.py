@@ -12,9 +12,9 @@ from launch_ros.actions import Node
 
 from taskalloc_ros.allocation.options import read_setting
 from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.ros.bringup.deployment import ONE_THREAD, PACKAGE, Deployment, Process
+from taskalloc_ros.ros.bringup.supervisor import executable
 from taskalloc_ros.ros.gazebo.installation import Gazebo
-from taskalloc_ros.ros.processes import ONE_THREAD, PACKAGE, Deployment, Process
-from taskalloc_ros.ros.supervisor import executable
 
 Arguments = Mapping[str, str]
 

@@ -8,9 +8,9 @@ from functools import partial
 from typing import TypeVar
 
 from taskalloc_ros.allocation.registry import kind_of
-from taskalloc_ros.fleet.agent import Agent, Output
+from taskalloc_ros.fleet.agent.agent import Agent, Output
+from taskalloc_ros.fleet.ledger.store import MemoryStore, Store
 from taskalloc_ros.fleet.messages import Gossip
-from taskalloc_ros.fleet.store import MemoryStore, Store
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.faults import LinkQuality

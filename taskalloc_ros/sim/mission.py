@@ -7,7 +7,7 @@ from functools import partial
 from operator import itemgetter
 
 from taskalloc_ros.allocation.registry import configure, play_instantly
-from taskalloc_ros.fleet.listing import Listing, summarize, with_distance
+from taskalloc_ros.fleet.manager.listing import Listing, summarize, with_distance
 from taskalloc_ros.fleet.messages import MANAGER
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.model.faults import TASK_MANAGER, Action, Fault
@@ -147,7 +147,7 @@ class Mission(World):
                 if reports or agent.alarm_at <= now.mission:
                     self._step(name)
         if self.manager.ledger.next_announcement <= at:
-            statuses = self.manager.observer.statuses
+            statuses = self.manager.monitor.statuses
             for name, status in statuses.items():  # what the heartbeats that were leapt would have said
                 statuses[name] = status._replace(position=self.robots[name].position(self._clock(name).mission))
         if for_manager:
@@ -171,13 +171,13 @@ class Mission(World):
             name: agent.neighbourhood.links for name, agent in agents.items() if agent.neighbourhood.is_announced
         }
         for name, agent in agents.items():
-            known = {other: p.links for other, p in agent.neighbourhood.directory.presences.items()}
+            known = {other: p.links for other, p in agent.neighbourhood.discovery.presences.items()}
             if known != {other: links for other, links in announced.items() if network.passes(other, name)}:
                 return False
             mutual = (n for n in agent.neighbourhood.names if n in agents and name in agents[n].neighbourhood.names)
-            if agent.roster.linked != {other for other in mutual if network.joins(name, other)}:
+            if agent.membership.linked != {other for other in mutual if network.joins(name, other)}:
                 return False
-        heard = set(self.manager.observer.contacts.hears)
+        heard = set(self.manager.monitor.contacts.hears)
         for name, agent in agents.items():
             told = heard if self.manager_is_up and network.passes(TASK_MANAGER, name) else set()
             if agent.absences.vouched_for != told:

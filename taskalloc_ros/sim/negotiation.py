@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from taskalloc_ros.allocation.registry import configure, kind_of
-from taskalloc_ros.fleet.agent import Output
+from taskalloc_ros.fleet.agent.agent import Output
 from taskalloc_ros.fleet.messages import Gossip
 from taskalloc_ros.model.errors import InputError, require_number
 from taskalloc_ros.model.memory import collector_paused

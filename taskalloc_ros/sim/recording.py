@@ -6,11 +6,11 @@ from functools import partial
 from itertools import accumulate, pairwise
 
 from taskalloc_ros.allocation.registry import configure
-from taskalloc_ros.fleet.agent import Output
-from taskalloc_ros.fleet.ledger import Ledger
-from taskalloc_ros.fleet.listing import summarize
+from taskalloc_ros.fleet.agent.agent import Output
+from taskalloc_ros.fleet.ledger.replica import Ledger
+from taskalloc_ros.fleet.manager.listing import summarize
 from taskalloc_ros.fleet.messages import Presence, Report, Status
-from taskalloc_ros.fleet.recorder import Change, Recorder, Recording
+from taskalloc_ros.fleet.recording import Change, Recorder, Recording
 from taskalloc_ros.model.faults import Fault
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
@@ -89,16 +89,16 @@ class _RecordedMission(Mission):
         if isinstance(output, Status):
             self._recorder.note_status(self.mission_time, output)
         elif isinstance(output, Presence):
-            self._recorder.directory.hear(output, self.events.now)
+            self._recorder.discovery.hear(output, self.events.now)
         super()._route(name, output)
 
     def _step_manager(self) -> None:
         super()._step_manager()
-        ledger, observer = self.manager.ledger, self.manager.observer
+        ledger, monitor = self.manager.ledger, self.manager.monitor
         for task in ledger.since(self._read[1] if ledger is self._read[0] else 0):
             self._recorder.note_task(task.task.id, Change(task.changed_at, task.state, task.robot, task.reason))
         self._read = ledger, ledger.sequence
-        self._unheard = observer.statuses.keys() - observer.contacts.hears
+        self._unheard = monitor.statuses.keys() - monitor.contacts.hears
         self._note_fleet()
 
     def _note_fleet(self) -> None:

@@ -5,8 +5,8 @@ import random
 from contextlib import suppress
 from functools import partial
 
-from taskalloc_ros.fleet.agent import Output
-from taskalloc_ros.fleet.manager import TaskManager
+from taskalloc_ros.fleet.agent.agent import Output
+from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.fleet.messages import Abort, Bulletin, Execute, Presence, Report, Resume, Status
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.model.errors import InputError
@@ -106,7 +106,7 @@ class World(SimulatedFleet):
     def _measure(self, task: str, measurement: Measurement) -> None:
         """Tell every node a fire's size, whatever links are down."""
         if self.manager_is_up:
-            self.manager.observer.chronicle.note(task, measurement)
+            self.manager.monitor.size_history.note(task, measurement)
         for name, agent in self.agents.items():
             if agent.measure(task, measurement):
                 self.wake(name)
@@ -141,7 +141,7 @@ class World(SimulatedFleet):
 
     def _hear_presence(self, name: str, presence: Presence) -> None:
         if name == TASK_MANAGER:
-            self.manager.observer.directory.hear(presence, self.events.now)
+            self.manager.monitor.discovery.hear(presence, self.events.now)
         elif name in self.agents:
             self.agents[name].neighbourhood.hear(presence, self.events.now)
             self.wake(name)

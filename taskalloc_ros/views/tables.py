@@ -8,7 +8,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from taskalloc_ros.fleet.listing import Listing
+from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.messages import Status
 from taskalloc_ros.formats.text import plain
 from taskalloc_ros.model.plan import Plan

@@ -8,7 +8,7 @@ import pytest
 
 from support import ALGORITHMS, ROOT
 
-CASES = ROOT / "test/cases"
+CASES = ROOT / "test/cases/files"
 
 
 def taskalloc(*words):

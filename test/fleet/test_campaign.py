@@ -4,13 +4,13 @@ import pytest
 
 from common.campaign import run_trial
 from common.schedules import draw
-from taskalloc_ros.fleet.claims import Claims
-from taskalloc_ros.fleet.keeper import Keeper
-from taskalloc_ros.fleet.takeover import Takeover
+from taskalloc_ros.fleet.agent.claims import Claims
+from taskalloc_ros.fleet.agent.persistence import Persistence
+from taskalloc_ros.fleet.ledger.takeover import Takeover
 
 SEEDS = [
     *range(200),
-    905,  # a fire has reached the greatest size before the chief first sees it
+    905,  # a fire has reached the greatest size before the leader first sees it
     3361,  # only the task manager hears of a start before its robot leaves
     6463,  # the one robot that could do an event is called away from another, and given nothing
     6750,  # only a robot without a majority is left, while fires burn on
@@ -33,7 +33,7 @@ def loses_a_robot(scenario):
         (Claims, "is_settled", lambda *_: True, "hold", "started"),
         (Claims, "has_quorum", True, "hold", "started"),
         (Claims, "reserved", property(lambda _: set()), "hold", "started"),
-        (Keeper, "save", lambda *_, **__: None, "continue", "started"),
+        (Persistence, "save", lambda *_, **__: None, "continue", "started"),
         (Takeover, "review", lambda *_: None, "continue", "still running"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

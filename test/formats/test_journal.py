@@ -6,9 +6,9 @@ import pytest
 
 from support import ROOT
 from taskalloc_ros import InputError, Robot, Scenario, Task
-from taskalloc_ros.fleet.manager import TaskManager
+from taskalloc_ros.fleet.ledger.store import Changes, MemoryStore, Notes
+from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.fleet.messages import Execute, Member
-from taskalloc_ros.fleet.store import Changes, MemoryStore, Notes
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.formats.journal import Journal
 from taskalloc_ros.model.errors import JournalError

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from support import ROOT
-from support.bench import Bench
+from support.lockstep import Bench
 from taskalloc_ros import Robot, Task, load_scenario, simulate
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.cli.main import main

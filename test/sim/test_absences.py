@@ -13,8 +13,8 @@ from taskalloc_ros.sim.mission import Mission
 from taskalloc_ros.sim.robot import SimulatedRobot
 
 EVERY = pytest.mark.parametrize("algorithm", ["exchange", "pi-maxass", "pi-minavg", "cbba"])
-STUCK = load_scenario(ROOT / "test/cases/stuck-robot-loses-task.yaml")
-OUT_OF_RANGE = load_scenario(ROOT / "test/cases/out-of-range-fetched-again.yaml")
+STUCK = load_scenario(ROOT / "test/cases/shifts/stuck-robot-loses-task.yaml")
+OUT_OF_RANGE = load_scenario(ROOT / "test/cases/shifts/out-of-range-fetched-again.yaml")
 NO_MANAGER = Fault(1, Action.KILL, [["task_manager"]])
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from common.dispatchers import nearest_robot, soonest_start
+from common.shifts.dispatchers import nearest_robot, soonest_start
 
 
 def robot(name, x, **keys):

@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import pytest
 
-from common.logbook import Logbook
-from common.playing import play
-from common.shifts import skill_chain
+from common.shifts.generators import skill_chain
+from common.shifts.logbook import Logbook
+from common.shifts.playing import play
 from support import ROOT
 from taskalloc_ros import Robot, Scenario, Task, load_scenario, simulate, solve
 from taskalloc_ros.formats.scenario import dump_scenario
@@ -20,7 +20,7 @@ REORDERING = pytest.mark.parametrize("algorithm", ["exchange", "pi-maxass", "pi-
 
 
 def case(name, algorithm="exchange"):
-    return simulate(load_scenario(ROOT / f"test/cases/{name}.yaml"), algorithm)
+    return simulate(load_scenario(ROOT / f"test/cases/shifts/{name}.yaml"), algorithm)
 
 
 def starts(run):

@@ -5,7 +5,7 @@ import pytest
 from support import ROOT
 from taskalloc_ros import Robot, Task, load_scenario, simulate
 from taskalloc_ros.allocation.registry import configure
-from taskalloc_ros.fleet.store import MemoryStore
+from taskalloc_ros.fleet.ledger.store import MemoryStore
 from taskalloc_ros.sim.mission import Mission
 
 FLEET = """
@@ -87,7 +87,7 @@ def test_under_hold_the_last_robot_works_once_the_others_are_retired(story):
 def test_a_link_that_works_one_way_is_no_link_and_a_mesh_relays_around_it(story):
     mission = story(LATE + "faults: [{at: 1, cut: [a, c]}]")
     assert doers(mission.run()) == {"first": "a", "second": "a", "late": "c"}
-    assert (mission.agents["a"].roster.linked, mission.agents["a"].roster.alive.keys()) == ({"b"}, {"b", "c"})
+    assert (mission.agents["a"].membership.linked, mission.agents["a"].membership.alive.keys()) == ({"b"}, {"b", "c"})
 
 
 def test_a_robot_goes_on_while_its_agent_is_dead_and_the_restarted_agent_learns_that_it_finished(story):
@@ -117,16 +117,16 @@ def test_a_guest_that_no_scenario_lists_wins_the_task_that_only_it_can_reach(sto
 def test_links_in_range_follow_the_robots(story):
     mission = story("  - {id: away, position: [1300, 0], duration: 1}\ntopology: {range: 600}")
     mission.run(until=190)
-    assert mission.agents["b"].roster.linked == {"a", "c"}
+    assert mission.agents["b"].membership.linked == {"a", "c"}
     mission.run(until=210)
-    assert mission.agents["b"].roster.alive.keys() == {"a"}
+    assert mission.agents["b"].membership.alive.keys() == {"a"}
     assert mission.run().metrics["completed"] == 3
 
 
 def test_a_robot_that_names_new_neighbours_rewires_both_ends_without_being_taken_for_dead(story):
     mission = story("topology: row\nfaults: [{at: 10, relink: [a, c]}]")
     assert doers(mission.run()) == {"first": "a", "second": "a"}
-    assert [agent.roster.linked for agent in mission.agents.values()] == [{"c"}, {"c"}, {"a", "b"}]
+    assert [agent.membership.linked for agent in mission.agents.values()] == [{"c"}, {"c"}, {"a", "b"}]
 
 
 @pytest.mark.parametrize("task", ["first", "second"])

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import pytest
 
-from common.playing import play, write_scenario
-from common.shifts import mixed_shift
-from common.waste import judge
-from common.ways import Ways
+from common.shifts.generators import mixed_shift
+from common.shifts.playing import play, write_scenario
+from common.shifts.waste import judge
+from common.shifts.ways import Ways
 from support import ROOT
 from taskalloc_ros import load_scenario
 
@@ -228,5 +228,5 @@ def test_the_oracles_bounds_hold_the_products_ways_between_them(tmp_path):
 
 
 def test_the_oracle_imports_nothing_of_the_product():
-    code = "import sys, common.waste; sys.exit('taskalloc_ros' in sys.modules)"
+    code = "import sys, common.shifts.waste; sys.exit('taskalloc_ros' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], cwd=ROOT / "bench", check=True)

@@ -13,9 +13,9 @@ from pathlib import Path
 from common.puppets import Puppet
 from taskalloc_ros import msg
 from taskalloc_ros.ros import client, qos
-from taskalloc_ros.ros.interrupt import Interrupt
-from taskalloc_ros.ros.processes import Deployment
-from taskalloc_ros.ros.supervisor import supervise
+from taskalloc_ros.ros.bringup.deployment import Deployment
+from taskalloc_ros.ros.bringup.supervisor import supervise
+from taskalloc_ros.ros.runtime.interrupt import Interrupt
 
 
 def main(scenario, robot, folder):

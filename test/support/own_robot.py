@@ -11,7 +11,7 @@ from taskalloc_ros.action import ExecuteTask
 from support.system import TIMEOUT, listing_when, record_when
 from taskalloc_ros import Task
 
-SCENARIO = Path(__file__).with_name("one_robot.yaml")
+SCENARIO = Path(__file__).parent / "scenarios/one_robot.yaml"
 
 
 def check_own_robot(fleet):

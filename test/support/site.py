@@ -9,7 +9,7 @@ from support.system import TIMEOUT
 from taskalloc_ros import Robot, Scenario, msg
 from taskalloc_ros.formats.scenario import dump_scenario
 from taskalloc_ros.ros import qos
-from taskalloc_ros.ros.processes import Deployment
+from taskalloc_ros.ros.bringup.deployment import Deployment
 
 
 class Site:

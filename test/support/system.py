@@ -19,7 +19,7 @@ from taskalloc_ros.model.errors import FleetError
 TIMEOUT = 120.0  # seconds; reached only when a test fails
 POLL = 0.1  # seconds between two accounts; without a pause, they would keep a core busy
 TASKALLOC = [sys.executable, str(Path(get_package_prefix("taskalloc_ros"), "lib/taskalloc_ros/taskalloc"))]
-SCENARIO = Path(__file__).with_name("five_robots.yaml")
+SCENARIO = Path(__file__).parent / "scenarios/five_robots.yaml"
 TIME_SCALE = "200"
 
 # By ROS name: the robots `7` and `agv-1` have ids that are not legal ones.

@@ -8,8 +8,9 @@ import pytest
 from support.site import Site
 from support.system import TASKALLOC, TIMEOUT
 from taskalloc_ros import InputError
-from taskalloc_ros.ros import client, loopback
-from taskalloc_ros.ros.supervisor import supervise
+from taskalloc_ros.ros import client
+from taskalloc_ros.ros.bringup import loopback
+from taskalloc_ros.ros.bringup.supervisor import supervise
 
 
 @pytest.fixture(scope="session", autouse=True)

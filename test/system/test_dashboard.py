@@ -9,8 +9,8 @@ from support import ROOT
 from support.browser import MARKUP, expect, row
 from support.system import TASKALLOC, TIMEOUT
 from taskalloc_ros.formats.run import load_run
-from taskalloc_ros.ros.processes import Deployment
-from taskalloc_ros.ros.supervisor import supervise
+from taskalloc_ros.ros.bringup.deployment import Deployment
+from taskalloc_ros.ros.bringup.supervisor import supervise
 
 pytest_plugins = ["support.browser"]
 

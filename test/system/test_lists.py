@@ -28,7 +28,7 @@ def test_a_fleet_starts_on_one_list_and_takes_another_whole_or_not_at_all(up, fl
 
 
 def test_heights_on_a_map_are_pointed_out_once_by_up_and_by_submit(up, fleet, write):
-    process = up(ROOT / "test/cases/two-floors.yaml", "--dashboard", "off")
+    process = up(ROOT / "test/cases/files/two-floors.yaml", "--dashboard", "off")
     fleet.list(TIMEOUT)
     done = submit(write("id,x,y,z\nloft,3,3,8", "loft.csv"))
     assert json.loads(done.stdout)["ids"] == ["loft"]

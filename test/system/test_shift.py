@@ -9,7 +9,7 @@ from taskalloc_ros.model.faults import Timeouts
 
 
 def test_the_queue_of_a_robot_that_never_finishes_goes_to_another(site):
-    stuck = load_scenario(ROOT / "test/cases/stuck-robot-loses-task.yaml")
+    stuck = load_scenario(ROOT / "test/cases/shifts/stuck-robot-loses-task.yaml")
     site = site({robot.id: robot.position[0] for robot in stuck.robots}, stuck.tasks)
     site.until(lambda: site.robots["b"].task == "next")  # which it gets only if it can start by the deadline
     assert site.robots["a"].started == ["jam"]

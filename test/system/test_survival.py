@@ -11,7 +11,7 @@ from support.system import TASKALLOC, TIMEOUT, call, listing_when, record_when
 from taskalloc_ros import Task, msg, srv
 from taskalloc_ros.model.faults import Timeouts
 from taskalloc_ros.ros import qos
-from taskalloc_ros.ros.convert import to_task
+from taskalloc_ros.ros.conversions.tasks import to_task
 
 THREE = [Task(f"t{x}", (x, 0), duration=10) for x in (1, 2, 3)]
 FAR_APART = {"a": 0, "b": 1000, "c": 2000}

@@ -7,8 +7,8 @@ import pytest
 
 from support import own_robot
 from support.system import CASES, SCENARIO, TIME_SCALE, TIMEOUT, check_fleet, listing_when
-from taskalloc_ros.ros.processes import Deployment
-from taskalloc_ros.ros.supervisor import supervise
+from taskalloc_ros.ros.bringup.deployment import Deployment
+from taskalloc_ros.ros.bringup.supervisor import supervise
 
 
 @pytest.mark.parametrize(("topology", "algorithm"), CASES)

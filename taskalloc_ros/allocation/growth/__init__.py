@@ -10,8 +10,8 @@ from taskalloc_ros.allocation.allocator import Algorithm, Kind
 from taskalloc_ros.allocation.growth.allocator import Firefighter
 from taskalloc_ros.allocation.growth.baselines import all_on_one, uniform, zero_travel_optimal
 from taskalloc_ros.allocation.growth.board import Policy, central
-from taskalloc_ros.allocation.growth.chief import GrowthOptions
 from taskalloc_ros.allocation.growth.instant import Brigade
+from taskalloc_ros.allocation.growth.leader import GrowthOptions
 from taskalloc_ros.allocation.growth.lff import h_lff, hrt_lff, lff, rt_lff
 from taskalloc_ros.allocation.growth.max_sum import LazyOptions, MaxSumOptions, lazy_max_sum, max_sum
 from taskalloc_ros.allocation.growth.metrics import check_values, metrics, sizes, why_unassigned

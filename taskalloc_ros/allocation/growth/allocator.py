@@ -5,7 +5,7 @@ from collections.abc import Collection, Generator, Mapping
 
 from taskalloc_ros.allocation.allocator import Brief, News, Proposal
 from taskalloc_ros.allocation.growth.board import Board, Call, Entry, GrowthBids, Order, Policy
-from taskalloc_ros.allocation.growth.chief import Chief
+from taskalloc_ros.allocation.growth.leader import Leader
 from taskalloc_ros.allocation.growth.max_sum import take_part
 from taskalloc_ros.allocation.growth.situation import Card
 from taskalloc_ros.allocation.growth.watch import Watch
@@ -22,9 +22,9 @@ def first_card(robot: Robot) -> Card:
 
 
 class Firefighter:
-    """A `Watcher` that keeps its card true, takes part in the chief's calls and follows its orders; or is the chief.
+    """A `Watcher` that keeps its card true, takes part in the leader's calls and follows its orders; or is the leader.
 
-    Until it has an order from a new chief, it keeps to its fire.
+    Until it has an order from a new leader, it keeps to its fire.
     """
 
     def __init__(self, brief: Brief, policy: Policy) -> None:
@@ -33,7 +33,7 @@ class Firefighter:
         self._board = Board(brief.robot.id, self._entries, brief.options, brief.seed)
         self._watch = Watch(brief.give_up_after)
         self._watch.enrol(first_card(brief.robot))
-        self._chief: Chief | None = None
+        self._leader: Leader | None = None
         self._order: Order | None = None
         self._assembled = False
         self._part: tuple[Call, Generator[None, None, None]] | None = None
@@ -74,28 +74,28 @@ class Firefighter:
     def propose(self) -> Proposal:
         if self._proposal is not None:
             return self._proposal
-        me, entries, leader = self._robot.id, self._entries, min(self._entries)
+        me, entries, leader_id = self._robot.id, self._entries, min(self._entries)
         self._correct_card()
-        self._take_office(leader == me and (self._assembled or self._order is not None))
+        self._take_office(leader_id == me and (self._assembled or self._order is not None))
         before = None
         while entries[me] is not before:
             before = entries[me]
-            if self._chief is not None:
-                self._chief.attend(self._tasks, self._measured, self._origin.time)
-            self._answer(entries[leader].call)
-            self._obey(entries[leader].order)
+            if self._leader is not None:
+                self._leader.attend(self._tasks, self._measured, self._origin.time)
+            self._answer(entries[leader_id].call)
+            self._obey(entries[leader_id].order)
         if entries[me] is not self._posted:
             self._posts, self._posted = self._posts + 1, entries[me]
-        card, order, chief = entries[me].card, entries[leader].order, self._chief
+        card, order, leader = entries[me].card, entries[leader_id].order, self._leader
         self._proposal = Proposal(
             (Stop(card.task, card.arrives),) if card.task else (),
             GrowthBids(dict(entries)),
             0,
-            order is not None and me in order.tasks and not (chief is not None and chief.deciding),
+            order is not None and me in order.tasks and not (leader is not None and leader.deciding),
             own_bid=self._posts,
             urgent=True,
-            review_at=math.inf if chief is None else chief.next_at(self._origin.time),
-            verdicts={} if chief is None else chief.verdicts,
+            review_at=math.inf if leader is None else leader.next_at(self._origin.time),
+            verdicts={} if leader is None else leader.verdicts,
         )
         return self._proposal
 
@@ -121,12 +121,12 @@ class Firefighter:
             self._board.post(card=true)
 
     def _take_office(self, leads: bool) -> None:
-        if leads and self._chief is None:
+        if leads and self._leader is None:
             if self._order is not None:
                 self._watch.adopt(self._order.time, self._order.sizes)
-            self._chief = Chief(self._policy, self._board, self._watch)
-        elif not leads and self._chief is not None:
-            self._chief = None
+            self._leader = Leader(self._policy, self._board, self._watch)
+        elif not leads and self._leader is not None:
+            self._leader = None
             self._board.post(order=None, call=None)
 
     def _answer(self, call: Call | None) -> None:

@@ -11,7 +11,7 @@ Numbers = tuple[float, ...]
 
 
 class Order(NamedTuple):
-    """The chief's last decision that changed anything, and the sizes on which it rested."""
+    """The leader's last decision that changed anything, and the sizes on which it rested."""
 
     tasks: Mapping[str, str]
     """For each robot; empty for none."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from taskalloc_ros.allocation.growth.allocator import first_card
 from taskalloc_ros.allocation.growth.board import Board, Entry, Policy
-from taskalloc_ros.allocation.growth.chief import Chief
+from taskalloc_ros.allocation.growth.leader import Leader
 from taskalloc_ros.allocation.growth.max_sum import take_part
 from taskalloc_ros.allocation.growth.metrics import why_unassigned
 from taskalloc_ros.allocation.growth.watch import Watch
@@ -21,16 +21,16 @@ from taskalloc_ros.model.task import Task
 
 
 class Brigade:
-    """The chief and the robots run the very code that agents do, over one shared set of entries."""
+    """The leader and the robots run the very code that agents do, over one shared set of entries."""
 
     def __init__(self, scenario: Scenario, policy: Policy, options: Any, seed: int) -> None:
         self._scenario, self._seed = scenario, seed
         self._entries = {robot.id: Entry(first_card(robot)) for robot in scenario.robots}
         self._boards = {name: Board(name, self._entries, options, seed) for name in sorted(self._entries)}
-        self._leader, watch = min(self._entries), Watch(scenario.give_up_after)
+        self._leader_id, watch = min(self._entries), Watch(scenario.give_up_after)
         for entry in self._entries.values():
             watch.enrol(entry.card)
-        self._chief = Chief(policy, self._boards[self._leader], watch)
+        self._leader = Leader(policy, self._boards[self._leader_id], watch)
         self._live: dict[str, Task] = {}
         self._fires: dict[str, Fire] = {}
         self._sizes: defaultdict[str, list[Measurement]] = defaultdict(list)
@@ -42,7 +42,7 @@ class Brigade:
         coming, horizon = deque(self._scenario.schedule), self._scenario.horizon
         while coming or self._live:
             steps = (
-                [self._chief.next_at(0.0), *(self._fires[name].next_at for name in self._live)] if self._live else []
+                [self._leader.next_at(0.0), *(self._fires[name].next_at for name in self._live)] if self._live else []
             )
             now = min([coming[0].changed_at if coming else math.inf, *steps])
             if now > horizon:
@@ -52,7 +52,7 @@ class Brigade:
             while coming and coming[0].changed_at <= now:
                 self._light(coming.popleft())
             self.decide(self._live, now)
-            for name, (state, reason) in self._chief.verdicts.items():
+            for name, (state, reason) in self._leader.verdicts.items():
                 self._end(name, state, now, reason)
             self._obey(now)
             if horizon == math.inf and not coming and not any(entry.card.task for entry in self._entries.values()):
@@ -70,15 +70,15 @@ class Brigade:
         ]
 
     def decide(self, fires: Mapping[str, Task], now: float) -> None:
-        """Let the chief attend, and all robots take part in its call if it makes one."""
+        """Let the leader attend, and all robots take part in its call if it makes one."""
         measured = {name: self._sizes[name][-1] for name in fires if name in self._sizes}
-        self._chief.attend(fires, measured, now)
-        call = self._entries[self._leader].call
+        self._leader.attend(fires, measured, now)
+        call = self._entries[self._leader_id].call
         parts = [] if call is None else [take_part(call, fires, board) for board in self._boards.values()]
-        while self._chief.deciding:
+        while self._leader.deciding:
             for part in parts:
                 next(part, None)
-            self._chief.attend(fires, measured, now)
+            self._leader.attend(fires, measured, now)
 
     def _light(self, record: TaskRecord) -> None:
         task = record.task
@@ -110,7 +110,7 @@ class Brigade:
                 self._send(robot, None, now, Outcome.CONTRIBUTED if state is State.COMPLETED else Outcome.CANCELLED)
 
     def _obey(self, now: float) -> None:
-        order = self._entries[self._leader].order
+        order = self._entries[self._leader_id].order
         for robot, name in order.tasks.items() if order else ():
             if name != self._entries[robot].card.task:
                 self._send(robot, self._live.get(name), now, Outcome.PREEMPTED)

@@ -10,8 +10,8 @@ from typing import TypeVar
 import numpy as np
 
 from taskalloc_ros.allocation.growth.board import Board, Call, Entry, Talk
-from taskalloc_ros.allocation.growth.chief import GrowthOptions
 from taskalloc_ros.allocation.growth.factors import CERTAIN, cardinality_messages, selection_messages
+from taskalloc_ros.allocation.growth.leader import GrowthOptions
 from taskalloc_ros.allocation.growth.objective import Objective
 from taskalloc_ros.allocation.growth.situation import FREE, Assignment, Situation
 from taskalloc_ros.model.errors import InputError, require_number
@@ -117,7 +117,7 @@ def _search(objective: Objective, old: Assignment, board: Board) -> Talk:
 def take_part(call: Call, tasks: Mapping[str, Task], board: Board) -> Generator[None, None, None]:
     """One robot's side of a call, for as long as that is open. It yields after each post, and while it must wait.
 
-    It gives up on messages that do not fit the call, and the chief then makes do without.
+    It gives up on messages that do not fit the call, and the leader then makes do without.
     """
     seat, seats, own = call.robots.index(board.me), len(call.robots), _own_worths(call, tasks, board)
     hosts, hosted = call.robots[: len(own)], range(seat, len(own), seats)

@@ -7,8 +7,8 @@ from functools import partial
 from itertools import chain, repeat
 
 from taskalloc_ros.allocation.growth.board import Board, Talk
-from taskalloc_ros.allocation.growth.chief import GrowthOptions
 from taskalloc_ros.allocation.growth.forecast import outlook, relief
+from taskalloc_ros.allocation.growth.leader import GrowthOptions
 from taskalloc_ros.allocation.growth.situation import FREE, Assignment, Situation
 from taskalloc_ros.model.growth import HUGE
 

@@ -5,17 +5,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from taskalloc_ros.driving.errand import Activity, Pause, SetbackError
+from taskalloc_ros.driving.sequence import Activity, Pause, SetbackError
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.ros.node import FleetNode
-from taskalloc_ros.ros.poses import Poses
+from taskalloc_ros.ros.drivers.poses import Poses
+from taskalloc_ros.ros.runtime.node import FleetNode
 
 
-class Mount(NamedTuple):
+class DriverContext(NamedTuple):
     """What a driver has of its agent."""
 
     node: FleetNode
@@ -24,7 +24,7 @@ class Mount(NamedTuple):
     robot: Callable[[], Robot]
     """Returns it on the latest map."""
     poses: Poses
-    patience: float
+    timeout: float
     """The seconds for which a server or a topic may be silent."""
     scenario: Scenario
     retired: Callable[[], Collection[str]]

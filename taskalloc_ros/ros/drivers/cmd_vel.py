@@ -5,16 +5,16 @@ import math
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 
-from taskalloc_ros.driving.errand import SetbackError
 from taskalloc_ros.driving.navigator import BLOCKED, REVIEW, Navigator
 from taskalloc_ros.driving.peers import Peers
 from taskalloc_ros.driving.pursuit import DriveLimits, Velocity
+from taskalloc_ros.driving.sequence import SetbackError
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.errors import require_number
 from taskalloc_ros.model.point import Point
-from taskalloc_ros.ros.drivers.base import Base, Mount
+from taskalloc_ros.ros.drivers.base import Base, DriverContext
+from taskalloc_ros.ros.drivers.poses import Fix
 from taskalloc_ros.ros.drivers.traffic import Traffic
-from taskalloc_ros.ros.poses import Fix
 
 LAST_WORD = Duration(seconds=1)  # for which it waits for the base to acknowledge the stop
 MAKING_WAY = 0.05  # seconds between two commands of a robot without a goal
@@ -23,10 +23,10 @@ MAKING_WAY = 0.05  # seconds between two commands of a robot without a goal
 class CmdVel(Base):
     """It is silent unless it drives or makes way, so that another node may steer in between."""
 
-    def __init__(self, mount: Mount) -> None:
-        parameter, self.mount = mount.node.parameter, mount
+    def __init__(self, context: DriverContext) -> None:
+        parameter, self.context = context.node.parameter, context
         self.limits = DriveLimits(
-            parameter("max_speed", float(mount.robot().speed), "In metres a second; by default the robot's speed"),
+            parameter("max_speed", float(context.robot().speed), "In metres a second; by default the robot's speed"),
             parameter("max_turn_rate", DriveLimits.max_turn_rate, "In radians a second"),
             parameter("max_acceleration", DriveLimits.max_acceleration, "In metres a second squared"),
             parameter("goal_tolerance", DriveLimits.goal_tolerance, "How many metres from a goal count as there"),
@@ -36,19 +36,19 @@ class CmdVel(Base):
         self._stamped = parameter("stamped_cmd_vel", False, "Whether to send TwistStamped, and not Twist")
         self._frame = parameter("base_frame_id", "base_link", "The frame of a TwistStamped")
         kind = TwistStamped if self._stamped else Twist
-        self._publisher = mount.node.create_publisher(kind, f"{mount.name}/cmd_vel", 1)
+        self._publisher = context.node.create_publisher(kind, f"{context.name}/cmd_vel", 1)
 
         avoids = parameter("avoidance", True, "Whether to keep out of the way of the fleet's other robots")
         self._makes_way = parameter("make_way", True, "Whether to move aside for another robot while it has no goal")
         blocked = parameter("blocked_timeout", BLOCKED, "The seconds that other robots may block it before it gives up")
         require_number("blocked_timeout", blocked, positive=True)
         peers = Peers()
-        self.navigator = Navigator(mount.robot(), self.limits, peers, blocked)
-        self._traffic = Traffic(mount, peers) if avoids else None
+        self.navigator = Navigator(context.robot(), self.limits, peers, blocked)
+        self._traffic = Traffic(context, peers) if avoids else None
         self.driving = self._moving = False
 
     def drive(self, target: Point) -> "_Drive":
-        self.navigator.set_out(target, self.mount.node.now.mission)
+        self.navigator.set_out(target, self.context.node.now.mission)
         self.driving = True
         return _Drive(self)
 
@@ -59,9 +59,9 @@ class CmdVel(Base):
         if not self.driving:
             fix, velocity = self.fresh_fix(now), None
             if fix is not None and busy_until is None and self._makes_way:
-                self.navigator.robot = self.mount.robot()
+                self.navigator.robot = self.context.robot()
                 velocity = self.navigator.rest(fix.pose, fix.stamp, now.mission)
-            elif latest := self.mount.poses.latest:
+            elif latest := self.context.poses.latest:
                 self.navigator.stand(latest.pose, now.mission, -math.inf if busy_until is None else busy_until)
             if velocity is not None or self._moving:
                 self.send(velocity or Velocity())
@@ -72,18 +72,18 @@ class CmdVel(Base):
 
     def check(self, now: Now) -> str:
         """This goes by the mission clock, so that a paused simulation keeps its robots."""
-        fix, topic = self.mount.poses.latest, self.mount.poses.topic
+        fix, topic = self.context.poses.latest, self.context.poses.topic
         if fix is None:
             return f"there is no pose on {topic}"
         age = now.mission - fix.stamp
-        return f"the last pose on {topic} is {age:.0f} s old" if age > self.mount.patience else ""
+        return f"the last pose on {topic} is {age:.0f} s old" if age > self.context.timeout else ""
 
     def halt(self) -> None:
         self.send(Velocity())
         self._publisher.wait_for_all_acked(LAST_WORD)
 
     def fresh_fix(self, now: Now) -> Fix | None:
-        fix = self.mount.poses.latest
+        fix = self.context.poses.latest
         return fix if fix and max(now.steady - fix.heard_at, now.mission - fix.stamp) <= self._timeout else None
 
     def send(self, velocity: Velocity) -> None:
@@ -91,7 +91,7 @@ class CmdVel(Base):
         twist.linear.x, twist.angular.z = map(float, velocity)
         if self._stamped:
             twist = TwistStamped(twist=twist)
-            twist.header.stamp, twist.header.frame_id = self.mount.node.get_clock().now().to_msg(), self._frame
+            twist.header.stamp, twist.header.frame_id = self.context.node.get_clock().now().to_msg(), self._frame
         self._publisher.publish(twist)
 
 
@@ -102,7 +102,7 @@ class _Drive:
     @property
     def remaining(self) -> float | None:
         metres = self._base.navigator.remaining
-        return None if metres is None else metres / self._base.mount.robot().speed
+        return None if metres is None else metres / self._base.context.robot().speed
 
     def poll(self, now: Now) -> bool:
         velocity = None
@@ -126,5 +126,5 @@ class _Drive:
         if fix is None:
             navigator.pause(now.mission)
             return Velocity()
-        navigator.robot = self._base.mount.robot()
+        navigator.robot = self._base.context.robot()
         return navigator.drive(fix.pose, fix.stamp, now.mission)

@@ -9,14 +9,14 @@ from typing import Any
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from geometry_msgs.msg import PoseStamped
 
-from taskalloc_ros.driving.errand import SetbackError
+from taskalloc_ros.driving.sequence import SetbackError
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.ros import qos
-from taskalloc_ros.ros.convert import to_pose
-from taskalloc_ros.ros.drivers.base import Base, Mount
+from taskalloc_ros.ros.conversions.tasks import to_pose
+from taskalloc_ros.ros.drivers.base import Base, DriverContext
 from taskalloc_ros.ros.drivers.call import ACTIVE, Call
 
 NAVIGATE = "nav2_msgs/action/NavigateToPose"
@@ -32,9 +32,9 @@ class Nav2(Base):
     again; and `check` says so, upon which the agent hands its tasks to others with no blame.
     """
 
-    def __init__(self, mount: Mount) -> None:
-        node, self.mount = mount.node, mount
-        self.action = node.parameter("navigate_action", f"{mount.name}/navigate_to_pose", "The action's name")
+    def __init__(self, context: DriverContext) -> None:
+        node, self.context = context.node, context
+        self.action = node.parameter("navigate_action", f"{context.name}/navigate_to_pose", "The action's name")
         self._type = _load(node.parameter("navigate_type", NAVIGATE, "Its type, or taskalloc_ros/action/DriveTo"))
         self._tree = node.parameter("behavior_tree", "", "The file for Nav2 to use. Empty: its default")
         self._client = node.action_client(self._type, self.action)
@@ -49,7 +49,7 @@ class Nav2(Base):
         return _Drive(self, target)
 
     def check(self, now: Now) -> str:
-        servers = self.mount.node.publishers_of(self._statuses)
+        servers = self.context.node.publishers_of(self._statuses)
         if self._servers - servers:  # what it listed went with it
             self._goals = {}
         self._servers = servers
@@ -69,13 +69,13 @@ class Nav2(Base):
 
     def send(self, target: Point, on_feedback: Any) -> Call:
         """A task has no heading, so the robot is to arrive facing the way that it came."""
-        fix, robot = self.mount.poses.latest, self.mount.robot()
+        fix, robot = self.context.poses.latest, self.context.robot()
         here = fix.place if fix else robot.position
         last = (robot.terrain.path(here, target) or (here, target))[-2]
         pose = PoseStamped(
             pose=to_pose(Pose(target[0], target[1], math.atan2(target[1] - last[1], target[0] - last[0])))
         )
-        pose.header.frame_id = self.mount.poses.frame  # with no stamp, the latest transform serves
+        pose.header.frame_id = self.context.poses.frame  # with no stamp, the latest transform serves
         self._calls.append(Call(self._client, self._type.Goal(pose=pose, behavior_tree=self._tree), on_feedback))
         return self._calls[-1]
 
@@ -87,7 +87,7 @@ class Nav2(Base):
     def rest(self, trouble: str, now: Now) -> None:
         """Take no tasks for a while, which is longer each time: only a goal shows whether the trouble is over."""
         if now.steady >= self._rests_until:
-            self._rests_until = now.steady + self._rest * self.mount.patience
+            self._rests_until = now.steady + self._rest * self.context.timeout
             self._trouble, self._rest = trouble, min(2 * self._rest, LONGEST_REST)
 
     def works(self) -> None:
@@ -103,7 +103,7 @@ class Nav2(Base):
 class _Drive:
     def __init__(self, nav2: Nav2, target: Point) -> None:
         self.remaining: float | None = None
-        self._nav2, self._target, self._mount = nav2, target, nav2.mount
+        self._nav2, self._target, self._context = nav2, target, nav2.context
         self._call: Call | None = None
         self._sent_at = -math.inf
         self._trying_since = self._stopped_at = math.inf
@@ -130,7 +130,7 @@ class _Drive:
         if call is None or call.over:
             raise SetbackError
         if now.steady > self._stopped_at + STOPPING:
-            self._mount.node.diagnostics.refuse("stop", f"{self._nav2.action} did not confirm that the robot stopped")
+            self._context.node.diagnostics.refuse("stop", f"{self._nav2.action} did not confirm that the robot stopped")
             raise SetbackError
 
     def _stands(self, call: Call, now: Now) -> bool:
@@ -138,10 +138,10 @@ class _Drive:
         nav2, quiet = self._nav2, now.steady - call.heard_at
         if not call.accepted:
             self._trying_since = min(self._trying_since, self._sent_at)
-            if now.steady - self._trying_since >= self._mount.patience:
+            if now.steady - self._trying_since >= self._context.timeout:
                 nav2.rest(f"{nav2.action} {'rejects goals; is Nav2 active?' if call.over else 'does not answer'}", now)
             # A server loses a request from a client that it has not discovered. A slow one gets ever more time.
-            if quiet >= min(RETRY + self._sent_at - self._trying_since, self._mount.patience):
+            if quiet >= min(RETRY + self._sent_at - self._trying_since, self._context.timeout):
                 call.cancel()
                 return False
             return not call.over
@@ -154,7 +154,7 @@ class _Drive:
             if code or (quiet >= GRACE and not preempted):
                 raise SetbackError("Nav2 gave up" + (f" with error {code}" if code else "") + (words and f": {words}"))
             return not preempted
-        if call.status is None and quiet >= self._mount.patience:
+        if call.status is None and quiet >= self._context.timeout:
             call.cancel()
             nav2.rest(f"{nav2.action} does not answer", now)
             return False
@@ -162,14 +162,14 @@ class _Drive:
 
     def _on_feedback(self, feedback: Any) -> None:
         self._nav2.works()
-        estimate, mount = feedback.estimated_time_remaining, self._mount
-        theirs, ours = estimate.sec + estimate.nanosec / 1e9, feedback.distance_remaining / mount.robot().speed
+        estimate, context = feedback.estimated_time_remaining, self._context
+        theirs, ours = estimate.sec + estimate.nanosec / 1e9, feedback.distance_remaining / context.robot().speed
         if 0 < ours < math.inf:  # both are zero until it has a path
             self.remaining = min(theirs, SLOWEST * ours) if theirs > 0 else ours
         elif theirs > 0:
             self.remaining = theirs
         if (pose := feedback.current_pose).header.frame_id:
-            mount.node.guard(self._nav2.action, mount.poses.take, pose.header, pose.pose)
+            context.node.guard(self._nav2.action, context.poses.take, pose.header, pose.pose)
 
 
 def _load(name: str) -> Any:

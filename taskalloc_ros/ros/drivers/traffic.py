@@ -11,8 +11,8 @@ from taskalloc_ros.model.errors import InputError, require_id, require_number
 from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.point import FARTHEST, Point
 from taskalloc_ros.ros import qos
-from taskalloc_ros.ros.checks import require_names, require_times
-from taskalloc_ros.ros.drivers.base import Mount
+from taskalloc_ros.ros.conversions.validation import require_names, require_times
+from taskalloc_ros.ros.drivers.base import DriverContext
 from taskalloc_ros.ros.names import ros_name
 
 TOPIC = "traffic"
@@ -24,18 +24,18 @@ MOST_CORNERS = 100  # of a path that is sent
 class Traffic:
     """For a robot whose driver says nothing, it follows the pose topic: that may outlive the agent."""
 
-    def __init__(self, mount: Mount, peers: Peers) -> None:
-        self._mount, self._peers, self._me = mount, peers, mount.robot().id
-        self._publisher = mount.node.create_publisher(msg.Motion, TOPIC, qos.TRAFFIC)
-        self._radii = {robot.id: robot.radius for robot in mount.scenario.robots if robot.id != self._me}
+    def __init__(self, context: DriverContext, peers: Peers) -> None:
+        self._context, self._peers, self._me = context, peers, context.robot().id
+        self._publisher = context.node.create_publisher(msg.Motion, TOPIC, qos.TRAFFIC)
+        self._radii = {robot.id: robot.radius for robot in context.scenario.robots if robot.id != self._me}
         self._watched: dict[str, Any] = {}
         self._sent: tuple[Now, Motion] | None = None
-        mount.node.listen(msg.Motion, TOPIC, qos.TRAFFIC, self._on_motion)
+        context.node.listen(msg.Motion, TOPIC, qos.TRAFFIC, self._on_motion)
 
     def tell(self, motion: Motion, now: Now) -> None:
         """Publish the robot's motion if that is due."""
         if self._sent is not None and (motion.mode, motion.rank) == (self._sent[1].mode, self._sent[1].rank):
-            then, reach = self._sent[0], WITHIN_REACH * self._mount.robot().speed + 4 * motion.radius
+            then, reach = self._sent[0], WITHIN_REACH * self._context.robot().speed + 4 * motion.radius
             is_near = not motion.mode.stands and self._peers.nearest(motion.place) < reach
             if now.mission < then.mission + (NEAR if is_near else FAR) and now.steady < then.steady + FAR:
                 return
@@ -44,19 +44,19 @@ class Traffic:
 
     def review(self, now: Now) -> None:
         """Forget the robots that were retired, and watch those that are silent."""
-        retired = self._mount.retired()
+        retired = self._context.retired()
         for robot in self._radii:
             if robot in retired and self._peers.is_silent(robot, now.mission):
                 self._peers.forget(robot)
             wanted = robot not in retired and self._peers.is_silent(robot, now.mission)
             if wanted and robot not in self._watched:
-                self._watched[robot] = self._mount.poses.watch(ros_name(robot), partial(self._on_pose, robot))
+                self._watched[robot] = self._context.poses.watch(ros_name(robot), partial(self._on_pose, robot))
             elif not wanted and robot in self._watched:
-                self._mount.node.destroy_subscription(self._watched.pop(robot))
+                self._context.node.destroy_subscription(self._watched.pop(robot))
 
     def _on_motion(self, message: msg.Motion) -> None:
         if message.robot != self._me:
-            motion, node = from_motion(message), self._mount.node
+            motion, node = from_motion(message), self._context.node
             if motion.robot not in self._radii and len(self._radii) >= MOST_ROBOTS:
                 raise InputError(f"a fleet may have {MOST_ROBOTS:,} robots")
             self._radii[motion.robot], now = motion.radius, node.now.mission
@@ -64,7 +64,7 @@ class Traffic:
             self._peers.hear(motion._replace(stamp=min(motion.stamp, now) if node.sim_time else now))
 
     def _on_pose(self, robot: str, place: Point) -> None:
-        self._peers.see(robot, (place[0], place[1]), self._radii[robot], self._mount.node.now.mission)
+        self._peers.see(robot, (place[0], place[1]), self._radii[robot], self._context.node.now.mission)
 
 
 def to_motion(motion: Motion) -> msg.Motion:

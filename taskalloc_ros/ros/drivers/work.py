@@ -2,13 +2,13 @@
 
 import math
 
-from taskalloc_ros.driving.errand import Activity, Pause, SetbackError
+from taskalloc_ros.driving.sequence import Activity, Pause, SetbackError
 from taskalloc_ros.fleet.messages import Ended, Execute, Lost, Report
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.ros.drivers.base import Mount
-from taskalloc_ros.ros.robot_client import RobotClient
+from taskalloc_ros.ros.drivers.action_client import GoalClient
+from taskalloc_ros.ros.drivers.base import DriverContext
 
 CHECK = 0.5  # seconds between two looks for what no callback tells of
 
@@ -18,9 +18,9 @@ class Worker:
 
     remaining = None
 
-    def __init__(self, mount: Mount, action: str) -> None:
-        self._client = RobotClient(mount.node, action, mount.patience, self._take) if action else None
-        self._boot, self._goals = mount.node.boot, 0
+    def __init__(self, context: DriverContext, action: str) -> None:
+        self._client = GoalClient(context.node, action, context.timeout, self._take) if action else None
+        self._boot, self._goals = context.node.boot, 0
         self._end: Ended | Lost | None = None
         self._checked_at, self._trouble = -math.inf, ""
 

@@ -25,8 +25,8 @@ from trajectory_msgs.msg import JointTrajectory
 
 from taskalloc_ros.model.errors import FleetError, unknown
 from taskalloc_ros.ros.gazebo.topics import TO_ROS, Topic
-from taskalloc_ros.ros.node import FleetNode
-from taskalloc_ros.ros.spin import run_nodes
+from taskalloc_ros.ros.runtime.node import FleetNode
+from taskalloc_ros.ros.runtime.spin import run_nodes
 
 Data = dict[str, Any]
 

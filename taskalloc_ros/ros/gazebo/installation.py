@@ -14,8 +14,8 @@ from pathlib import Path
 from ament_index_python import PackageNotFoundError, get_package_prefix, get_package_share_directory
 
 from taskalloc_ros.model.errors import InputError
-from taskalloc_ros.ros.processes import PACKAGE
-from taskalloc_ros.ros.supervisor import executable
+from taskalloc_ros.ros.bringup.deployment import PACKAGE
+from taskalloc_ros.ros.bringup.supervisor import executable
 
 HOW_TO_GET_IT = (
     "With ROS 2 Jazzy: sudo apt install ros-jazzy-ros-gz. Without: run `./run gazebo`, or "

@@ -15,15 +15,16 @@ from std_msgs.msg import Bool
 from taskalloc_ros import msg
 from taskalloc_ros.model.errors import FleetError, require_number
 from taskalloc_ros.model.scenario import Scenario
-from taskalloc_ros.ros import convert, qos
+from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.bringup.deployment import Process
+from taskalloc_ros.ros.bringup.supervisor import Supervisor, describe_exit, node_arguments
+from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.gazebo.installation import Gazebo, confinement
 from taskalloc_ros.ros.gazebo.sdf import start_places, world
 from taskalloc_ros.ros.gazebo.topics import START, bridge
 from taskalloc_ros.ros.names import robot_names
-from taskalloc_ros.ros.node import FleetNode
-from taskalloc_ros.ros.processes import Process
-from taskalloc_ros.ros.spin import run_nodes
-from taskalloc_ros.ros.supervisor import Supervisor, describe_exit, node_arguments
+from taskalloc_ros.ros.runtime.node import FleetNode
+from taskalloc_ros.ros.runtime.spin import run_nodes
 
 TICK = 0.05  # seconds
 COMMAND_TIMEOUT = 0.4  # simulated seconds without a command after which a base stops, as a real one's controller does

@@ -15,9 +15,9 @@ from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.ros.bringup.deployment import PACKAGE
 from taskalloc_ros.ros.gazebo.walls import WALL_HEIGHT, boxes, mesh
 from taskalloc_ros.ros.names import robot_names
-from taskalloc_ros.ros.processes import PACKAGE
 
 MARGIN = 100.0  # metres of ground around all that is in the scenario
 RINGS = 40  # around its `position`, in which a place is sought for a robot that would stand in another

@@ -15,7 +15,7 @@ EVERY = pytest.mark.parametrize("algorithm", KINDS["cameras"].algorithms)
 
 
 def case(name):
-    return load_scenario(ROOT / f"test/cases/{name}.yaml")
+    return load_scenario(ROOT / f"test/cases/cameras/{name}.yaml")
 
 
 def watches(run):
@@ -34,7 +34,7 @@ def longest_unwatched(run, area, until):
 
 @EVERY
 def test_a_camera_watches_its_areas_in_turn_for_a_whole_hour(algorithm, write):
-    text = (ROOT / "test/cases/camera-patrol-never-turns.yaml").read_text().replace("0.25}", "0.25, dwell: 60}")
+    text = (ROOT / "test/cases/cameras/camera-patrol-never-turns.yaml").read_text().replace("0.25}", "0.25, dwell: 60}")
     turns = watches(simulate(load_scenario(write(text)), algorithm))[:59]
     areas = [area for *_, area in turns]
     assert (sorted(areas[:3]), areas[3:]) == (["door", "road", "yard"], areas[:56])

@@ -8,7 +8,7 @@ import pytest
 from taskalloc_ros import InputError, Robot, Scenario, Task, load_scenario, simulate
 from taskalloc_ros.allocation.growth import GROWTH
 from taskalloc_ros.allocation.growth.board import Board, Entry
-from taskalloc_ros.allocation.growth.chief import Chief, GrowthOptions
+from taskalloc_ros.allocation.growth.leader import GrowthOptions, Leader
 from taskalloc_ros.allocation.growth.lff import pack
 from taskalloc_ros.allocation.growth.situation import Card, Situation
 from taskalloc_ros.allocation.growth.watch import Watch
@@ -68,7 +68,7 @@ def test_noise_depends_on_the_seed_and_not_on_the_algorithm():
 
 
 @pytest.mark.parametrize("algorithm", GROWTH.algorithms)
-def test_every_algorithm_copes_with_a_late_fire_a_dead_chief_and_a_robot_that_joins(algorithm):
+def test_every_algorithm_copes_with_a_late_fire_a_dead_leader_and_a_robot_that_joins(algorithm):
     robots = [
         Robot(name, (x, 0), speed=5, work_rate=rate) for name, x, rate in [("a", 0, 1), ("b", 9, 0.5), ("c", 20, 1)]
     ]
@@ -143,7 +143,7 @@ def test_a_fire_that_nobody_measures_is_out_when_the_model_says_so():
     assert figures(run) == (1.76, 3)
 
 
-def test_a_new_chief_goes_on_from_the_work_that_was_done():
+def test_a_new_leader_goes_on_from_the_work_that_was_done():
     robots, faults = [Robot("a", work_rate=5), Robot("b", work_rate=5)], [Fault(10, Action.LEAVE, [["a"]])]
     run = Unmeasured(configure(fires(Task("f", size=198), robots=robots, faults=faults)), 0).run()
     assert figures(run) == (0, 30)
@@ -238,9 +238,9 @@ def test_a_stream_of_new_fires_does_not_put_the_order_off_for_good():
             yield [len(situation.fires) - 1]
 
     board = Board("a", {"a": Entry(Card("a", 1, 1, 0, (0, 0, 0)))}, GrowthOptions(), 0)
-    chief, tasks, orders = Chief(never_done, board, Watch(math.inf)), {}, []
+    leader, tasks, orders = Leader(never_done, board, Watch(math.inf)), {}, []
     for now in range(6):
         tasks[f"f{now}"] = Task(f"f{now}", size=1, announce_at=now)
-        chief.attend(tasks, {}, now)
+        leader.attend(tasks, {}, now)
         orders.append(board.entries["a"].order and board.entries["a"].order.tasks)
     assert orders == [None] * 5 + [{"a": "f5"}]

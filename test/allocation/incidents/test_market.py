@@ -70,7 +70,7 @@ def test_distributed_prices_come_within_a_percent_of_the_central_ones(seed, topo
     tasks = [Task(f"t{n}", place(), duration=3000, value=rng.choice([800, 1600, 2400])) for n in range(7)]
     scenario = Scenario(robots, tasks, kind="incidents", topology=topology, network=LinkQuality(0.005, loss=loss))
     mission = Mission(configure(replace(scenario, timeouts=replace(scenario.timeouts, silence=30)), "fmc-ta"), seed)
-    while not (mission.concluded and all(len(agent.roster.alive) == 4 for agent in mission.agents.values())):
+    while not (mission.concluded and all(len(agent.membership.alive) == 4 for agent in mission.agents.values())):
         mission.events.run_instant()
     entries = mission.agents["r0"].bidder.allocator.entries.values()
     prices = {task: price for entry in entries for task, price in entry.prices.items()}

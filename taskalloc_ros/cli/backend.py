@@ -1,0 +1,90 @@
+"""Stands between the live page and its fleet."""
+
+import json
+import math
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from taskalloc_ros.fleet.recording import Recording
+from taskalloc_ros.fleet.timing import Timing
+from taskalloc_ros.formats.results import run_data
+from taskalloc_ros.formats.task_form import read_form
+from taskalloc_ros.model.errors import InputError, require_id
+
+if TYPE_CHECKING:
+    from taskalloc_ros.ros.bringup.fault_injector import FaultInjector
+    from taskalloc_ros.ros.client.recorder import LiveRecorder
+    from taskalloc_ros.views.server import Fields, Server
+
+POLL = 0.5  # seconds between looks at the task manager's books
+KEEP = 500  # of the ended tasks, and of each robot's places and plans, that the live page shows
+REST = 4  # times as long as the last account took, for which the task manager is not asked for another
+TIMEOUT = 5.0  # seconds for the task manager to accept a change
+FAREWELL = 2.0  # seconds within which an open page asks again
+
+
+class DashboardBackend:
+    """The task manager is asked for tasks only while someone looks. Robots can be killed only with an `injector`."""
+
+    def __init__(
+        self, server: "Server | None", recorder: "LiveRecorder", injector: "FaultInjector | None" = None
+    ) -> None:
+        self._server, self._recorder, self._injector = server, recorder, injector
+        self._run: object = None
+        self._asked_at = self._fresh_until = -math.inf
+        self._is_over = False
+
+    def wait(self, seconds: float) -> None:
+        """Take in the fleet's messages and answer the page for so long."""
+        server, deadline = self._server, time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
+            if self._recorder.fleet.wait(left, lambda: server and not server.waiting.empty()) and server:
+                server.attend(self._answer)
+
+    def close(self, recording: Recording) -> None:
+        """Leave the pages that are open with the whole run, which they can replay."""
+        if time.monotonic() < self._asked_at + 2 * FAREWELL:
+            self._run, self._is_over = run_data(recording), True
+            self.wait(FAREWELL)
+
+    def _answer(self, route: str, fields: "Fields") -> str:
+        if route == "/run":
+            return self._state()
+        if self._is_over:
+            raise InputError("the run is over")
+        act = {"/submit": self._submit, "/cancel": self._cancel, "/kill": self._kill}[route]
+        message, self._fresh_until = act(fields), -math.inf
+        return json.dumps({"message": message})
+
+    def _state(self) -> str:
+        recorder, self._asked_at = self._recorder, time.monotonic()
+        if recorder.in_touch and not self._is_over and self._asked_at >= self._fresh_until:
+            if listing := recorder.poll(omit_tasks=False):
+                self._run = run_data(_latest(recorder.recording(listing._replace(done=False))))
+            self._fresh_until = time.monotonic() + max(REST * (time.monotonic() - self._asked_at), POLL / 2)
+        state = {"run": self._run, "in_touch": recorder.in_touch, "over": self._is_over}
+        return json.dumps({**state, "killable": self._injector.killable if self._injector else []})
+
+    def _submit(self, fields: "Fields") -> str:
+        self._recorder.fleet.submit(task := read_form(fields), TIMEOUT)
+        return f"Added {task.id}."
+
+    def _cancel(self, fields: "Fields") -> str:
+        require_id("task", name := fields.get("id", ""))
+        self._recorder.fleet.cancel(name, TIMEOUT)
+        return f"Cancelled {name}."
+
+    def _kill(self, fields: "Fields") -> str:
+        if self._injector is None:
+            raise InputError("only the robots that `taskalloc up` simulates can be killed")
+        self._injector.kill(name := fields.get("id", ""))
+        scenario = self._recorder.scenario
+        wait = "until it is retired" if scenario.holds else f"for {Timing.of(scenario).takeover:g} s"
+        return f"Killed {name}. A silent robot keeps its running task {wait}."
+
+
+def _latest(recording: Recording) -> Recording:
+    ended = sorted((r for r in recording.tasks.values() if r.state.ended), key=lambda record: record.changed_at)
+    old = {record.task.id for record in ended[:-KEEP]}
+    return replace(recording, tasks={name: record for name, record in recording.tasks.items() if name not in old})

@@ -1,0 +1,130 @@
+"""One goal of `execute_task`, from the drive there to the drop-off."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Protocol
+
+from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Report
+from taskalloc_ros.fleet.timing import Now
+from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.record import State
+from taskalloc_ros.model.task import Task
+
+OPEN_ENDED = 600.0  # seconds that other robots expect work of no fixed length to take
+WORTH_TELLING = 2.0  # seconds by which an estimate must have moved, and the fewest between two. Each may be negotiated
+
+
+class SetbackError(Exception):
+    """An activity has ended unfinished. The message is the reason."""
+
+
+class Activity(Protocol):
+    """Something that takes a robot time. It never blocks."""
+
+    @property
+    def remaining(self) -> float | None:
+        """The seconds that it still expects to take, if it can tell."""
+
+    def poll(self, now: Now) -> bool:
+        """Go on, and return whether it is finished; or raise `SetbackError`."""
+
+    def stop(self, now: Now) -> None:
+        """Begin to give up. `poll` raises once the robot has stopped, unless it finishes first."""
+
+
+class Pause:
+    remaining = None
+
+    def __init__(self, until: float) -> None:
+        self._until, self._stopped = until, False
+
+    def poll(self, now: Now) -> bool:
+        if self._stopped:
+            raise SetbackError
+        return now.mission >= self._until
+
+    def stop(self, now: Now) -> None:
+        self._stopped = True
+
+
+class Actuators(Protocol):
+    """What a sequence may ask of a robot."""
+
+    def drive(self, target: Point) -> Activity: ...
+
+    def aim(self, task: Task) -> Activity:
+        """Turn a camera to its task."""
+
+    def work(self, task: Task, now: Now) -> Activity: ...
+
+    def unload(self, task: Task, now: Now) -> Activity: ...
+
+
+class GoalSequence:
+    """Its last report is an `Ended`, which comes only once the robot has stopped."""
+
+    def __init__(self, goal: Execute, actuators: Actuators) -> None:
+        self.started: float | None = None
+        """When the work began."""
+        self._goal, self._actuators, task = goal, actuators, goal.task
+        self._steps: deque[Callable[[Now], Activity]] = deque()
+        self._steps.append(
+            lambda _: actuators.aim(task) if task.area or task.camera else actuators.drive(task.position)
+        )
+        if not goal.going_home:
+            self._steps += [lambda _: Pause(task.earliest), self._begin]
+        if task.dropoff is not None:
+            self._steps += [lambda _: actuators.drive(task.exit), lambda now: actuators.unload(task, now)]
+        self._activity: Activity = Pause(-math.inf)
+        self._ending: tuple[State, str] | None = None
+        self._told = self._told_at = -math.inf
+
+    @property
+    def busy_until(self) -> float:
+        """When the robot should be done with waiting and working at the task's position."""
+        task = self._goal.task
+        seconds = task.duration if task.duration < math.inf else OPEN_ENDED
+        return (task.earliest if self.started is None else self.started) + seconds
+
+    def cancel(self, now: Now) -> None:
+        self._give_up(State.CANCELLED, "its goal was cancelled", now)
+
+    def advance(self, now: Now) -> list[Report]:
+        """Return what has happened since the last call."""
+        before = self.started
+        if before is None and now.mission > self._goal.start_by:
+            self._give_up(State.FAILED, "it did not get there in time", now)
+        try:
+            ending = (State.COMPLETED, "") if self._go_on(now) else None
+        except SetbackError as setback:
+            ending = self._ending or (State.FAILED, str(setback))
+        reports: list[Report] = [Began(self.started)] if before is None and self.started is not None else []
+        return [*reports, *([Ended(ending[0], self.started, now.mission, ending[1])] if ending else self._expect(now))]
+
+    def _go_on(self, now: Now) -> bool:
+        while self._activity.poll(now):
+            if not self._steps:
+                return True
+            if self._ending:
+                raise SetbackError
+            self._activity = self._steps.popleft()(now)
+        return False
+
+    def _begin(self, now: Now) -> Activity:
+        self.started, self._told = now.mission, -math.inf
+        return self._actuators.work(self._goal.task, now)
+
+    def _give_up(self, outcome: State, reason: str, now: Now) -> None:
+        if self._ending is None:
+            self._ending = outcome, reason
+            self._activity.stop(now)
+
+    def _expect(self, now: Now) -> list[Report]:
+        if (remaining := self._activity.remaining) is None:
+            return []
+        arrival = now.mission + remaining
+        if min(abs(arrival - self._told), now.mission - self._told_at) < WORTH_TELLING:
+            return []
+        self._told, self._told_at = arrival, now.mission
+        return [Expects(start=arrival) if self.started is None else Expects(end=arrival)]

@@ -1,0 +1,158 @@
+"""An agent's side of the negotiation: it keeps an allocator supplied, and turns its proposals into claims."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import cast
+
+from taskalloc_ros.allocation.allocator import Allocator, News, Proposal, Sharer, Watcher
+from taskalloc_ros.allocation.registry import kind_of
+from taskalloc_ros.fleet.agent.claims import Claims
+from taskalloc_ros.fleet.agent.execution import TaskExecutor
+from taskalloc_ros.fleet.ledger.replica import Ledger
+from taskalloc_ros.fleet.membership.table import MembershipTable
+from taskalloc_ros.fleet.messages import Gossip
+from taskalloc_ros.fleet.policies.sizes import Sizes
+from taskalloc_ros.model.record import State
+from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.task import Task
+
+
+class Bidder:
+    """The allocator hears only of live members, and of tasks that may be claimed, so it need know nothing of faults.
+
+    Without a quorum it negotiates with nobody, over the claims that had settled already.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        allocator: Allocator,
+        membership: MembershipTable,
+        ledger: Ledger,
+        executor: TaskExecutor,
+        claims: Claims | None,
+    ) -> None:
+        """Without `claims`, nothing settles."""
+        self.allocator = allocator
+        self.proposal: Proposal | None = None
+        self.withdrawn = False
+        """Whether the robot wants no task at all."""
+        self.unpriced: Collection[str] = ()
+        """The tasks to which the way is not known yet."""
+        self.excused: Collection[str] = ()
+        """The tasks that robots keep while they are out of reach."""
+        self.sizes = Sizes(ledger) if kind_of(scenario).grows else None
+        self._membership, self._ledger, self._executor, self._claims = membership, ledger, executor, claims
+        self._preempts, self._shares, self._holds = kind_of(scenario).preempts, kind_of(scenario).shares, scenario.holds
+        self._scenario, self._sequence = scenario, kind_of(scenario).sequence
+        self._partners: Mapping[str, int] = membership.alive
+        self._isolated = False
+        self._pool: Mapping[str, Task] = {}
+        self._withheld: Collection[str] = ()
+        self._offered: Mapping[str, Task] = {}
+        self._requeue = kind_of(scenario).requeue
+        self._requeued: Mapping[str, float] = {}
+        self._requeues_at = math.inf
+
+    @property
+    def agreed(self) -> bool:
+        return self._isolated or self._membership.agreed
+
+    @property
+    def review_at(self) -> float:
+        """The mission time at which it must negotiate again, even if nothing has happened."""
+        return min(self._requeues_at, math.inf if self.proposal is None else self.proposal.review_at)
+
+    @property
+    def concluded(self) -> bool:
+        return self.proposal is not None and self.proposal.final and self.agreed
+
+    def negotiate(self, heard: Sequence[tuple[Gossip, News]], now: float) -> Proposal:
+        """Take the messages that the membership table has merged, and bid as far as can be done without more."""
+        self._regroup()
+        if self._shares:
+            stint = self._executor.stint
+            cast(Sharer, self.allocator).engage(*(("", math.inf) if stint is None else (self._executor.task, stint)))
+        if self.sizes is not None:
+            cast(Watcher, self.allocator).observe(self.sizes.latest())
+        tasks, origin = self._tasks(now), self._executor.origin(now)
+        self.allocator.update(tasks, origin)
+        partners = self._partners
+        for gossip, (newer, older) in heard:
+            if gossip.sender in partners and gossip.sender not in older:  # or it has been overtaken by a later one
+                self.allocator.hear(gossip.sender, gossip.bids, News(partners.keys() & newer, older))
+        proposal = self._propose(now)
+        while not proposal.final and self.agreed:
+            self.allocator.advance()
+            before, proposal = proposal, self._propose(now)
+            if proposal is before:
+                break
+        if self._sequence is not None and self._claims is not None:
+            stops = self._sequence(self._scenario, self._executor.robot, origin, proposal.stops, tasks)
+            self.proposal = proposal = proposal._replace(stops=stops)
+        return proposal
+
+    def _regroup(self) -> None:
+        self._isolated = self._claims is not None and not self._membership.starting and not self._claims.has_quorum
+        before, self._partners = self._partners, {} if self._isolated else self._membership.alive
+        if before is self._partners or before == self._partners:
+            return
+        self.allocator.regroup({name for name, boot in before.items() if self._partners.get(name) != boot})
+        if self._claims is not None and not self._holds and not self._partners.items() <= before.items():
+            self._claims.unsettle()
+
+    def _tasks(self, now: float) -> Mapping[str, Task]:
+        """Return the tasks to bid for, as the same object until they change."""
+        pool = self._ledger.live if self._preempts else self._ledger.waiting
+        withheld, requeued = self._off_limits(pool), self._requeued
+        if self._requeue is not None:
+            requeued, self._requeues_at = self._requeue(self._scenario, self._ledger.records, now)
+        if not withheld and not requeued:
+            return pool
+        if pool is not self._pool or withheld != self._withheld or requeued != self._requeued:
+            self._pool, self._withheld, self._requeued = pool, withheld, requeued
+            self._offered = {
+                name: replace(task, announce_at=requeued[name]) if name in requeued else task
+                for name, task in pool.items()
+                if name not in withheld
+            }
+        return self._offered
+
+    def _off_limits(self, pool: Mapping[str, Task]) -> set[str]:
+        if self._claims is None:
+            return set()
+        if self.withdrawn:
+            return set(pool)
+        withheld = pool.keys() - self._claims.settled if self._isolated else self._claims.reserved
+        if self._preempts and not self._shares:
+            alive, held = self._membership.alive, self._ledger.held
+            withheld.update(name for name, r in held.items() if r.robot not in alive and r.state is State.RUNNING)
+        withheld.update(self.unpriced, () if self._shares else self.excused)
+        withheld.discard(self._executor.task)
+        return withheld
+
+    def _propose(self, now: float) -> Proposal:
+        proposal = self.proposal = self.allocator.propose()
+        claimed, running = [stop.task for stop in proposal.stops], self._executor.task
+        if self._preempts and running and running not in claimed:
+            claimed.append(running)  # nobody may take it over before the robot has let go
+        self._membership.write(tuple(claimed), proposal.view, proposal.own_bid)
+        if self._claims is not None:
+            self._record(self._claims.review(proposal.final or proposal.urgent, now), claimed, now)
+            for name, count in proposal.sharers.items() if not self._membership.starting else ():
+                if count > (record := self._ledger.records[name]).sharers:
+                    self._ledger.write(replace(record, sharers=count))
+            if self.sizes is not None and not (self._membership.starting or self._isolated):
+                for name, (state, reason) in proposal.verdicts.items():
+                    self.sizes.end(name, state, now, reason)
+        return proposal
+
+    def _record(self, settled: Sequence[str], claimed: Sequence[str], now: float) -> None:
+        ledger, me = self._ledger, self._membership.own.robot
+        for record in filter(None, map(ledger.records.get, settled)):
+            if record.state is State.OPEN or (record.state is State.ASSIGNED and record.robot != me):
+                ledger.write(record.becomes(State.ASSIGNED, now, me))
+        for record in [r for name, r in ledger.held.items() if r.robot == me and name not in claimed]:
+            if record.state is State.ASSIGNED:
+                ledger.write(record.becomes(State.OPEN, now, reason=f"{me} let go of it"))

@@ -1,0 +1,91 @@
+"""Decides when a robot's claim on a task is settled, so that no task starts twice."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from taskalloc_ros.allocation.registry import kind_of
+from taskalloc_ros.fleet.ledger.replica import Ledger
+from taskalloc_ros.fleet.membership.table import MembershipTable
+from taskalloc_ros.model.scenario import Scenario
+
+
+@dataclass(slots=True)
+class _Claim:
+    made_at: int  # logical time
+    safe_since: float | None = None  # mission time
+    settled: bool = False
+
+
+class Claims:
+    """Mutual exclusion, with one lock for each task.
+
+    A claim is *safe* once every live member has seen it, and none claims the task too. Under `hold` those members must
+    also be a quorum, and the last known claims of the silent ones count as well. Two rivals then have a witness in
+    common, which saw one claim first. Its word to the other comes with that claim, or with what has become of it. So
+    at most one claim on a task is safe, whatever the algorithm does and however messages are lost or delayed.
+
+    Where robots share tasks there is no lock, and only a silent robot's claim under `hold` stands in another's way.
+
+    A safe claim is *settled* when the negotiation is over, or has gone on for `patience` seconds more. That wait is
+    for the sake of a good allocation, and its limit for a fleet whose tasks never stop changing.
+    """
+
+    def __init__(self, scenario: Scenario, membership: MembershipTable, ledger: Ledger, patience: float) -> None:
+        self._membership, self._ledger, self._patience = membership, ledger, patience
+        self._voters = frozenset(robot.id for robot in scenario.robots) if scenario.holds else None
+        self._shares, self._grows = kind_of(scenario).shares, kind_of(scenario).grows
+        self._claims: dict[str, _Claim] = {}
+
+    @property
+    def all_settled(self) -> bool:
+        return all(claim.settled for claim in self._claims.values())
+
+    @property
+    def settled(self) -> set[str]:
+        return {task for task, claim in self._claims.items() if claim.settled}
+
+    def is_settled(self, task: str) -> bool:
+        return self._claims[task].settled
+
+    @property
+    def has_quorum(self) -> bool:
+        """Whether new claims can settle: under `hold`, with a majority of the listed robots, or all not retired."""
+        if self._voters is None:
+            return True
+        present = self._voters.intersection([self._membership.own.robot, *self._membership.alive])
+        all_that_are_left = bool(present) and self._voters - present <= self._ledger.retired
+        return 2 * len(present) > len(self._voters) or all_that_are_left
+
+    @property
+    def reserved(self) -> set[str]:
+        """The tasks that silent robots may be starting, if that is not to be risked. At a fire, it is no risk."""
+        if self._voters is None or self._grows:
+            return set()
+        membership = self._membership
+        return membership.claimed_by(membership.others.keys() - membership.alive.keys() - self._ledger.retired)
+
+    @property
+    def contested(self) -> Collection[str]:
+        return self._membership.claimed_by(self._membership.alive) | self.reserved
+
+    def unsettle(self) -> None:
+        """Have every claim settle anew, because others may have settled the same without hearing of it."""
+        self._claims = {}
+
+    def review(self, final: bool, now: float) -> list[str]:
+        """Follow the membership table's own entry; call after every write. Return the claims that are newly settled."""
+        own, before = self._membership.own, self._claims
+        self._claims = {task: before.get(task) or _Claim(own.counter) for task in own.claims}
+        if self.all_settled or self._membership.starting or not self.has_quorum:
+            return []
+        seen, contested = self._membership.seen_by_all(), self.reserved if self._shares else self.contested
+        settled = []
+        for task, claim in self._claims.items():
+            if claim.settled or claim.made_at > seen or task in contested:
+                continue
+            if claim.safe_since is None:
+                claim.safe_since = now
+            if final or now - claim.safe_since >= self._patience:
+                claim.settled = True
+                settled.append(task)
+        return settled

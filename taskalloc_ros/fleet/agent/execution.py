@@ -1,0 +1,235 @@
+"""An agent's dealings with its own robot."""
+
+import math
+from dataclasses import replace
+
+from taskalloc_ros.allocation.allocator import Kind
+from taskalloc_ros.fleet.agent.job import ARRIVED, Job, drive_time
+from taskalloc_ros.fleet.ledger.replica import Ledger
+from taskalloc_ros.fleet.ledger.store import Notes, with_executions
+from taskalloc_ros.fleet.messages import Abort, Began, Command, Ended, Execute, Expects, Lost, Report, Resume
+from taskalloc_ros.fleet.policies.endings import Ending, SharedEnding
+from taskalloc_ros.model.plan import Origin
+from taskalloc_ros.model.point import Point, along
+from taskalloc_ros.model.record import Execution, Outcome, State
+from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.task import Task
+
+LEAD = 10.0  # seconds by which a robot arrives early for a task that may not start yet
+
+
+class TaskExecutor:
+    """Gives the robot one goal at a time, writes what comes of it in the ledger, and knows when it is next free."""
+
+    def __init__(self, robot: Robot, boot: int, ledger: Ledger, kind: Kind, *, holds: bool) -> None:
+        self._robot, self._boot, self._ledger = robot, boot, ledger
+        self._preempts, self._shares, self._holds = kind.preempts, kind.shares, holds and not kind.shares
+        self._locks = kind.locks
+        self._seen = Origin(robot.position, -math.inf)
+        self._has_poses = False
+        self._job: Job | None = None
+        self._goals = 0
+        self.leaves_at = math.inf
+        """When the robot will set out for the task that it was offered, if it is too early yet; or end its share."""
+        self._owes_trip_home = robot.home not in (None, robot.position)
+
+    @property
+    def robot(self) -> Robot:
+        return self._robot
+
+    @property
+    def position(self) -> Point:
+        return self._seen.place
+
+    @property
+    def goal(self) -> Execute | None:
+        return None if self._job is None else self._job.goal
+
+    @property
+    def task(self) -> str:
+        """The id of the running task, if any."""
+        return "" if self._job is None or self._job.goal.going_home else self._job.goal.task.id
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether the robot stands still, or is on a patrol that will never end."""
+        return (self._job is None or self._job.goal.task.endless) and not self._owes_trip_home
+
+    @property
+    def notes(self) -> Notes:
+        """What `resume` needs after a restart."""
+        if (job := self._job) is None:
+            return Notes(position=self.position)
+        return Notes(goal=job.goal, position=self.position, start=job.start, begun=job.begun)
+
+    def origin(self, now: float) -> Origin:
+        job = self._job
+        if job is None or job.goal.going_home or self._preempts:
+            return Origin(self._reckoned(now), max(now, self._seen.time))
+        return Origin(job.goal.task.exit, job.free_at(self._robot, now))
+
+    def alarm_at(self, now: float) -> float:
+        """Return the next mission time at which the robot sets out, ends its share, or has overrun its work."""
+        overruns_at = math.inf if self._job is None else self._job.overruns_at
+        return min(self.leaves_at, overruns_at if overruns_at > now else math.inf)
+
+    @property
+    def stint(self) -> float | None:
+        """Since when the robot has been working at a task that it may share. Only its own word counts."""
+        job = self._job
+        return float(job.start) if self._shares and self.task and job and job.begun else None
+
+    def serve(self, share: float, now: float) -> list[Command]:
+        """Stop the robot once it has worked at its task for so many seconds."""
+        if (job := self._job) is None or job.aborted or not job.begun:
+            return []
+        if now < job.start + share:
+            self.leaves_at = job.start + share
+            return []
+        job.served = True
+        return self.abort()
+
+    def refit(self, robot: Robot, now: float) -> list[Command]:
+        """Take the robot's new range or map. It turns back from a task that is now beyond it, unless it is there."""
+        spent = robot.battery <= now < self._robot.battery
+        self._robot, job = robot, self._job
+        if robot.home is not None and (self.task or (spent and math.dist(self.position, robot.home) > ARRIVED)):
+            self._owes_trip_home = True
+        if job is None or job.goal.going_home or job.begun or job.arrived or job.resumed or job.start <= now:
+            return []
+        task = replace(job.goal.task, earliest=0.0, deadline=math.inf)  # whether it is late is for the robot to say
+        arrival = now + robot.travel_time(self.position, task.position)
+        return self.abort() if max(arrival, job.start) > replace(robot, battery=math.inf).start_limit(task) else []
+
+    def locate(self, place: Point, stamp: float) -> None:
+        """Take the robot's position. If that shows it behind with its task, the rest of its plan slips."""
+        if stamp < self._seen.time:
+            return
+        self._seen, self._has_poses = Origin(place, stamp), True
+        if self._job is not None:
+            self._job.locate(self._robot, place, stamp)
+
+    def resume(self, notes: Notes) -> list[Command]:
+        """After a restart, go on from where the robot was, and take up the goal that it had."""
+        self._owes_trip_home = self._robot.home is not None
+        self._seen = Origin(notes.position or self.position, -math.inf)
+        if (goal := notes.goal) is None:
+            return []
+        start = max(goal.since, goal.task.ready_at) if notes.start is None else notes.start
+        self._job = Job(goal, start, begun=notes.begun and self._locks, resumed=True, in_doubt=True)
+        return [Resume(goal)]
+
+    def take(self, task: str, now: float) -> list[Command]:
+        """Start a task on which the robot has a settled claim; or, on the way home, stop for it first.
+
+        A started task is locked, so the robot does not set out long before the work may begin.
+        """
+        if self._job is not None:
+            return self.abort() if self._job.goal.going_home else []
+        record = self._ledger.records[task]
+        work = record.task
+        if record.state.ended or not (record.state.waiting or self._shares):
+            return []
+        if (leaves_at := work.earliest - LEAD - drive_time(self._robot, self.position, work.position)) > now:
+            self.leaves_at = leaves_at
+            return []
+        if record.state.waiting:
+            self._ledger.write(record.becomes(State.RUNNING, now, self._robot.id))
+        if work.size:
+            work = replace(work, duration=math.inf)
+        elif done := record.shared_work if self._shares else record.work_done:
+            work = replace(work, duration=max(work.duration - done, 0.0))
+        self._owes_trip_home = self._robot.home is not None
+        return self._send(Execute(work, self._robot.latest_start(work)), now)
+
+    def head_home(self, now: float, margin: float) -> list[Command]:
+        """Go home, if that is owed and less than `margin` seconds are to spare."""
+        home = self._robot.home
+        if self._job is not None or not self._owes_trip_home or home is None:
+            return []
+        if now + drive_time(self._robot, self.position, home) + margin < self._robot.return_by:
+            return []
+        return self._send(Execute(Task("home", home), math.inf, going_home=True), now)
+
+    def reconcile(self, now: float) -> list[Command]:
+        """Square the ledger with what the robot is doing, after the fleet has decided things without it.
+
+        The robot stops if its task is cancelled or done, or if another set out for it first. A drop does not stop it:
+        that only crossed word of the start. A goal from the journal may have ended with a power cut, so the agent does
+        not insist on it until the robot shows that it is under way.
+        """
+        me, job = self._robot.id, self._job
+        if job is not None and self.task and self._locks:
+            job.review(self._robot, now)
+        for name, held in list(self._ledger.held.items()):
+            if held.robot == me and held.state is State.RUNNING and name != self.task:
+                ending = Ending(held, me, now, self._preempts, self._holds)
+                self._ledger.write(ending.lost("its agent restarted without its journal", blame=False))
+        record = self._ledger.find(self.task) if self.task else None
+        if job is None or record is None or (record.state is State.RUNNING and (record.robot == me or self._shares)):
+            return []
+        beaten = record.state is State.RUNNING and (record.changed_at, record.robot) < (job.goal.since, me)
+        if beaten or record.state in (State.CANCELLED, State.COMPLETED):
+            return self.abort()
+        if not (record.state.ended or job.in_doubt):
+            self._ledger.write(record.becomes(State.RUNNING, job.goal.since, me))
+        return []
+
+    def abort(self) -> list[Command]:
+        """End the goal. Its task stays this robot's until the robot reports that it has let go."""
+        if self._job is None or self._job.aborted:
+            return []
+        self._job.aborted = True
+        return [Abort()]
+
+    def report(self, report: Report, now: float) -> None:
+        job = self._job
+        if job is None:
+            return
+        job.in_doubt = False
+        if isinstance(report, Expects):
+            job.expect(report)
+        elif isinstance(report, Began | Ended) and report.started is not None:
+            self._begin(job, report.started)
+        if isinstance(report, Ended | Lost):
+            self._end(job, report, now)
+
+    def _begin(self, job: Job, started: float) -> None:
+        """Work that only one robot may do is in the ledger from its start, so that it shows even if the robot dies."""
+        if job.begun and self._locks:
+            return
+        job.begin(started)
+        if self._locks and self.task and (record := self._ledger.find(self.task)) is not None:
+            unfinished = Execution(self._robot.id, started, started, Outcome.UNFINISHED)
+            self._ledger.write(with_executions(record, [unfinished]))
+
+    def _end(self, job: Job, report: Ended | Lost, now: float) -> None:
+        end = report.ended if isinstance(report, Ended) and report.ended is not None else now
+        self._seen, self._job = self._seen._replace(place=self._reckoned(end)), None
+        if isinstance(report, Ended) and report.outcome is State.COMPLETED and end >= self._seen.time - LEAD:
+            self._seen = Origin(job.goal.task.exit, end)
+        if job.goal.going_home:
+            completed = isinstance(report, Ended) and report.outcome is State.COMPLETED
+            self._owes_trip_home = job.aborted or (job.resumed and not completed)  # one that failed is not tried again
+        elif (record := self._ledger.find(job.goal.task.id)) is not None:
+            facts = record, self._robot.id, end, self._preempts, self._holds, min(job.start, end), job.begun
+            ending = SharedEnding(*facts, job.served) if self._shares else Ending(*facts)
+            if isinstance(report, Lost):
+                self._ledger.write(ending.lost(report.reason, blame=not job.resumed))
+            else:
+                self._ledger.write(ending.reported(report, aborted=job.aborted, resumed=job.resumed))
+
+    def _reckoned(self, now: float) -> Point:
+        """Return where the robot is. One that publishes no poses is taken to drive home at its speed."""
+        job, robot = self._job, self._robot
+        if self._has_poses or job is None or not job.goal.going_home:
+            return self.position
+        way = robot.terrain.path(self.position, job.goal.task.position) or [self.position]
+        return along(way, max(now - job.goal.since, 0.0) * robot.speed)
+
+    def _send(self, goal: Execute, now: float) -> list[Command]:
+        self._goals += 1
+        goal = goal._replace(key=f"{self._boot} {self._goals}", since=now)
+        arrival = self.origin(now).time + drive_time(self._robot, self.position, goal.task.position)
+        self._job = Job(goal, max(arrival, goal.task.ready_at))
+        return [goal]

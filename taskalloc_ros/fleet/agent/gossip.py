@@ -1,0 +1,128 @@
+"""An agent's traffic with its neighbours."""
+
+import math
+
+from taskalloc_ros.allocation.allocator import News, Proposal
+from taskalloc_ros.fleet.compatibility import Charter
+from taskalloc_ros.fleet.ledger.replication import Replication
+from taskalloc_ros.fleet.membership.failure_detector import FailureDetector
+from taskalloc_ros.fleet.membership.table import MembershipTable
+from taskalloc_ros.fleet.messages import Gossip, Member
+from taskalloc_ros.fleet.timing import Throttle, Timing
+from taskalloc_ros.model.errors import InputError
+
+PROBE = 1 / 16  # heartbeats between two calls to a neighbour that is overdue
+REPAIR = 1 / 4  # heartbeats of quiet without agreement, after which a message must have been lost
+ROUND = 1 / 8  # heartbeats for which it waits for its neighbours' answers before it speaks again
+FOLLOW = 4  # publish intervals for which it lets another robot speak first
+IMPOSTOR = 5  # silences for which a neighbour may go on hearing this robot's old self
+
+
+class Gossiper:
+    """Keeps each neighbour's latest message, and speaks on change, when asked, and at the heartbeat.
+
+    It asks for a message rather than wait for the next heartbeat when a neighbour is overdue, and when the fleet has
+    fallen quiet without agreeing. Each such call waits longer than the last, so the traffic stays bounded.
+
+    Where all hear all, every change is answered by every neighbour. It waits for those answers, and so speaks once in
+    a round and not once for each message. Otherwise a slow fleet would talk the more, the slower it got.
+    """
+
+    def __init__(self, charter: Charter, membership: MembershipTable, link: Replication, timing: Timing) -> None:
+        self.contacts = FailureDetector(timing)
+        self._charter, self._membership, self._link, self._timing = charter, membership, link, timing
+        self._pace = Throttle(timing)
+        self._inbox: dict[str, Gossip] = {}
+        self._asked = self._stirred = self._agreed = False
+        self._awaited: set[str] = set()
+        self._sent_revision = 0
+        self._follows_until = -math.inf
+        self._ask_at, self._repair_wait = math.inf, REPAIR
+        self._displaced: dict[str, float] = {}  # since when each neighbour has heard another process as this robot
+
+    @property
+    def pending(self) -> bool:
+        return self._membership.pending or self._link.pending or self._asked
+
+    @property
+    def heartbeat_at(self) -> float:
+        return self._pace.due_at(False)
+
+    def due_at(self, changed: bool) -> float:
+        """Return the steady time of the next step, given whether the agent has `changed` in some other way."""
+        at = min(self._pace.due_at(changed or self._stirred or self.pending), self._ask_at)
+        return min(max(at, self._silent_until), self.contacts.review_at)
+
+    def hear(self, gossip: Gossip, steady: float) -> None:
+        sender, me = gossip.sender, self._membership.own.robot
+        if not self.contacts.admit(sender, gossip.ledger.boot, steady):
+            return
+        # A relayed entry may show a claim gone because its task has started, so it counts only with the records.
+        complete, answer = self._link.receive(sender, gossip.ledger, steady), self._link.is_answer(gossip.ledger)
+        self._asked |= me in gossip.asks
+        self._awaited.discard(sender)
+        if complete:
+            waiting = self._inbox.get(sender)
+            if waiting is None or waiting.members[0] < gossip.members[0]:
+                self._inbox[sender] = gossip
+                repeats = self._repeats(gossip.members[0])
+                self._stirred |= not (repeats and self._agreed)  # a heartbeat can wait for the next step
+                if not repeats:
+                    self._follows_until = -math.inf
+            if answer:
+                self.contacts.confirm(sender, steady)
+        if answer or me not in gossip.members[0].hears:
+            self._displaced.pop(sender, None)
+            return
+        self._membership.doubt(steady)
+        if steady - self._displaced.setdefault(sender, steady) > IMPOSTOR * self._timing.silence:
+            raise InputError(f"{sender} hears another agent as {me!r}; give each its own id")
+
+    def collect(self, steady: float) -> list[tuple[Gossip, News]]:
+        """Merge the messages since the last call into the membership table, and return each with its news."""
+        self.contacts.review(steady)
+        heard = [(gossip, self._membership.merge(gossip.members)) for gossip in self._inbox.values()]
+        self._inbox.clear()
+        self._stirred = False
+        return heard
+
+    def speak(self, proposal: Proposal, agreed: bool, steady: float) -> Gossip | None:
+        """Return a message if one is due."""
+        self._link.relays, self._agreed = self._membership.relays, agreed
+        news = self._membership.pending or self._link.pending
+        asking = steady >= self._next_ask(agreed)
+        gossip = None
+        if proposal.follows and self._pace.sent_at >= self._follows_until:
+            self._follows_until = steady + FOLLOW * self._timing.publish_interval
+        if steady >= self._silent_until and self._pace.take_turn(steady, self.pending or asking):
+            asks = self.contacts.overdue
+            if news or agreed:
+                self._repair_wait = REPAIR
+            elif asking and not asks:
+                asks, self._repair_wait = self.contacts.hears, min(1.5 * self._repair_wait, 1.0)
+            self._asked = False
+            members = self._membership.send()
+            revised, self._sent_revision = members[0].revision != self._sent_revision, members[0].revision
+            self._awaited = set(self.contacts.hears) if revised and not self._membership.relays else set()
+            gossip = Gossip(members[0].robot, self._charter, members, asks, self._link.send(steady), proposal.bids)
+        self._ask_at = self._next_ask(agreed)
+        return gossip
+
+    def _repeats(self, entry: Member) -> bool:
+        """Return whether a message that begins with this entry says nothing new."""
+        known = self._membership.others.get(entry.robot)
+        return known is not None and known.digest == entry.digest and entry.robot in self.contacts.hears
+
+    @property
+    def _silent_until(self) -> float:
+        round_ends_at = self._pace.sent_at + ROUND * self._timing.heartbeat_period if self._awaited else -math.inf
+        return max(round_ends_at, self._follows_until)
+
+    def _next_ask(self, agreed: bool) -> float:
+        if self.contacts.overdue:
+            wait = PROBE
+        elif not agreed and self.contacts.hears:
+            wait = self._repair_wait
+        else:
+            return math.inf
+        return self._pace.sent_at + max(wait * self._timing.heartbeat_period, self._timing.publish_interval)

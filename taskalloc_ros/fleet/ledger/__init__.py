@@ -1,0 +1,1 @@
+"""The task records, which every node replicates: how they merge, spread and are stored."""

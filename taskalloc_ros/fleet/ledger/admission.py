@@ -1,0 +1,43 @@
+"""Decides whether a fleet can take what reaches it from outside."""
+
+import math
+from dataclasses import replace
+
+from taskalloc_ros.allocation.allocator import Kind
+from taskalloc_ros.fleet.ledger.replica import Ledger
+from taskalloc_ros.fleet.messages import Delta
+from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.limits import MOST_TASKS, TASK_BURST, TASK_RATE
+from taskalloc_ros.model.record import TaskRecord
+from taskalloc_ros.model.task import Task
+
+GRAIN = 0.5  # seconds to which an announcement's time is rounded down, for `routes`
+
+
+class Admission:
+    def __init__(self, kind: Kind, ledger: Ledger) -> None:
+        self._kind, self._ledger = kind, ledger
+        self._allowance, self._counted_at = float(TASK_BURST), -math.inf
+
+    def count_task(self, steady: float, count: int = 1) -> None:
+        """Count so many new tasks, or raise `InputError` if there are too many or they come too fast."""
+        if (live := len(self._ledger.live)) + count > MOST_TASKS:
+            raise InputError(f"the fleet has {live:,} tasks that have not ended; {MOST_TASKS:,} is the most it takes")
+        self._allowance = min(self._allowance + (steady - self._counted_at) * TASK_RATE, TASK_BURST)
+        self._counted_at = steady
+        if self._allowance < count:
+            raise InputError(
+                f"tasks are coming too fast: the fleet takes {TASK_BURST:,} at once, then {TASK_RATE:g} a second"
+            )
+        self._allowance -= count
+
+    def announced(self, task: Task, now: float) -> TaskRecord:
+        """Return the record of a task that all nodes hear. Its time is rounded, so that most make the same record."""
+        grain = GRAIN / self._kind.tempo
+        at = math.floor(now / grain) * grain
+        return TaskRecord(replace(task, announce_at=at), changed_at=at)
+
+    def check(self, delta: Delta) -> None:
+        """Raise `InputError` if a peer passes on a task of another kind of problem."""
+        for record in self._ledger.unheld(delta.records):
+            self._kind.check_shape(record.task)

@@ -1,0 +1,277 @@
+"""One replica of the fleet's task records."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice, takewhile
+
+from taskalloc_ros.fleet.ledger.store import Changes, Notes, Store, by_start, joined
+from taskalloc_ros.model.growth import Measurement
+from taskalloc_ros.model.record import Execution, State, TaskRecord
+from taskalloc_ros.model.task import Task
+
+RECENT = 4  # executions that a patrol's record keeps, since it has no end of them. The task manager collects them all
+MOST_EXECUTIONS = 256  # that any other keeps. Those of a shared task are its account of the work done
+_RANK = {state: rank for rank, state in enumerate(State)}
+
+
+def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
+    """Join two records of one task. The order and number of merges does not matter.
+
+    An ended record beats every live one. Of two endings, what a robot really did beats a cancel or a drop that
+    crossed it on the way. Of two tasks announced under one id, the first stays.
+    """
+    task = a.task if a.task == b.task else min(a.task, b.task, key=lambda task: (task.announce_at, repr(task)))
+    kept = RECENT if task.endless else MOST_EXECUTIONS
+    runs = joined(a.executions, b.executions)
+    executions = tuple(sorted(sorted(runs, key=_by_end)[-kept:] if len(runs) > kept else runs, key=by_start))
+    failures = tuple(sorted({*a.failures, *b.failures}))
+    latest, work_done, sharers = max(a, b, key=_precedence), max(a.work_done, b.work_done), max(a.sharers, b.sharers)
+    sizes = max(a.sizes, b.sizes, key=_recency)
+    theirs = latest.task, latest.executions, latest.work_done, latest.failures, latest.sharers, latest.sizes
+    if (task, executions, work_done, failures, sharers, sizes) == theirs:
+        return latest
+    return replace(
+        latest, task=task, executions=executions, work_done=work_done, failures=failures, sharers=sharers, sizes=sizes
+    )
+
+
+def _by_end(run: Execution) -> tuple[float, Execution]:
+    return run.end, run
+
+
+def _recency(sizes: Sequence[Measurement]) -> list[tuple[float, float, float]]:
+    return [(time, -size, -1.0 if grown is None else grown) for time, size, grown in reversed(sizes)]
+
+
+def _precedence(record: TaskRecord) -> tuple[int, int, int, str, str, float]:
+    rank = _RANK[record.state]
+    return rank if record.state.ended else 0, record.version, rank, record.robot, record.reason, record.changed_at
+
+
+class Ledger:
+    """The records, numbered in the order in which they last changed, and the scenario's tasks that are yet to come.
+
+    Memory holds the live records and the last few ended ones. The rest are *forgotten*: they are only in the store,
+    and are *recalled* into the gossip if anyone turns out to believe that they are alive.
+
+    Given a `concern`, it ignores the tasks that fail that test. If the fleet `shares` tasks, they come with their work.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        schedule: Iterable[TaskRecord] = (),
+        concern: Callable[[Task], bool] | None = None,
+        *,
+        shares: bool = False,
+    ) -> None:
+        self.records: dict[str, TaskRecord] = {}
+        self.held: dict[str, TaskRecord] = {}
+        """The records that are assigned or running."""
+        self.retirements = dict(store.notes.retirements)
+        """How often each robot has been retired or has come back. It is retired while that is odd."""
+        self.sequence = self.forgotten = int(store.notes.boot >= 0)  # a restart forgets all that has ended
+        self.written = 0
+        """The sequence number of the last change that was made here, and not heard from elsewhere."""
+        self.authored: set[str] = set()
+        """The tasks that have been changed or recalled here."""
+        self._store, self._concern, self._shares = store, concern, shares
+        self._changed_at: dict[str, int] = {}
+        self._ended: dict[str, None] = {}
+        self._waiting, self._live = _Pool(), _Pool()
+        self._reported: set[str] = set()
+        self.has_backlog = bool(self.forgotten)
+        """Whether the store may hold ended records that the task manager has missed."""
+        self._schedule = deque(record for record in schedule if concern is None or concern(record.task))
+        self.scheduled = {record.task.id: record.task for record in self._schedule}
+        for record in store.live():
+            self.repeat(record)
+        self._saved = self.sequence
+
+    @property
+    def waiting(self) -> Mapping[str, Task]:
+        """The tasks that are open or assigned. It stays the same object until they change."""
+        return self._waiting.view()
+
+    @property
+    def live(self) -> Mapping[str, Task]:
+        """The same, with those that are running."""
+        return self._live.view()
+
+    @property
+    def retired(self) -> set[str]:
+        return {robot for robot, count in self.retirements.items() if count % 2}
+
+    @property
+    def next_announcement(self) -> float:
+        return self._schedule[0].changed_at if self._schedule else math.inf
+
+    def find(self, name: str) -> TaskRecord | None:
+        return self.records.get(name) or (self._store.find(name) if self.forgotten else None)
+
+    def unheld(self, records: Iterable[TaskRecord]) -> list[TaskRecord]:
+        """Return the records, less those that are the very ones in this ledger."""
+        held = self.records.get
+        return [record for record in records if held(record.task.id) is not record]
+
+    def since(self, sequence: int) -> tuple[TaskRecord, ...]:
+        """Return the records that changed after `sequence`, the oldest change first."""
+        if sequence >= self.sequence:
+            return ()
+        if not sequence:
+            return tuple(map(self.records.__getitem__, self._changed_at))
+        recent = takewhile(lambda item: item[1] > sequence, reversed(self._changed_at.items()))
+        return tuple(self.records[name] for name, _ in recent)[::-1]
+
+    # Changes
+
+    def announce_due(self, now: float) -> None:
+        while self._schedule and self._schedule[0].changed_at <= now:
+            record = self._schedule.popleft()
+            name = self.scheduled.pop(record.task.id).id
+            if name in self.records or self.find(name) is None:
+                self.merge(record)
+
+    def is_taken(self, name: str) -> bool:
+        return name in self.scheduled or self.find(name) is not None
+
+    def write(self, record: TaskRecord) -> None:
+        """Merge a change that is made here."""
+        self.merge(record)
+        self.written = self.sequence
+        if record.task.id in self.records:
+            self.authored.add(record.task.id)
+
+    def merge(self, record: TaskRecord) -> None:
+        name = record.task.id
+        old = self.find(name)
+        if old is None:
+            if self._concern is None or self._concern(record.task):
+                self._put(record)
+        elif old.state.ended and record.state.ended and (old.state, old.robot) != (record.state, record.robot):
+            self.repeat(merged(old, record))  # others may have forgotten it with either ending
+        elif name not in self.records and not record.state.ended:
+            self.repeat(merged(old, record))
+        elif old is not record and old != record and (new := merged(old, record)) != old:
+            self._put(new)
+
+    def toggle_retirement(self, robot: str) -> None:
+        self.merge_retirements({robot: self.retirements.get(robot, 0) + 1})
+
+    def merge_retirements(self, retirements: Mapping[str, int]) -> None:
+        if newer := {robot: count for robot, count in retirements.items() if count > self.retirements.get(robot, 0)}:
+            self.retirements = self.retirements | newer
+            self.sequence = self.written = self.sequence + 1
+
+    # Forgetting
+
+    def forget(self, keep: int, *, sent: int, reported: int, pinned: Callable[[], Collection[str]]) -> None:
+        """Forget all but `keep` ended records, if they are saved, `sent` to all peers, and not `pinned`.
+
+        The task manager has those up to the sequence number `reported`; the others wait in the store for `replay`.
+        """
+        if len(self._ended) <= keep:
+            return
+        limit, spared = min(sent, self._saved), pinned()
+        for name in list(islice(self._ended, len(self._ended) - keep)):
+            if (sequence := self._changed_at[name]) <= limit and name not in spared:
+                del self.records[name], self._changed_at[name], self._ended[name]
+                self.authored.discard(name)
+                self.forgotten = max(self.forgotten, sequence)
+                if sequence <= reported:
+                    self._reported.add(name)
+                else:
+                    self.has_backlog = True
+
+    def recall(self, names: Iterable[str]) -> None:
+        for name in sorted(set(names) - self.records.keys()):
+            if (record := self.find(name)) is not None:
+                self.repeat(record)
+
+    def repeat_live(self) -> bool:
+        """Put the live records back into the gossip, so that a peer recalls those that have ended. Return if any."""
+        for name in self.live:
+            self._number(name)
+        self.written = self.sequence
+        return bool(self.live)
+
+    def replay(self, most: int) -> None:
+        """Recall some of what the task manager has missed. Call it only when that has all that is in memory."""
+        self._reported.update(self._ended)
+        stored = self._store.unreported(most + len(self._reported))
+        missed = [record for record in stored if record.task.id not in self._reported]
+        self.has_backlog = bool(missed)
+        for record in missed[:most]:
+            self.repeat(record)
+
+    # Saving
+
+    @property
+    def unsaved(self) -> bool:
+        return self._saved < self.sequence or bool(self._reported)
+
+    def save(
+        self,
+        notes: Notes,
+        *,
+        durable: bool,
+        new: Collection[TaskRecord] = (),
+        executions: Collection[tuple[str, Execution]] = (),
+    ) -> None:
+        """Save the changes. `new` records are written only once they are saved, so a failure leaves no trace."""
+        records = [*self.since(self._saved), *new]
+        changes = Changes(notes._replace(retirements=self.retirements), records, self._reported, executions)
+        self._store.save(changes, durable=durable)
+        for record in new:
+            self.repeat(record)
+        self._saved, self._reported = self.sequence, set()
+
+    def repeat(self, record: TaskRecord) -> None:
+        """Put the latest record of a task into the gossip, as if it had been written here."""
+        self._put(record)
+        self.written = self.sequence
+        self.authored.add(record.task.id)
+
+    def _put(self, record: TaskRecord) -> None:
+        task, state = record.with_work() if self._shares else record.task, record.state
+        if record.failures:
+            task = replace(task, failed_by=record.failed_by)
+        self._waiting.set(task, state.waiting)
+        self._live.set(task, not state.ended)
+        self.records[task.id] = record
+        if state in (State.ASSIGNED, State.RUNNING):
+            self.held[task.id] = record
+        else:
+            self.held.pop(task.id, None)
+        if state.ended:
+            self._ended.pop(task.id, None)
+            self._ended[task.id] = None
+            self._reported.discard(task.id)
+        self._number(task.id)
+
+    def _number(self, name: str) -> None:
+        self.sequence += 1
+        self._changed_at.pop(name, None)
+        self._changed_at[name] = self.sequence
+
+
+class _Pool:
+    """A set of tasks that is handed out as a snapshot, so that a change shows as a new object."""
+
+    def __init__(self) -> None:
+        self._tasks: dict[str, Task] = {}
+        self._snapshot: dict[str, Task] | None = None
+
+    def view(self) -> Mapping[str, Task]:
+        if self._snapshot is None:
+            self._snapshot = dict(self._tasks)
+        return self._snapshot
+
+    def set(self, task: Task, member: bool) -> None:
+        if member and self._tasks.get(task.id) != task:
+            self._tasks[task.id], self._snapshot = task, None
+        elif not member and task.id in self._tasks:
+            del self._tasks[task.id]
+            self._snapshot = None

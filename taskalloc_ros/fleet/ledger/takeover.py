@@ -1,0 +1,46 @@
+"""Frees the tasks of robots that have gone silent."""
+
+import math
+from collections.abc import Callable
+
+from taskalloc_ros.allocation.allocator import Kind
+from taskalloc_ros.fleet.ledger.replica import Ledger
+from taskalloc_ros.fleet.ledger.store import with_executions
+from taskalloc_ros.fleet.timing import Now, Timing
+from taskalloc_ros.model.record import Execution, Outcome, State, TaskRecord
+
+
+class Takeover:
+    """A silent robot loses a waiting task at once, and a running one after the `takeover` time-out.
+
+    If the fleet `holds`, it loses nothing until an operator retires it.
+    """
+
+    def __init__(self, ledger: Ledger, timing: Timing, kind: Kind, *, holds: bool) -> None:
+        self.due_at = math.inf
+        self._ledger, self._timing, self._holds = ledger, timing, holds
+        self._watches = kind.preempts and not kind.shares
+        self._noticed: dict[tuple[str, int], Now] = {}
+
+    def review(self, now: Now, orphaned: Callable[[TaskRecord], bool]) -> None:
+        """`orphaned` tells whether an assigned or running task's robot is silent."""
+        before, self._noticed, self.due_at = self._noticed, {}, math.inf
+        for record in list(filter(orphaned, self._ledger.held.values())):
+            key = record.task.id, record.version
+            noticed = self._noticed[key] = before.get(key, now)
+            deadline = noticed.steady + self._timing.takeover * (record.state is State.RUNNING)
+            if record.robot in self._ledger.retired:
+                self._reopen(record, now, "was retired", noticed)
+            elif not self._holds and now.steady >= deadline:
+                self._reopen(record, now, "went silent", noticed)
+            elif not self._holds:
+                self.due_at = min(self.due_at, deadline)
+
+    def _reopen(self, record: TaskRecord, now: Now, cause: str, noticed: Now) -> None:
+        during = " while running it" if record.state is State.RUNNING else ""
+        if during and self._watches:  # a camera works from the moment that it has its goal
+            last_heard = max(noticed.mission - self._timing.silence, record.changed_at)
+            record = with_executions(
+                record, [Execution(record.robot, record.changed_at, last_heard, Outcome.UNFINISHED)]
+            )
+        self._ledger.write(record.becomes(State.OPEN, now.mission, reason=f"{record.robot} {cause}{during}"))

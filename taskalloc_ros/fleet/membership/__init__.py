@@ -1,0 +1,1 @@
+"""Who is in the fleet: failure detection, the membership table, and who neighbours whom."""

@@ -1,0 +1,1 @@
+"""How each kind of problem is executed: what a claim blocks, which command follows, and how work is booked."""

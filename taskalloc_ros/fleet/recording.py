@@ -1,0 +1,213 @@
+"""How a run went, moment by moment: what a replay needs beyond its outcome. Times count from the scenario's start."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from operator import itemgetter
+from typing import NamedTuple
+
+from taskalloc_ros.fleet.manager.listing import with_distance
+from taskalloc_ros.fleet.membership.discovery import Discovery
+from taskalloc_ros.fleet.messages import Status
+from taskalloc_ros.fleet.timing import Timing
+from taskalloc_ros.model.plan import Stop
+from taskalloc_ros.model.point import Point, length
+from taskalloc_ros.model.record import Outcome, Run, State
+from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.topology import Range
+
+BLINK = 0.1  # seconds. What a robot plans for less is part of a negotiation, and not worth keeping
+STRAY = 0.01  # metres by which a track may miss a place that it was given
+MOST_SKIPPED = 16  # of the places along one leg of a track, beyond which every other one is no longer checked
+RELINK = 1.0  # seconds between two looks at the links of robots that roam
+
+ALIVE, SILENT, RETIRED = "alive", "silent", "retired"
+
+Fix = tuple[float, Point]
+"""When a robot was where. Between two, it drove in a straight line at one speed."""
+
+
+class Change(NamedTuple):
+    """A task's state, from a time on."""
+
+    at: float
+    state: State
+    robot: str = ""
+    reason: str = ""
+
+
+class Activity(NamedTuple):
+    """What a robot does and means to do, from a time on. One that is not `ALIVE` keeps its last word."""
+
+    at: float
+    status: str = SILENT
+    task: str = ""
+    plan: tuple[Stop, ...] = ()
+
+
+class Linking(NamedTuple):
+    """A robot's neighbours, from a time on."""
+
+    at: float
+    neighbours: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording(Run):
+    """A run, and how it went. Each series is in the order of time, and under the id of its task or robot."""
+
+    setting: Scenario
+    """With the robots that joined."""
+    end: float
+    changes: Mapping[str, Sequence[Change]]
+    tracks: Mapping[str, Sequence[Fix]]
+    activities: Mapping[str, Sequence[Activity]]
+    links: Mapping[str, Sequence[Linking]]
+
+
+class Recorder:
+    """Is told of a fleet as often as its driver likes, and keeps only what changes.
+
+    With `keep`, it holds only so many of the latest entries of each series, and so may watch a fleet for good.
+    """
+
+    def __init__(self, scenario: Scenario, keep: int | None = None) -> None:
+        self.discovery = Discovery(scenario, Timing.of(scenario))
+        """Give it the robots' presences."""
+        self._keep = keep
+        self._changes: dict[str, deque[Change]] = defaultdict(partial(deque, maxlen=keep))
+        self._tracks: dict[str, deque[Fix]] = defaultdict(partial(deque, maxlen=keep))
+        self._activities: dict[str, deque[Activity]] = defaultdict(partial(deque, maxlen=keep))
+        self._links: dict[str, deque[Linking]] = defaultdict(partial(deque, maxlen=keep))
+        self._skipped: dict[str, list[Fix]] = {}  # the fixes that each track's last leg stands for
+        self._ended: deque[str] = deque()
+        self._linked_at = -math.inf
+        self._unkept_metres = 0.0  # of the tracks' fixes that it has let go of
+
+    def note_task(self, task: str, change: Change) -> None:
+        changes = self._changes[task]
+        if changes and changes[-1][1:3] == change[1:3]:
+            return
+        at = max(change.at, changes[-1].at) if changes else change.at
+        if changes and changes[-1].state.waiting and not changes[-1].reason and at - changes[-1].at < BLINK:
+            changes.pop()
+        changes.append(change._replace(at=at))
+        if self._keep is not None and change.state.ended:
+            self._ended.append(task)
+            if len(self._ended) > self._keep:
+                self._changes.pop(self._ended.popleft(), None)
+
+    def note_place(self, robot: str, at: float, place: Point) -> None:
+        track = self._tracks[robot]
+        if track and (at < track[-1][0] or (at, place) == track[-1]):
+            return
+        skipped = self._skipped[robot] = [*self._skipped.get(robot, ()), *islice(reversed(track), 1)]
+        line = [track[-2], (at, place)] if len(track) > 1 else None
+        if line and all(math.dist(place_at(line, then), there) <= STRAY for then, there in skipped):
+            track.pop()
+            del skipped[: len(skipped) * (len(skipped) > MOST_SKIPPED) : 2]
+        else:
+            skipped.clear()
+        if len(track) == self._keep:
+            self._unkept_metres += math.dist(track[0][1], track[1][1] if len(track) > 1 else place)
+        track.append((at, place))
+
+    def note_status(self, at: float, status: Status) -> None:
+        self._note_activity(
+            status.robot, self._latest(status.robot)._replace(at=at, task=status.task, plan=status.plan)
+        )
+
+    def note_fleet(self, at: float, silent: Collection[str], retired: Collection[str]) -> None:
+        """Take who is missing. All other robots are alive."""
+        discovery = self.discovery
+        for robot in discovery.scenario.robots:
+            status = RETIRED if robot.id in retired else SILENT if robot.id in silent else ALIVE
+            if status != (latest := self._latest(robot.id)).status:
+                self._note_activity(robot.id, latest._replace(at=at, status=status))
+        roams = isinstance(discovery.scenario.topology, Range)
+        if discovery.changed or not self._links or (roams and at >= self._linked_at + RELINK):
+            self._linked_at = at
+            for robot in discovery.scenario.robots:
+                links, neighbours = self._links[robot.id], discovery.neighbours(robot.id)
+                if not links or links[-1].neighbours != neighbours:
+                    links.append(Linking(at, neighbours))
+
+    def recording(self, run: Run, end: float, *, exact: bool = False) -> Recording:
+        """Return all that is known. Unless the tracks are `exact`, they are led through the places of the work.
+
+        They also give the run its `distance`, if it lacks that.
+        """
+        setting, visits = self.discovery.scenario, {} if exact else _visits(run)
+        changes = {}
+        for name, record in run.tasks.items():
+            last = Change(record.changed_at, record.state, record.robot, record.reason)
+            known = list(self._changes.get(name, ()))
+            if known and known[-1][1:3] == last[1:3]:
+                heard = known.pop()
+                last = last._replace(at=min(heard.at, last.at), reason=(last if last.state.ended else heard).reason)
+            changes[name] = [*(change for change in known if change.at <= last.at), last]
+        tracks = {r.id: _through(r, self._tracks[r.id], visits.get(r.id, ())) for r in setting.robots}
+        if "distance" not in run.metrics:
+            metres = sum(length([place for _, place in track]) for track in tracks.values())
+            run = with_distance(setting, run, self._unkept_metres + metres)
+        return Recording(
+            **vars(run),
+            setting=setting,
+            end=end,
+            changes=changes,
+            tracks=tracks,
+            activities={robot.id: list(self._activities[robot.id]) for robot in setting.robots},
+            links={robot.id: list(self._links.get(robot.id, ())) for robot in setting.robots},
+        )
+
+    def _latest(self, robot: str) -> Activity:
+        activities = self._activities[robot]
+        return activities[-1] if activities else Activity(0.0)
+
+    def _note_activity(self, robot: str, activity: Activity) -> None:
+        activities = self._activities[robot]
+        if activities and (_gist(activities[-1]) == _gist(activity) or activity.at - activities[-1].at < BLINK):
+            activity = activity._replace(at=activities.pop().at)
+        activities.append(activity)
+
+
+def place_at(track: Sequence[Fix], at: float) -> Point:
+    before = track[0]
+    for after in track:
+        if after[0] > at:
+            share = (at - before[0]) / (after[0] - before[0]) if after is not before else 0.0
+            return tuple(a + (b - a) * share for a, b in zip(before[1], after[1], strict=True))
+        before = after
+    return before[1]
+
+
+def _gist(activity: Activity) -> object:
+    return activity.status, activity.task, [stop.task for stop in activity.plan]
+
+
+def _visits(run: Run) -> Mapping[str, list[Fix]]:
+    visits: dict[str, list[Fix]] = defaultdict(list)
+    for record in run.tasks.values():
+        task = record.task
+        for robot, start, end, outcome in () if task.area or task.camera else record.executions:
+            visits[robot] += [(start, task.position), (min(start + task.duration, end), task.position)]
+            visits[robot] += [(end, task.exit)] * (outcome is Outcome.COMPLETED)
+    return visits
+
+
+def _through(robot: Robot, track: Sequence[Fix], visits: Iterable[Fix]) -> list[Fix]:
+    """Return the track with the visits, for each of which the robot sets out no sooner than it must."""
+    fixes = list(track) or [(0.0, robot.position)]
+    merged = fixes[:1]
+    entries = [(at, place, False) for at, place in fixes] + [(at, place, True) for at, place in visits]
+    for at, place, is_visit in sorted(entries, key=itemgetter(0)):
+        since, there = merged[-1]
+        if is_visit and since < (leaves := at - robot.travel_time(there, place)) < at:
+            merged.append((leaves, there))
+        if at >= since and (at, place) != merged[-1]:
+            merged.append((at, place))
+    return merged

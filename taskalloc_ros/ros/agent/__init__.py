@@ -1,0 +1,1 @@
+"""The agent's node, and its ties to its robot."""

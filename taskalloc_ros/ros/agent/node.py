@@ -1,0 +1,214 @@
+"""The node that every robot runs."""
+
+import time
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from taskalloc_ros import msg
+from taskalloc_ros.allocation.registry import bids_field
+from taskalloc_ros.fleet.agent.agent import Agent, Output
+from taskalloc_ros.fleet.messages import Gossip, Presence, Status
+from taskalloc_ros.formats.scenario import choose_robot
+from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.agent.path_prefetch import PathPrefetcher
+from taskalloc_ros.ros.agent.robot_interface import RobotInterface
+from taskalloc_ros.ros.conversions import fleet as convert_fleet
+from taskalloc_ros.ros.conversions import tasks as convert
+from taskalloc_ros.ros.conversions.gossip import from_gossip, to_gossip
+from taskalloc_ros.ros.conversions.validation import require_names
+from taskalloc_ros.ros.names import require_free_name, ros_name
+from taskalloc_ros.ros.runtime.journals import open_journal
+from taskalloc_ros.ros.runtime.map_feed import MapFeed
+from taskalloc_ros.ros.runtime.node import FleetNode
+from taskalloc_ros.ros.runtime.spin import run_nodes
+
+PATIENCE = 30.0  # seconds that robots and neighbours may take to appear before it is worth a warning
+POLL = 0.1  # seconds between looks for the robot's server, before the agent has joined
+
+
+class AgentNode(FleetNode):
+    """Runs an `Agent`. It is in the fleet for as long as its robot can take goals."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("agent", **options)
+        name = self.parameter("robot", "", "This robot's id")
+        description = self.parameter(
+            "description",
+            "",
+            "For a robot that the scenario does not list: its keys, as '{position: [0, 0], speed: 1}'",
+        )
+        scenario, seed = self.read_scenario()
+        robot, timing = choose_robot(scenario, name, description), self.read_timing(scenario)
+        require_free_name(name, scenario.neighbours)
+        patience = self.parameter("patience", timing.patience, "ROS seconds that it waits for a negotiation to end")
+        self._field, self._name = bids_field(scenario), ros_name(name)
+        self._interval = timing.publish_interval
+        self._prefetcher = PathPrefetcher(MapFeed(self, scenario))
+        self._journal, start = open_journal(self, scenario, f"{self._name}_agent")
+        self._agent = Agent(
+            scenario.shifted(start),
+            robot.shifted(start),
+            replace(timing, patience=patience),
+            store=self._journal,
+            boot=self.boot,
+            seed=seed,
+            sim_time=self.sim_time,
+            prefetch=self._prefetcher.prefetch,
+        )
+        self.live_parameter(
+            "neighbours", "Its neighbours' ids, with commas between. Empty: the topology's", self._relink
+        )
+
+        self._bids = self.create_publisher(msg.Bids, f"{self._name}/bids", qos.STATE)
+        self._status = self.create_publisher(msg.RobotStatus, f"{self._name}/status", qos.STATE)
+        self._presence: Any = None
+        self._interface = RobotInterface(self, self._agent, scenario, self._wake)
+        self._their_maps: dict[str, int] = {}
+        self._neighbours: tuple[str, ...] = ()
+        self._listening: dict[str, Any] = {}
+        self._follow_neighbours()
+        self.listen(msg.Task, "tasks", qos.ANNOUNCEMENTS, self._on_task)
+        self.listen(msg.Bulletin, "task_ledger", qos.STATE, self._on_bulletin)
+        self.listen(msg.RobotsHeard, "robots_heard", qos.STATE, self._on_contacts)
+        if self._agent.bidder.sizes is not None:
+            self.listen(msg.TaskSize, "task_sizes", qos.SIZES, self._on_size)
+        self.listen(msg.Presence, "presence", qos.PRESENCE, self._on_presence)
+
+        self._joined = self._stopping = False
+        self._said: Status | None = None
+        self._expected_by = time.monotonic() + PATIENCE
+
+    def _relink(self, names: str) -> None:
+        if names or self._agent.neighbourhood.links is not None:
+            self._agent.neighbourhood.relink([name.strip() for name in names.split(",")] if names else None)
+
+    def _on_bids(self, neighbour: str, message: msg.Bids) -> None:
+        try:
+            if message.sender != neighbour:
+                raise InputError(f"it is from {message.sender[:40]!r}, and the topic is {neighbour}'s")
+            self._agent.hear(from_gossip(message, self._field), self.now)
+        except InputError:
+            self._agent.hear_nonsense(self.now)
+            raise
+        self._their_maps[neighbour] = message.map
+        self._wake()
+
+    def _on_task(self, message: msg.Task) -> None:
+        self._agent.announce(convert.from_task(message), self.now)
+        self._wake()
+
+    def _on_size(self, message: msg.TaskSize) -> None:
+        if self._agent.measure(message.task_id, convert.from_size(message, self.now.mission)):
+            self._wake()
+
+    def _on_bulletin(self, message: msg.Bulletin) -> None:
+        self._agent.hear_manager(convert_fleet.from_bulletin(message), self.now)
+        self._wake()
+
+    def _on_contacts(self, message: msg.RobotsHeard) -> None:
+        require_names(message.robots)
+        self._agent.hear_contacts(message.boot, message.robots)
+        self._wake()
+
+    def _on_presence(self, message: msg.Presence) -> None:
+        presence, neighbourhood = convert_fleet.from_presence(message), self._agent.neighbourhood
+        if presence.robot.id not in neighbourhood.discovery.presences:
+            require_free_name(presence.robot.id, (robot.id for robot in neighbourhood.discovery.scenario.robots))
+        neighbourhood.hear(presence, time.monotonic())
+        self._wake()
+
+    def _wake(self) -> None:
+        if self._joined:
+            self.wake_at, self.alarm_at = min(self._agent.wake_at, self._prefetcher.wake_at), self._agent.alarm_at
+
+    def time_to_step(self) -> float:
+        wait, driver = super().time_to_step(), self._interface.driver
+        return wait if driver is None else min(wait, max(driver.wake_at - time.monotonic(), 0.0))
+
+    def step(self) -> None:
+        if (driver := self._interface.driver) is not None and time.monotonic() >= driver.wake_at:
+            driver.step()
+            if super().time_to_step():
+                return
+        self._prefetcher.follow_map()
+        self._joined = self._joined or not self._unfit()
+        if not self._joined:
+            self.wake_at = time.monotonic() + POLL
+            return
+        for output in self._agent.step(self.now):
+            self._deliver(output)
+        if self._agent.neighbourhood.names is not self._neighbours:
+            self._follow_neighbours()
+        self._prefetcher.work(self._agent.heartbeat_at)
+        self._wake()
+
+    def _unfit(self) -> str:
+        return self._interface.check() or self._prefetcher.feed.awaited
+
+    def _deliver(self, output: Output) -> None:
+        match output:
+            case Gossip():
+                message = to_gossip(output)
+                message.map = self._prefetcher.digest
+                self._bids.publish(message)
+                self.rests_until = time.monotonic() + self._interval
+            case Status():
+                self._status.publish(convert_fleet.to_status(output))
+                self._said = output
+            case Presence():
+                self._presence = self._presence or self.create_publisher(msg.Presence, "presence", qos.PRESENCE)
+                self._presence.publish(convert_fleet.to_presence(output))
+            case _:
+                self._interface.command(output)
+
+    def _follow_neighbours(self) -> None:
+        self._neighbours = self._agent.neighbourhood.names
+        for name in self._listening.keys() - set(self._neighbours):
+            self.destroy_subscription(self._listening.pop(name))
+        for name in self._neighbours:
+            if name not in self._listening:
+                topic = f"{ros_name(name)}/bids"
+                self._listening[name] = self.listen(msg.Bids, topic, qos.LATEST, partial(self._on_bids, name))
+
+    def check_health(self) -> None:
+        agent, said, state = self._agent, self._said, self.diagnostics.state
+        unfit, overdue = self._unfit(), time.monotonic() > self._expected_by
+        if self._joined and not self._stopping and bool(unfit) != agent.bidder.withdrawn:
+            agent.leave() if unfit else agent.rejoin()
+            self._said = said = None
+            self._wake()
+        state("robot", f"Not in the fleet: {unfit}" if unfit and (self._joined or overdue) else "", grave=True)
+        state(
+            "journal",
+            agent.persistence.trouble and f"A restart may repeat work: {agent.persistence.trouble}",
+            grave=True,
+        )
+        if said is not None and not agent.bidder.withdrawn:
+            waiting = overdue and said.waiting_for
+            state("waiting", f"No task can start yet: waiting for {', '.join(said.waiting_for)}" if waiting else "")
+            state("silent", f"Cannot reach {', '.join(said.silent)}" if said.silent else "")
+            state("quorum", "" if said.has_quorum or said.waiting_for else "Takes no new task: not with a majority")
+            ours = self._prefetcher.digest
+            strangers = [name for name in sorted(agent.membership.linked) if self._their_maps.get(name, ours) != ours]
+            state("map", f"May not agree with {', '.join(strangers)}, whose map is another" if strangers else "")
+        values = {"task": said.task if said else "", "peers": len(agent.membership.alive)}
+        battery = self._interface.battery
+        self.diagnostics.publish(agent.robot.id, values | ({"charge": f"{battery.share:.2f}"} if battery else {}))
+
+    def wind_down(self) -> bool:
+        if self._joined and not self._stopping:
+            self._stopping = True
+            self._agent.leave()
+            self._wake()
+        return not self._joined or self._agent.has_left or not self._interface.goals.connected
+
+    def destroy_node(self) -> None:
+        self._interface.halt()
+        self._journal.close()
+        super().destroy_node()
+
+
+def main() -> None:
+    run_nodes(lambda: [AgentNode()])

@@ -1,0 +1,43 @@
+"""Gives an agent's path searches the time that its heartbeats can spare."""
+
+import math
+import time
+
+from taskalloc_ros.fleet.agent.path_prefetch import PathPrefetch
+from taskalloc_ros.ros.runtime.map_feed import MapFeed
+
+TURN = 0.01  # seconds after which it begins no further search, so that the node takes its messages
+MARGIN = 2  # times the last search, which must be left before a heartbeat
+
+
+class PathPrefetcher:
+    """SciPy holds the GIL while it searches, so a thread would not help. Without a map it does nothing."""
+
+    def __init__(self, feed: MapFeed) -> None:
+        self.feed = feed
+        self.prefetch = PathPrefetch(feed.scenario) if feed.topic or feed.scenario.map else None
+        self.wake_at = math.inf
+        self._took, self._yielded_to = 0.05, -math.inf
+
+    @property
+    def digest(self) -> int:
+        """Of the map in use."""
+        return self.prefetch.scenario.map.grid.digest if self.prefetch and self.prefetch.scenario.map else 0
+
+    def follow_map(self) -> None:
+        if self.prefetch is not None and self.feed.poll():
+            self.prefetch.remap(self.feed.scenario)
+
+    def work(self, heartbeat_at: float) -> None:
+        """Search for a short while, unless a heartbeat is near. If they are always near, search after each."""
+        self.wake_at, began = math.inf, time.monotonic()
+        if self.prefetch is None or not self.prefetch.pending:
+            return
+        starved = -math.inf < self._yielded_to < heartbeat_at
+        if began + TURN + MARGIN * self._took > heartbeat_at and not starved:
+            self._yielded_to = heartbeat_at
+            return
+        while self.prefetch.pending and time.monotonic() < began + TURN:
+            self.prefetch.search()
+        self._took, self._yielded_to = max(time.monotonic() - began, 0.9 * self._took), -math.inf
+        self.wake_at = 0.0

@@ -1,0 +1,73 @@
+"""An agent's ties to its own robot: goals, a driver, poses and the battery."""
+
+import math
+from collections.abc import Callable
+
+from taskalloc_ros.fleet.agent.agent import Agent
+from taskalloc_ros.fleet.agent.battery import Battery
+from taskalloc_ros.fleet.messages import Abort, Command, Execute, Report, Resume
+from taskalloc_ros.model.errors import unknown
+from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.ros.agent.battery import watch_battery
+from taskalloc_ros.ros.drivers.action_client import GoalClient
+from taskalloc_ros.ros.drivers.base import DriverContext
+from taskalloc_ros.ros.drivers.driver import DRIVERS, OWN, Driver
+from taskalloc_ros.ros.drivers.poses import Poses
+from taskalloc_ros.ros.names import ros_name
+from taskalloc_ros.ros.runtime.node import FleetNode
+
+
+class RobotInterface:
+    """It calls `wake` after it has given the agent something to act on."""
+
+    def __init__(self, node: FleetNode, agent: Agent, scenario: Scenario, wake: Callable[[], None]) -> None:
+        self._node, self._agent, self._wake, self._listed = node, agent, wake, agent.robot
+        name, patience = ros_name(agent.robot.id), scenario.timeouts.goal
+        chosen = node.parameter("driver", OWN, "What serves execute_task: nav2, cmd_vel, ptz, or your own server")
+        if chosen not in DRIVERS:
+            raise unknown("driver", chosen, DRIVERS)
+        base, source, steps_on_poses = DRIVERS[chosen]
+        self._poses = Poses(node, name, source)
+        self._poses.listeners.append(lambda fix: agent.locate(fix.place, fix.stamp))
+        context = DriverContext(
+            node, name, lambda: agent.robot, self._poses, patience, scenario, lambda: agent.ledger.retired
+        )
+        self.driver = None if base is None else Driver(context, base(context), steps_on_poses=steps_on_poses)
+        self.goals = GoalClient(node, f"{name}/execute_task", patience, self._on_report)
+        self._gauge = f"{name}/battery_state"
+        self.battery = watch_battery(node, self._gauge, self._on_battery)
+
+    def check(self) -> str:
+        """Return why the robot cannot be in the fleet, if so. Call it now and then."""
+        state, battery = self._node.diagnostics.state, self.battery
+        unfit, trouble = self.goals.check(), self.driver.check() if self.driver else ""
+        committed = self.driver is not None and self.driver.committed
+        state("driver", f"Keeps its task, but {trouble}" if trouble and committed else "", grave=True)
+        state("battery", "Takes no task until it is charged" if battery and battery.resting else "")
+        (x, y, _), stranded = self._agent.position, self._agent.robot.terrain.strands(self._agent.position)
+        state("place", f"Bids for nothing: ({x:.1f}, {y:.1f}) is not on the map's free floor" if stranded else "")
+        unread = f"there is no charge on {self._gauge}" if battery and math.isnan(battery.share) else ""
+        return unfit or ("" if committed else trouble) or unread
+
+    def command(self, command: Command) -> None:
+        match command:
+            case Execute():
+                self.goals.execute(command)
+            case Resume(goal):
+                self.goals.resume(goal)
+            case Abort():
+                self.goals.abort()
+
+    def halt(self) -> None:
+        """Nobody would be left to stop the robot."""
+        self.goals.abort()
+        if self.driver is not None:
+            self.driver.halt()
+
+    def _on_report(self, report: Report) -> None:
+        self._agent.report(report, self._node.now)
+        self._wake()
+
+    def _on_battery(self, battery: Battery) -> None:
+        self._agent.refit(battery.limit(self._listed).on(self._agent.robot.terrain), self._node.now)
+        self._wake()

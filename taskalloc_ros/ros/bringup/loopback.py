@@ -1,0 +1,73 @@
+"""Keeps DDS on this machine, and simulated fleets out of each other's way."""
+
+import errno
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from hashlib import sha256
+from pathlib import Path
+
+from ament_index_python import get_package_share_directory
+
+from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.ros.bringup.deployment import PACKAGE
+from taskalloc_ros.ros.names import fleet_namespace
+
+PRIVATE_DOMAINS = range(70, 100)
+"""Used when ROS_DOMAIN_ID is not set. Domain 0 may hold real robots, which must not get a simulation's goals."""
+
+MOST_AGENT_PROCESSES = 60  # the profile discovers 64 processes
+
+
+def use_loopback() -> None:
+    """Confine this process, and those that it starts, to unicast on 127.0.0.1. Call it before ROS starts."""
+    profile = str(Path(get_package_share_directory(PACKAGE), "config/dds/loopback.xml"))
+    for name in ("ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY", "ROS_STATIC_PEERS", "SKIP_DEFAULT_XML"):
+        os.environ.pop(name, None)
+    os.environ.update(
+        RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
+        ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",
+        FASTRTPS_DEFAULT_PROFILES_FILE=profile,
+    )
+
+
+def chosen_domain() -> int | None:
+    """Return ROS_DOMAIN_ID, if it is set."""
+    text = os.environ.get("ROS_DOMAIN_ID", "").strip()
+    if text and not (text.isdecimal() and int(text) <= 232):
+        raise InputError(f"ROS_DOMAIN_ID must be a whole number from 0 to 232, not {text!r}")
+    return int(text) if text else None
+
+
+@contextmanager
+def reserve_domain(namespace: str) -> Iterator[int]:
+    """Hold ROS_DOMAIN_ID, or else a free private domain, for a simulated fleet in that namespace."""
+    chosen = chosen_domain()
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as lock:
+        for domain in PRIVATE_DOMAINS if chosen is None else [chosen]:
+            try:
+                lock.bind(_lock_name(domain, namespace))
+            except OSError as error:
+                if error.errno != errno.EADDRINUSE:
+                    raise
+            else:
+                yield domain
+                return
+    raise InputError(f"a fleet is up in ROS domain {domain} already; choose another ROS_DOMAIN_ID or --namespace")
+
+
+def find_domain(namespace: str) -> int:
+    """Return ROS_DOMAIN_ID; or else the private domain of the one simulated fleet that is up; or else 0."""
+    if (chosen := chosen_domain()) is not None:
+        return chosen
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as probe:
+        held = [domain for domain in PRIVATE_DOMAINS if probe.connect_ex(_lock_name(domain, namespace)) == 0]
+    if len(held) > 1:
+        raise InputError(f"fleets are up in the ROS domains {held}; set ROS_DOMAIN_ID to one of them")
+    return held[0] if held else 0
+
+
+def _lock_name(domain: int, namespace: str) -> str:
+    """Return an abstract socket's name. The kernel frees it when its holder dies, and nothing is ever sent to it."""
+    return f"\0{PACKAGE}/{domain}/{sha256(fleet_namespace(namespace).encode()).hexdigest()}"

@@ -1,0 +1,106 @@
+"""Talks to a running fleet's task manager."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import rclpy
+from rclpy.node import Node
+
+from taskalloc_ros import msg, srv
+from taskalloc_ros.fleet.manager.listing import Listing
+from taskalloc_ros.model.errors import FleetError, InputError
+from taskalloc_ros.model.task import Task
+from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.conversions import fleet as convert_fleet
+from taskalloc_ros.ros.conversions import tasks as convert
+from taskalloc_ros.ros.names import fleet_namespace
+from taskalloc_ros.ros.runtime.executor import Executor
+
+RETRY = 2.0  # seconds; a reply is lost if the manager answers before it has discovered the caller
+
+
+class FleetClient:
+    """Every request is safe to repeat. Each raises `FleetError` if no answer comes within `timeout` seconds."""
+
+    def __init__(self, node: Node, executor: Any) -> None:
+        self.node, self._executor = node, executor
+        self._submit = node.create_client(srv.SubmitTask, "submit_task")
+        self._submit_all = node.create_client(srv.SubmitTasks, "submit_tasks")
+        self._cancel = node.create_client(srv.CancelTask, "cancel_task")
+        self._retire = node.create_client(srv.RetireRobot, "retire_robot")
+        self._list = node.create_client(srv.ListTasks, "list_tasks")
+
+    def submit(self, task: Task, timeout: float) -> None:
+        """Submit a task whose times count from now."""
+        request = srv.SubmitTask.Request(task=convert.to_task(task), relative_times=True)
+        _require_accepted(self.call(self._submit, request, timeout))
+
+    def submit_all(self, tasks: Iterable[Task], timeout: float) -> None:
+        """The same for a list, which is accepted whole or not at all."""
+        request = srv.SubmitTasks.Request(tasks=[convert.to_task(task) for task in tasks], relative_times=True)
+        _require_accepted(self.call(self._submit_all, request, timeout))
+
+    def cancel(self, task: str, timeout: float) -> None:
+        _require_accepted(self.call(self._cancel, srv.CancelTask.Request(task_id=task), timeout))
+
+    def retire(self, robot: str, timeout: float) -> None:
+        _require_accepted(self.call(self._retire, srv.RetireRobot.Request(robot=robot), timeout))
+
+    def list(self, timeout: float, *, omit_tasks: bool = False) -> Listing:
+        answer = self.call(self._list, srv.ListTasks.Request(omit_tasks=omit_tasks), timeout)
+        records, robots = (
+            tuple(map(convert.from_record, answer.tasks)),
+            tuple(map(convert_fleet.from_status, answer.robots)),
+        )
+        return Listing(
+            records, robots, answer.now, answer.start_time, answer.done, tuple(answer.silent), tuple(answer.retired)
+        )
+
+    def follow_events(self, take: Callable[[msg.TaskEvent], object]) -> None:
+        """Have each event passed to `take` whenever this client waits."""
+        self.node.create_subscription(msg.TaskEvent, "task_events", take, qos.EVENTS)
+
+    def wait(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
+        """Take in messages for so long, or `until` something holds. Return whether it does."""
+        deadline = time.monotonic() + seconds
+        while not until():
+            if (left := deadline - time.monotonic()) <= 0:
+                return False
+            self._executor.spin_once(timeout_sec=min(left, 0.05))
+        return True
+
+    def call(self, service: Any, request: Any, timeout: float) -> Any:
+        """Return the answer of any service that is safe to ask twice."""
+        deadline = time.monotonic() + timeout
+        while (left := deadline - time.monotonic()) > 0 and self.wait(left, service.service_is_ready):
+            future = service.call_async(request)
+            if self.wait(min(RETRY, deadline - time.monotonic()), future.done):
+                return future.result()
+            service.remove_pending_request(future)
+        where = f"ROS domain {self.node.context.get_domain_id()}, namespace {self.node.get_namespace()}"
+        raise FleetError(f"no task manager answered within {timeout:g} s in {where}")
+
+
+@contextmanager
+def connect(domain: int, namespace: str = "") -> Iterator[FleetClient]:
+    namespace = fleet_namespace(namespace)
+    context = rclpy.Context()
+    context.init(args=["--ros-args", "--disable-external-lib-logs"], domain_id=domain)
+    name = f"_taskalloc_{time.time_ns()}"  # the underscore hides it from `ros2 node list`
+    node = Node(name, namespace=namespace, context=context, start_parameter_services=False, enable_rosout=False)
+    executor = Executor(context=context)
+    executor.add_node(node)
+    try:
+        yield FleetClient(node, executor)
+    finally:
+        executor.remove_node(node)
+        executor.shutdown()
+        node.destroy_node()
+        context.shutdown()
+
+
+def _require_accepted(answer: Any) -> None:
+    if not answer.accepted:
+        raise InputError(answer.reason)

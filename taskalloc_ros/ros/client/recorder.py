@@ -1,0 +1,144 @@
+"""Records a running fleet, from what its task manager says."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rcl_interfaces.srv import GetParameters
+from rclpy.parameter import parameter_value_to_python
+
+from taskalloc_ros import msg
+from taskalloc_ros.fleet.manager.listing import Listing, summarize
+from taskalloc_ros.fleet.recording import Change, Recorder, Recording
+from taskalloc_ros.model.errors import FleetError, InputError
+from taskalloc_ros.model.plan import Stop
+from taskalloc_ros.model.record import State, TaskRecord
+from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.bringup.deployment import Deployment
+from taskalloc_ros.ros.client.client import FleetClient
+from taskalloc_ros.ros.conversions import fleet as convert_fleet
+from taskalloc_ros.ros.runtime.map_feed import from_grid
+
+if TYPE_CHECKING:
+    from taskalloc_ros.ros.client.ground_truth import GroundTruth
+
+PATIENCE = 2.0  # seconds for which a task manager may take to answer
+
+
+class LiveRecorder:
+    """Hears every change of a task whenever the client waits, and sees the robots at each `poll`."""
+
+    def __init__(self, fleet: FleetClient, scenario: Scenario, keep: int | None) -> None:
+        self.fleet, self.scenario = fleet, scenario
+        self.in_touch = False
+        """Whether the task manager answered the last time."""
+        self._recorder = Recorder(scenario, keep)
+        self._events: list[msg.TaskEvent] = []
+        self._truth: GroundTruth | None = None
+        fleet.follow_events(lambda event: self._events.append(event))
+        fleet.node.create_subscription(msg.Presence, "presence", self._on_presence, qos.PRESENCE)
+
+    def follow_gazebo(self, say: Callable[[str], None]) -> None:
+        """Take the robots' places from Gazebo and not from their agents, and count what they touch."""
+        from taskalloc_ros.ros.client.ground_truth import GroundTruth
+
+        self._truth = GroundTruth(self.fleet.node, self.scenario, self._recorder, say)
+
+    def follow_map(self) -> None:
+        """Take the map from the task manager, which may have it from a topic."""
+        from nav_msgs.msg import OccupancyGrid
+
+        self.fleet.node.create_subscription(OccupancyGrid, "markers/map", self._on_grid, qos.STATE)
+
+    def poll(self, *, omit_tasks: bool = True) -> Listing | None:
+        """Return the task manager's account; or nothing, if it is starting or dead."""
+        try:
+            listing = self.fleet.list(PATIENCE, omit_tasks=omit_tasks)
+        except FleetError:
+            self.in_touch = False
+            return None
+        self.in_touch = True
+        self._note(listing)
+        return listing
+
+    def recording(self, listing: Listing) -> Recording:
+        """Return the run up to an account that has the tasks."""
+        self._note(listing)
+        listing = _from_start(listing)
+        recording = self._recorder.recording(summarize(self.scenario, listing), listing.now, exact=bool(self._truth))
+        return self._truth.with_metrics(recording) if self._truth else recording
+
+    def _note(self, listing: Listing) -> None:
+        events, self._events = self._events, []
+        for event in events:
+            at = _since(listing.start_time, event.stamp.sec + event.stamp.nanosec / 1e9)
+            with suppress(ValueError):  # anyone may publish an event
+                self._recorder.note_task(event.task_id, Change(at, State(event.state), event.robot, event.reason))
+        listing = _from_start(listing._replace(records=()))
+        for status in listing.robots:
+            if self._truth is None:
+                self._recorder.note_place(status.robot, min(status.stamp, listing.now), status.position)
+            self._recorder.note_status(listing.now, status)
+        self._recorder.note_fleet(listing.now, listing.silent, listing.retired)
+
+    def _on_presence(self, message: msg.Presence) -> None:
+        with suppress(InputError):  # which the task manager reports
+            self._recorder.discovery.hear(convert_fleet.from_presence(message), time.monotonic())
+
+    def _on_grid(self, message: Any) -> None:
+        from taskalloc_ros.model.maps.floor import Map
+
+        with suppress(InputError):
+            if (site := Map(from_grid(message))) != self._recorder.discovery.scenario.map:
+                self._recorder.discovery.remap(replace(self.scenario, map=site))
+
+
+def find_scenario(fleet: FleetClient, path: Path | None) -> Scenario | None:
+    """Return the scenario that the task manager runs, if one answers. `path` is for a copy of its file."""
+    names = ["scenario", "algorithm", "topology", "options", "seed", "tasks"]
+    service = fleet.node.create_client(GetParameters, "task_manager/get_parameters")
+    try:
+        fleet.list(PATIENCE, omit_tasks=True)  # by when it has declared its parameters
+        values = fleet.call(service, GetParameters.Request(names=names), PATIENCE).values
+    except FleetError:
+        return None
+    finally:
+        fleet.node.destroy_client(service)
+    theirs, algorithm, topology, options, seed, tasks = map(parameter_value_to_python, values)
+    if path is None and not Path(theirs).is_file():
+        raise InputError(f"the fleet's scenario, {theirs}, is not on this machine; give the path of a copy")
+    choices = {"algorithm": algorithm, "topology": topology, "options": options}
+    listed = Path(tasks) if tasks and Path(tasks).is_file() else None  # it only orders the tasks, so it may be absent
+    return Deployment(path=path or Path(theirs), tasks=listed, seed=int(seed), **choices).scenario
+
+
+def _since(start: float, time: float) -> float:
+    return max(time - start, 0.0)
+
+
+def _from_start(listing: Listing) -> Listing:
+    """Return the account on a clock that showed 0 at the scenario's start."""
+    since = partial(_since, listing.start_time)
+
+    def moved(record: TaskRecord) -> TaskRecord:
+        times: dict[str, Any] = {k: since(getattr(record.task, k)) for k in ("earliest", "deadline", "announce_at")}
+        runs = tuple(run._replace(start=since(run.start), end=since(run.end)) for run in record.executions)
+        sizes = tuple(size._replace(time=since(size.time)) for size in record.sizes)
+        task = replace(record.task, **times)
+        return replace(record, task=task, executions=runs, sizes=sizes, changed_at=since(record.changed_at))
+
+    robots = tuple(
+        status._replace(
+            stamp=since(status.stamp),
+            plan=tuple(Stop(task, since(start)) for task, start in status.plan),
+            started=None if status.started is None else since(status.started),
+        )
+        for status in listing.robots
+    )
+    records = tuple(map(moved, listing.records))
+    return listing._replace(records=records, robots=robots, now=since(listing.now), start_time=0.0)

@@ -1,0 +1,190 @@
+"""The agent's end of the `execute_task` action."""
+
+import math
+import time
+import uuid
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from action_msgs.msg import GoalStatus, GoalStatusArray
+from rclpy.action.client import ClientGoalHandle
+from unique_identifier_msgs.msg import UUID
+
+from taskalloc_ros.action import ExecuteTask
+from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Lost, Report, Underway
+from taskalloc_ros.model.record import State
+from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.conversions.tasks import to_task
+from taskalloc_ros.ros.runtime.node import FleetNode
+
+SKEW = 600.0  # seconds; a time farther from the goal's own span than this is on some other clock
+FORESIGHT = 1e6  # seconds, the same for an estimate
+ASKS = 3  # for the result of a goal that is resumed: a server loses its answer to a client that it has not discovered
+DOUBT = 0.5  # seconds without an acknowledgement, after which it asks whether the goal arrived
+_OUTCOMES = {GoalStatus.STATUS_SUCCEEDED: State.COMPLETED, GoalStatus.STATUS_CANCELED: State.CANCELLED}
+
+
+class GoalClient:
+    """Sends one goal at a time, and reports its end exactly once, whatever the server does. It never blocks.
+
+    A goal's id follows from its key, so an agent that has restarted can ask what became of it.
+    """
+
+    def __init__(self, node: FleetNode, action: str, timeout: float, report: Callable[[Report], None]) -> None:
+        self._client = node.action_client(ExecuteTask, action)
+        self._node, self._action, self._timeout, self._report = node, action, timeout, report
+        self._goal: Execute | None = None
+        self._accepted = self._abort_wanted = self._absent = False
+        self._answer_by = math.inf
+        self._unanswered: Execute | None = None  # a goal that timed out, of which nothing has been heard since
+        self._servers: set[bytes] = set()
+        self._asks_left = 0
+        self._sent_at = 0.0
+        self._copies = 0  # of the goal that have been sent, and not rejected
+        self._known_there = False  # whether the server has answered a goal, and so has discovered this client
+        self._resumed: Execute | None = None
+        self._statuses: Any = None  # a subscription to the server's list of goals, while one is resumed
+
+    @property
+    def connected(self) -> bool:
+        return bool(self._client.server_is_ready())
+
+    def check(self) -> str:
+        """Look for what no callback tells of. Return why the robot cannot take goals, if so. Call it now and then."""
+        was_absent, self._absent = self._absent, not self.connected
+        self._known_there &= not self._absent
+        overdue = time.monotonic() >= self._answer_by
+        if self._statuses is not None and self._goal is not self._resumed:
+            self._node.destroy_subscription(self._statuses)
+            self._statuses = None
+        if self._goal is not None and self._absent and was_absent:  # not at once: its last result may be on the way
+            self._end(Lost(f"the action server {self._action} went away"))
+        elif self._goal is not None and overdue:
+            self._unanswered = self._goal
+            self._end(Lost(f"the robot did not acknowledge the goal within {self._timeout:g} s"))
+        elif self._goal is not None and self._accepted:
+            self._follow_server(self._goal)
+        elif self._goal is not None and not self._known_there and time.monotonic() >= self._sent_at + DOUBT:
+            self._handle(self._goal).get_result_async().add_done_callback(
+                partial(self._on_probe, self._goal, self._sent_at)
+            )
+        if self._unanswered is not None and overdue:
+            self._answer_by = time.monotonic() + self._timeout
+            self._cancel(self._unanswered)
+        if self._absent and self._goal is None:
+            return f"there is no action server {self._action}"
+        return f"the action server {self._action} does not answer" if self._unanswered else ""
+
+    def execute(self, goal: Execute) -> None:
+        self._goal, self._accepted, self._abort_wanted = goal, False, False
+        self._answer_by, self._copies = time.monotonic() + self._timeout, 0
+        self._send(goal)
+
+    def resume(self, goal: Execute) -> None:
+        self._goal, self._accepted, self._abort_wanted, self._asks_left = goal, True, False, ASKS
+        self._ask_for_result(goal)
+        topic, self._resumed = f"{self._action}/_action/status", goal
+        self._statuses = self._node.listen(GoalStatusArray, topic, qos.STATE, partial(self._on_statuses, goal))
+
+    def abort(self) -> None:
+        """Cancel the goal, now or as soon as it has been accepted."""
+        self._abort_wanted = True
+        if self._goal is not None and self._accepted:
+            self._cancel(self._goal)
+
+    def _send(self, goal: Execute) -> None:
+        self._sent_at, self._copies = time.monotonic(), self._copies + 1
+        request = ExecuteTask.Goal(task=to_task(goal.task), start_by=float(goal.start_by), going_home=goal.going_home)
+        answer = self._client.send_goal_async(request, partial(self._on_feedback, goal), self._id(goal))
+        answer.add_done_callback(partial(self._on_answer, goal))
+
+    def _on_statuses(self, goal: Execute, message: GoalStatusArray) -> None:
+        """A result that does not come proves nothing. Only this list shows that a goal has survived the restart."""
+        ours = (entry.status for entry in message.status_list if entry.goal_info.goal_id == self._id(goal))
+        if self._goal is goal and next(ours, None) in (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING):
+            self._report(Underway())
+
+    def _on_feedback(self, goal: Execute, message: Any) -> None:
+        feedback = message.feedback
+        if self._goal is not goal:
+            return
+        if (started := self._time(goal, feedback.started)) is not None:
+            self._report(Began(started))
+        expects = Expects(*(self._time(goal, at, FORESIGHT) for at in (feedback.expected_start, feedback.expected_end)))
+        if expects != Expects():
+            self._report(expects)
+
+    def _on_probe(self, goal: Execute, sent_at: float, future: Any) -> None:
+        """Send the goal again if it never arrived: DDS loses a request to a server that has not discovered us yet."""
+        if future.result().status != GoalStatus.STATUS_UNKNOWN:
+            self._on_result(goal, future)
+        elif self._goal is goal and not self._accepted and sent_at == self._sent_at:
+            self._send(goal)
+
+    def _follow_server(self, goal: Execute) -> None:
+        """Ask again if the server may be another process: one that has restarted says that it knows no such goal."""
+        before, self._servers = self._servers, self._node.publishers_of(f"{self._action}/_action/status")
+        if self._servers != before or self._asks_left:
+            self._asks_left = max(self._asks_left - 1, 0)
+            self._ask_for_result(goal)
+            if self._abort_wanted:
+                self._cancel(goal)
+
+    def _ask_for_result(self, goal: Execute) -> None:
+        self._handle(goal).get_result_async().add_done_callback(partial(self._on_result, goal))
+
+    def _cancel(self, goal: Execute) -> None:
+        self._handle(goal).cancel_goal_async().add_done_callback(partial(self._on_cancel_answer, goal))
+
+    def _on_answer(self, goal: Execute, future: Any) -> None:
+        accepted, self._known_there = future.result().accepted, True
+        if self._goal is not goal:  # it has timed out, and may be another robot's by now
+            if accepted:
+                self._cancel(goal)
+        elif not accepted:
+            self._copies -= 1
+            if not self._copies:  # otherwise the robot may have accepted another copy, or may yet
+                self._end(Ended(State.FAILED, reason="the robot rejected the goal"))
+        else:
+            self._accepted, self._answer_by = True, math.inf
+            self._ask_for_result(goal)
+            if self._abort_wanted:
+                self.abort()
+
+    def _on_cancel_answer(self, goal: Execute, future: Any) -> None:
+        answer = future.result()
+        if self._unanswered is goal:
+            self._unanswered, self._answer_by = None, math.inf
+        elif self._goal is goal and not answer.goals_canceling and answer.return_code <= answer.ERROR_REJECTED:
+            self._node.diagnostics.refuse("cancel", "The robot did not stop: its server must accept cancel requests")
+
+    def _on_result(self, goal: Execute, future: Any) -> None:
+        status, result = future.result().status, future.result().result
+        if self._goal is not goal:
+            return
+        if status == GoalStatus.STATUS_UNKNOWN:
+            self._end(Lost("its robot does not know the goal that it was given"))
+        else:
+            started, ended = self._time(goal, result.started), self._time(goal, result.ended)
+            self._end(Ended(_OUTCOMES.get(status, State.FAILED), started, ended, result.reason))
+
+    def _end(self, report: Report) -> None:
+        self._goal, self._answer_by, self._asks_left = None, math.inf, 0
+        self._report(report)
+
+    def _handle(self, goal: Execute) -> Any:
+        return ClientGoalHandle(self._client, self._id(goal), None)
+
+    def _id(self, goal: Execute) -> UUID:
+        return UUID(uuid=list(uuid.uuid5(uuid.NAMESPACE_URL, f"{self._action} {goal.key}").bytes))
+
+    def _time(self, goal: Execute, seconds: float, ahead: float = SKEW) -> float | None:
+        if seconds < 0:
+            return None
+        if goal.since - SKEW <= seconds <= self._node.now.mission + ahead:
+            return seconds
+        self._node.diagnostics.refuse(
+            "clock", f"Ignored the robot's time {seconds:.0f}: is it on the agent's ROS clock?"
+        )
+        return None

@@ -1,0 +1,79 @@
+"""A robot's end of the `execute_task` action."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+
+from taskalloc_ros.action import ExecuteTask
+from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Report
+from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.record import State
+from taskalloc_ros.ros.conversions import tasks as convert
+from taskalloc_ros.ros.conversions.validation import require_times
+from taskalloc_ros.ros.runtime.node import FleetNode
+
+
+class GoalServer:
+    """Takes one goal at a time. Its owner is told to `execute` or to `abort`, and later has it `tell` what happens."""
+
+    def __init__(
+        self, node: FleetNode, robot: str, execute: Callable[[Execute], None], abort: Callable[[], None]
+    ) -> None:
+        self._node, self._execute, self._abort = node, execute, abort
+        self._handle: Any = None
+        self._server = ActionServer(
+            node,
+            ExecuteTask,
+            f"{robot}/execute_task",
+            execute_callback=lambda _: ExecuteTask.Result(),  # never called: `tell` gives each goal its own
+            goal_callback=self._consider,
+            handle_accepted_callback=self._accept,
+            cancel_callback=self._cancel,
+        )
+
+    @property
+    def idle(self) -> bool:
+        return self._handle is None
+
+    def tell(self, report: Report) -> None:
+        match report:
+            case Began(started):
+                self._handle.publish_feedback(ExecuteTask.Feedback(started=_seconds(started)))
+            case Expects(start, end):
+                feedback = ExecuteTask.Feedback(expected_start=_seconds(start), expected_end=_seconds(end))
+                self._handle.publish_feedback(feedback)
+            case Ended():
+                # A goal is executed only once it is over, since the events executor spins on a callback that awaits.
+                self._handle.execute(partial(_conclude, report))
+                self._handle = None
+
+    def _consider(self, goal: ExecuteTask.Goal) -> Any:
+        try:
+            if not self.idle:
+                raise InputError("the robot has a goal already")
+            require_times("the goal", goal.start_by, may_be_infinite=True)
+            convert.from_task(goal.task)
+        except InputError as error:
+            self._node.diagnostics.refuse("goal", f"Rejected a goal: {error}")
+            return GoalResponse.REJECT
+        return GoalResponse.ACCEPT
+
+    def _accept(self, handle: Any) -> None:
+        self._handle, goal = handle, handle.request
+        self._execute(Execute(convert.from_task(goal.task), goal.start_by, goal.going_home))
+
+    def _cancel(self, handle: Any) -> Any:
+        if handle is self._handle:
+            self._abort()
+        return CancelResponse.ACCEPT
+
+
+def _conclude(ended: Ended, handle: Any) -> ExecuteTask.Result:
+    {State.COMPLETED: handle.succeed, State.CANCELLED: handle.canceled}.get(ended.outcome, handle.abort)()
+    return ExecuteTask.Result(started=_seconds(ended.started), ended=_seconds(ended.ended), reason=ended.reason)
+
+
+def _seconds(time: float | None) -> float:
+    return -1.0 if time is None else float(time)

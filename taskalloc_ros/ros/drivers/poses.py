@@ -1,0 +1,88 @@
+"""Where a robot is, from whichever topic says so."""
+
+import math
+import time
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from taskalloc_ros.model.errors import InputError, unknown
+from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.pose import Pose
+from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.conversions.tasks import from_point, from_quaternion
+from taskalloc_ros.ros.conversions.validation import require_frame
+from taskalloc_ros.ros.runtime.node import FleetNode
+
+SOURCES = {
+    "pose": ("pose", "geometry_msgs", "PoseStamped", qos.LATEST),
+    "odom": ("odom", "nav_msgs", "Odometry", qos.LATEST),
+    "amcl": ("amcl_pose", "geometry_msgs", "PoseWithCovarianceStamped", qos.STATE),  # it is silent at a standstill
+}
+
+
+class Fix(NamedTuple):
+    """A pose in the fleet's frame, of the mission time `stamp`, which came at the steady time `heard_at`."""
+
+    place: Point
+    yaw: float
+    stamp: float
+    heard_at: float
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.place[0], self.place[1], self.yaw)
+
+
+class Poses:
+    """Refuses a pose in another frame, since every robot's `odom` has its own origin; unless that origin is given."""
+
+    def __init__(self, node: FleetNode, robot: str, usual_source: str) -> None:
+        self.frame = node.read_frame()
+        source = node.parameter("pose_source", "", "pose, odom or amcl. Empty: what suits the driver") or usual_source
+        if source not in SOURCES:
+            raise unknown("pose_source", source, SOURCES)
+        origin = node.parameter("odom_origin", "", "Where odometry's frame lies in the fleet's, as 'x, y, yaw'")
+        if origin and source != "odom":
+            raise InputError(f"odom_origin is for the pose_source odom, and that is {source}")
+        self.latest: Fix | None = None
+        self.listeners: list[Callable[[Fix], None]] = []
+        self._node, self._origin = node, _read_origin(origin) if origin else None
+        self._name, package, message, self._profile = SOURCES[source]
+        self.topic, self._type = f"{robot}/{self._name}", getattr(import_module(f"{package}.msg"), message)
+        self._hint = "; set odom_origin, or use AMCL" if source == "odom" else ""
+        node.listen(self._type, self.topic, self._profile, self._on_message)
+
+    def watch(self, robot: str, take: Callable[[Point], None]) -> Any:
+        """Return a subscription to another robot's poses from the same source. Other frames are ignored."""
+
+        def on_message(message: Any) -> None:
+            if message.header.frame_id.lstrip("/") == self.frame:
+                take(from_point(getattr(message.pose, "pose", message.pose).position))
+
+        return self._node.listen(self._type, f"{robot}/{self._name}", self._profile, on_message)
+
+    def take(self, header: Any, pose: Any, origin: Pose | None = None) -> None:
+        """Take a `geometry_msgs/Pose` that is in the fleet's frame, or in one with this `origin`."""
+        place, yaw = from_point(pose.position), from_quaternion(pose.orientation)
+        if origin is not None and header.frame_id.lstrip("/") != self.frame:
+            place, yaw = (*origin.outer(place[0], place[1]), place[2]), yaw + origin.yaw
+        else:
+            require_frame(header.frame_id, self.frame, self._hint)
+        stamp, now = header.stamp.sec + header.stamp.nanosec / 1e9, self._node.now.mission
+        self.latest = Fix(place, yaw, min(stamp or now, now), time.monotonic())
+        for listener in self.listeners:
+            listener(self.latest)
+
+    def _on_message(self, message: Any) -> None:
+        self.take(message.header, getattr(message.pose, "pose", message.pose), self._origin)
+
+
+def _read_origin(text: str) -> Pose:
+    try:
+        x, y, yaw = map(float, text.strip("[]() ").split(","))
+    except ValueError:
+        x = y = yaw = math.nan
+    if not math.isfinite(x + y + yaw):
+        raise InputError(f"odom_origin must be three numbers, 'x, y, yaw' in metres and radians, not {text!r}")
+    return Pose(x, y, yaw)

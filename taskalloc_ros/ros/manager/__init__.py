@@ -1,0 +1,1 @@
+"""The task manager's node."""

@@ -1,0 +1,119 @@
+"""The fleet for RViz: robots, routes, links and tasks, and the map that it plans on."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+from geometry_msgs.msg import Vector3
+from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from taskalloc_ros.fleet.manager.manager import TaskManager
+from taskalloc_ros.fleet.messages import Status
+from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.record import State
+from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.conversions.tasks import to_point
+from taskalloc_ros.ros.runtime.map_feed import to_grid
+from taskalloc_ros.ros.runtime.node import FleetNode
+
+PERIOD = 0.5  # seconds
+MOST_LABELS = 200  # of tasks; more would hide each other, and slow RViz
+SEARCHES = 4  # on a map, for one picture. A leg that has not been searched yet is drawn straight
+
+Colour = tuple[float, float, float]
+GREY, BLUE, ORANGE, GREEN, RED = (
+    (0.6, 0.6, 0.6),
+    (0.34, 0.71, 0.91),
+    (0.9, 0.62, 0.0),
+    (0.0, 0.62, 0.45),
+    (0.84, 0.2, 0.0),
+)
+WHITE = 1.0, 1.0, 1.0
+COLOURS = {State.OPEN: WHITE, State.ASSIGNED: BLUE, State.RUNNING: ORANGE, State.COMPLETED: GREEN}  # otherwise red
+
+
+class Markers:
+    """Draws only while someone listens. Each picture is whole, and replaces the last."""
+
+    def __init__(self, node: FleetNode, manager: TaskManager) -> None:
+        self._manager, self._frame = manager, node.read_frame()
+        self._pictures = node.create_publisher(MarkerArray, "markers", 1)
+        self._maps = node.create_publisher(OccupancyGrid, "markers/map", qos.STATE)
+        self._shown: object = None
+        self._size, self._searches = 0.0, 0
+        self.due_at = 0.0
+
+    def publish(self, steady: float) -> None:
+        self.due_at, site = steady + PERIOD, self._manager.monitor.discovery.scenario.map
+        if site is not None and site is not self._shown and self._maps.get_subscription_count():
+            self._shown = site
+            self._maps.publish(to_grid(site.grid, self._frame))
+        if self._pictures.get_subscription_count():
+            markers = [Marker(action=Marker.DELETEALL), *self._draw()]
+            for number, marker in enumerate(markers):
+                marker.id, marker.header.frame_id = number, self._frame
+            self._pictures.publish(MarkerArray(markers=markers))
+
+    def _draw(self) -> Iterator[Marker]:
+        monitor, records = self._manager.monitor, self._manager.ledger.records.values()
+        robots, statuses = monitor.discovery.scenario.robots, monitor.statuses
+        places = {robot.id: statuses[robot.id].position if robot.id in statuses else robot.position for robot in robots}
+        placed = [record for record in records if not (record.task.area or record.task.camera)]
+        every = [*places.values(), *(record.task.position for record in placed)]
+        extent = max(max(axis) - min(axis) for axis in zip(*every, strict=True))
+        self._size, self._searches = max(self._size, extent / 80, 2 * robots[0].radius), SEARCHES
+
+        heard = set(monitor.contacts.hears)
+        links = [
+            (a, b)
+            for a in sorted(heard & places.keys())
+            for b in monitor.discovery.neighbours(a)
+            if a < b and b in heard
+        ]
+        yield from self._shape("links", Marker.LINE_LIST, GREY, 0.05, [places[end] for link in links for end in link])
+        for robot in robots:
+            alive = robot.id in heard and robot.id in statuses
+            doing = statuses[robot.id].task if alive else "silent"
+            yield from self._shape("robots", Marker.SPHERE_LIST, BLUE if alive else GREY, 1.0, [places[robot.id]])
+            yield self._label("robots", f"{robot.id}: {doing}" if doing else robot.id, places[robot.id])
+            if alive:
+                yield from self._shape(
+                    "routes", Marker.LINE_STRIP, ORANGE, 0.12, self._route(robot, statuses[robot.id])
+                )
+        for state in State:
+            spots = [record.task.position for record in placed if record.state is state]
+            yield from self._shape(f"tasks/{state}", Marker.CUBE_LIST, COLOURS.get(state, RED), 0.6, spots)
+        for record in sorted(placed, key=lambda record: record.state.ended)[:MOST_LABELS]:
+            yield self._label("tasks/labels", f"{record.task.id} ({record.state})", record.task.position)
+
+    def _route(self, robot: Robot, status: Status) -> list[Point]:
+        live, stops = self._manager.ledger.live, [status.position]
+        for name in status.task, *(stop.task for stop in status.plan):
+            if (task := live.get(name)) is not None and not (task.area or task.camera):
+                stops += dict.fromkeys([task.position, task.exit])
+        return [point for start, end in pairwise(stops) for point in self._leg(robot, start, end)]
+
+    def _leg(self, robot: Robot, start: Point, end: Point) -> Sequence[Point]:
+        if robot.terrain.needs_search(end):
+            self._searches -= 1
+            if self._searches < 0:
+                return start, end
+        return robot.terrain.path(start, end)
+
+    def _shape(self, group: str, kind: int, colour: Colour, size: float, places: Iterable[Point]) -> list[Marker]:
+        """RViz takes a marker without points for an error, so there is none then."""
+        points = list(map(to_point, places))
+        return [self._marker(group, kind, colour, size, points=points)] if points else []
+
+    def _label(self, group: str, text: str, place: Point) -> Marker:
+        marker = self._marker(group, Marker.TEXT_VIEW_FACING, WHITE, 0.6, text=text)
+        marker.pose.position = to_point((place[0], place[1] + self._size, place[2] + self._size))
+        return marker
+
+    def _marker(self, group: str, kind: int, colour: Colour, size: float, **fields: Any) -> Marker:
+        side, (r, g, b) = size * self._size, colour
+        scale = Vector3(x=side, y=side, z=side)
+        return Marker(ns=group, type=kind, scale=scale, color=ColorRGBA(r=r, g=g, b=b, a=1.0), **fields)

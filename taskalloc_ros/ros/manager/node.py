@@ -1,0 +1,198 @@
+"""The node that keeps the fleet's books."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rclpy.time import Time
+
+from taskalloc_ros import msg, srv
+from taskalloc_ros.allocation.registry import kind_of
+from taskalloc_ros.fleet.manager.manager import TaskManager
+from taskalloc_ros.formats.text import plain
+from taskalloc_ros.model.errors import InputError, JournalError, about
+from taskalloc_ros.model.record import TaskRecord, describe
+from taskalloc_ros.model.task import new_task_id
+from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.conversions import fleet as convert_fleet
+from taskalloc_ros.ros.conversions import tasks as convert
+from taskalloc_ros.ros.manager.markers import Markers
+from taskalloc_ros.ros.names import require_free_name, robot_names, ros_name
+from taskalloc_ros.ros.runtime.journals import open_journal
+from taskalloc_ros.ros.runtime.map_feed import MapFeed
+from taskalloc_ros.ros.runtime.node import FleetNode
+from taskalloc_ros.ros.runtime.spin import run_nodes
+
+SURE = 3  # messages from another task manager, after which this one exits unless it has taken requests
+MOST_SKEW = 5.0  # seconds between a robot's clock and this one that are worth a warning
+
+
+class TaskManagerNode(FleetNode):
+    """Runs a `TaskManager`. Its services appear once it is sure to be the fleet's only one."""
+
+    def __init__(self) -> None:
+        super().__init__("task_manager")
+        scenario, _ = self.read_scenario()
+        timing = self.read_timing(scenario)
+        self._journal, self._start_time = open_journal(self, scenario, "task_manager")
+        self._manager = TaskManager(
+            scenario.shifted(self._start_time), timing, store=self._journal, boot=self.boot, sim_time=self.sim_time
+        )
+        self._maps, self._markers = MapFeed(self, scenario), Markers(self, self._manager)
+        self._bulletins = self.create_publisher(msg.Bulletin, "task_ledger", qos.STATE)
+        self._contacts = self.create_publisher(msg.RobotsHeard, "robots_heard", qos.STATE)
+        self._contacts_told: tuple[str, ...] = ()
+        self._events = self.create_publisher(msg.TaskEvent, "task_events", qos.EVENTS)
+        self._robots: set[str] = set()
+        self._skews: dict[str, float] = {}
+        self._serving = self._has_accepted = False
+        self._outranked = 0  # how often it has heard a task manager to which it must yield
+        self._done_twice = 0
+        for robot in robot_names(scenario):
+            self._follow(robot)
+        self.listen(msg.Task, "tasks", qos.ANNOUNCEMENTS, self._on_task)
+        self.listen(msg.Presence, "presence", qos.PRESENCE, self._on_presence)
+        self.listen(msg.Bulletin, "task_ledger", qos.RIVALS, self._on_bulletin)
+        if kind_of(scenario).grows:
+            self.listen(msg.TaskSize, "task_sizes", qos.SIZES, self._on_size)
+
+    def _follow(self, robot: str) -> None:
+        self._robots.add(robot)
+        self.listen(msg.RobotStatus, f"{ros_name(robot)}/status", qos.STATE, partial(self._on_status, robot))
+
+    def _on_status(self, robot: str, message: msg.RobotStatus) -> None:
+        if message.robot != robot:
+            raise InputError(f"it is from {message.robot[:40]!r}, and the topic is {robot}'s")
+        now = self.now
+        self._manager.hear(convert_fleet.from_status(message), now)
+        self._skews[robot] = message.stamp - now.mission
+        self.wake_at = 0.0
+
+    def _on_task(self, message: msg.Task) -> None:
+        self._manager.announce(convert.from_task(message), self.now)
+        self.wake_at = 0.0
+
+    def _on_size(self, message: msg.TaskSize) -> None:
+        self._manager.monitor.size_history.note(message.task_id, convert.from_size(message, self.now.mission))
+
+    def _on_presence(self, message: msg.Presence) -> None:
+        presence = convert_fleet.from_presence(message)
+        is_new = presence.robot.id not in self._robots
+        if is_new:
+            require_free_name(presence.robot.id, self._robots)
+        self._manager.monitor.discovery.hear(presence, time.monotonic())
+        if is_new:
+            self._follow(presence.robot.id)
+
+    def _on_bulletin(self, message: msg.Bulletin) -> None:
+        if message.ledger.boot != self._manager.boot:
+            if self._manager.hear_rival(convert_fleet.from_bulletin(message), self.now):
+                self._outranked += 1
+                self.wake_at = 0.0
+            raise InputError("two task managers run in this fleet; stop one")
+
+    def _submit(self, request: srv.SubmitTask.Request, response: srv.SubmitTask.Response) -> None:
+        request.task.id = request.task.id or new_task_id()
+        self._manager.submit(convert.from_task(request.task), self.now, relative_times=request.relative_times)
+        response.task_id = request.task.id
+
+    def _submit_all(self, request: srv.SubmitTasks.Request, _: srv.SubmitTasks.Response) -> None:
+        tasks = []
+        for index, task in enumerate(request.tasks):
+            with about(f"tasks[{index}]"):
+                tasks.append(convert.from_task(task))
+        self._manager.submit_all(tasks, self.now, relative_times=request.relative_times)
+
+    def _cancel(self, request: srv.CancelTask.Request, _: srv.CancelTask.Response) -> None:
+        self._manager.cancel(request.task_id, self.now)
+
+    def _retire(self, request: srv.RetireRobot.Request, _: srv.RetireRobot.Response) -> None:
+        self._manager.retire(request.robot, self.now)
+
+    def _answer(self, act: Callable[[Any, Any], None], request: Any, response: Any) -> Any:
+        try:
+            act(request, response)
+        except (InputError, JournalError) as error:
+            response.reason = str(error)
+        else:
+            response.accepted = self._has_accepted = True
+            self.wake_at = 0.0
+        return response
+
+    def _list(self, request: srv.ListTasks.Request, response: srv.ListTasks.Response) -> srv.ListTasks.Response:
+        self.step()
+        listing = self._manager.listing(self.now, self._start_time, omit_tasks=request.omit_tasks)
+        response.tasks = [convert.to_record(record) for record in listing.records]
+        response.robots = [convert_fleet.to_status(status) for status in listing.robots]
+        response.now, response.start_time, response.done = listing.now, listing.start_time, listing.done
+        response.silent, response.retired = list(listing.silent), list(listing.retired)
+        return response
+
+    def step(self) -> None:
+        if self._outranked >= SURE and not self._has_accepted:
+            where = f"ROS domain {self.context.get_domain_id()}, namespace {self.get_namespace()}"
+            raise InputError(f"a task manager is running already in {where}; stop that one first")
+        if self._maps.poll():
+            self._manager.monitor.discovery.remap(self._maps.scenario)
+        now = self.now
+        events, bulletin = self._manager.step(now)
+        if bulletin is not None:
+            self._bulletins.publish(convert_fleet.to_bulletin(bulletin))
+            if bulletin.hears != self._contacts_told:
+                self._contacts_told = bulletin.hears
+                self._contacts.publish(msg.RobotsHeard(boot=self._manager.boot, robots=list(bulletin.hears)))
+        for record in events:
+            self._tell(record)
+        if self._manager.serving and not self._serving:
+            self._serving = True
+            self.create_service(
+                srv.SubmitTask, "submit_task", partial(self._answer, self._submit), qos_profile=qos.REQUESTS
+            )
+            self.create_service(
+                srv.CancelTask, "cancel_task", partial(self._answer, self._cancel), qos_profile=qos.REQUESTS
+            )
+            self.create_service(srv.SubmitTasks, "submit_tasks", partial(self._answer, self._submit_all))
+            self.create_service(srv.RetireRobot, "retire_robot", partial(self._answer, self._retire))
+            self.create_service(srv.ListTasks, "list_tasks", self._list)
+        if now.steady >= self._markers.due_at:
+            self._markers.publish(now.steady)
+        self.wake_at, self.alarm_at = min(self._manager.wake_at, self._markers.due_at), self._manager.next_deadline(now)
+
+    def _tell(self, record: TaskRecord) -> None:
+        stamp = Time(seconds=self.now.mission or record.changed_at).to_msg()  # /clock may not have been heard yet
+        state = record.state.value
+        event = msg.TaskEvent(
+            stamp=stamp, task_id=record.task.id, state=state, robot=record.robot, reason=record.reason
+        )
+        self._events.publish(event)
+        text = describe(record.task.id, state, record.robot, record.reason)
+        if len(record.completed_by) > 1:
+            self._done_twice += 1
+            self.diagnostics.refuse("twice", text)
+        else:
+            self.get_logger().info(plain(text))
+
+    def check_health(self) -> None:
+        manager, state = self._manager, self.diagnostics.state
+        monitor, retired = manager.monitor, manager.ledger.retired
+        silent = [name for name in monitor.silent if name in monitor.statuses and name not in retired]
+        skews = {} if self.sim_time else {name: self._skews[name] for name in monitor.contacts.hears}
+        wrong = [f"{name} by {skew:+.0f} s" for name, skew in skews.items() if abs(skew) > MOST_SKEW]
+        state("journal", manager.trouble and f"Takes no requests: {manager.trouble}", grave=True)
+        state("silent", f"No word from {', '.join(silent)}" if silent else "")
+        state("skew", f"Clocks differ from the task manager's: {', '.join(wrong)}" if wrong else "")
+        counts = {
+            "robots": len(monitor.contacts.hears),
+            "tasks": len(manager.ledger.live),
+            "done_twice": self._done_twice,
+        }
+        self.diagnostics.publish("task_manager", counts)
+
+    def destroy_node(self) -> None:
+        self._journal.close()
+        super().destroy_node()
+
+
+def main() -> None:
+    run_nodes(lambda: [TaskManagerNode()])

@@ -1,0 +1,1 @@
+"""What every node needs: parameters, the event loop, diagnostics, a journal and the map."""

@@ -1,0 +1,107 @@
+import math
+
+import pytest
+
+from taskalloc_ros import Task
+from taskalloc_ros.driving.sequence import GoalSequence, Pause, SetbackError
+from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects
+from taskalloc_ros.fleet.timing import Now
+from taskalloc_ros.model.record import State
+
+PALLET = Task("t", (1, 0), duration=5, earliest=10, dropoff=(2, 0))
+
+
+class Actuators:
+    """It is its own drive, which goes on until the test gives it an `outcome`."""
+
+    def __init__(self):
+        self.log, self.outcome, self.remaining = [], None, None
+
+    def drive(self, target):
+        self.log.append(target[0])
+        self.outcome = None
+        return self
+
+    def aim(self, task):
+        return Pause(-math.inf)
+
+    def work(self, task, now):
+        self.log.append("work")
+        return Pause(now.mission + task.duration)
+
+    def unload(self, task, now):
+        self.log.append("unload")
+        return Pause(now.mission)
+
+    def poll(self, now):
+        if self.outcome not in (None, "there"):
+            raise SetbackError(self.outcome)
+        return self.outcome == "there"
+
+    def stop(self, now):
+        self.log.append("stop")
+
+
+@pytest.fixture
+def actuators():
+    return Actuators()
+
+
+def begin(actuators, task=PALLET, start_by=math.inf, going_home=False):
+    sequence = GoalSequence(Execute(task, start_by, going_home), actuators)
+
+    def advance(time, outcome=None, cancel=False):
+        actuators.outcome = outcome or actuators.outcome
+        if cancel:
+            sequence.cancel(Now(time, time))
+        return sequence.advance(Now(time, time))
+
+    assert advance(0) == ([Began(0)] if task.area else [])
+    return advance
+
+
+def test_it_drives_waits_works_drives_and_unloads(actuators):
+    advance = begin(actuators)
+    reports = [advance(3, "there"), advance(10), advance(14), advance(15), advance(20, "there")]
+    assert reports == [[], [Began(10)], [], [], [Ended(State.COMPLETED, 10, 20)]]
+    assert actuators.log == [1, "work", 2, "unload"]
+
+
+def test_the_trip_home_has_no_work_and_a_cameras_task_no_drive(actuators):
+    assert begin(actuators, Task("home", (1, 0)), going_home=True)(4, "there") == [Ended(State.COMPLETED, None, 4)]
+    assert begin(actuators, Task("watch", area="gate", duration=2))(2) == [Ended(State.COMPLETED, 0, 2)]
+    assert actuators.log == [1, "work"]
+
+
+def test_a_cancelled_goal_ends_only_once_the_robot_has_stopped(actuators):
+    advance = begin(actuators)
+    assert (advance(1, cancel=True), actuators.log) == ([], [1, "stop"])
+    assert advance(2, "stopped") == [Ended(State.CANCELLED, None, 2, "its goal was cancelled")]
+
+
+def test_a_robot_that_arrives_as_it_is_cancelled_does_not_begin(actuators):
+    assert begin(actuators)(11, "there", cancel=True) == [Ended(State.CANCELLED, None, 11, "its goal was cancelled")]
+
+
+def test_a_goal_that_is_finished_as_it_is_cancelled_is_completed(actuators):
+    advance = begin(actuators, Task("home", (1, 0)), going_home=True)
+    assert advance(4, "there", cancel=True) == [Ended(State.COMPLETED, None, 4)]
+
+
+def test_a_robot_that_is_too_late_stops_and_fails(actuators):
+    advance = begin(actuators, start_by=12)
+    assert (advance(12), advance(13), actuators.log) == ([], [], [1, "stop"])
+    assert advance(14, "stopped") == [Ended(State.FAILED, None, 14, "it did not get there in time")]
+
+
+def test_a_setback_gives_its_reason(actuators):
+    assert begin(actuators)(2, "a wheel came off") == [Ended(State.FAILED, None, 2, "a wheel came off")]
+
+
+def test_an_estimate_is_passed_on_only_when_it_has_moved(actuators):
+    advance, reports = begin(actuators), []
+    for time, actuators.remaining in (1, 20), (2, 40), (4, 18), (5, 30):
+        reports += advance(time)
+    assert reports == [Expects(start=21), Expects(start=35)]
+    advance(35, "there")
+    assert advance(40) == [Expects(end=70)]

@@ -1,0 +1,128 @@
+import itertools
+import random
+from functools import reduce
+
+import pytest
+
+from taskalloc_ros import Task
+from taskalloc_ros.fleet.ledger.replica import Ledger, merged
+from taskalloc_ros.fleet.ledger.replication import Replication
+from taskalloc_ros.fleet.ledger.store import MemoryStore, Notes
+from taskalloc_ros.fleet.timing import Timing
+from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
+
+TASK = Task("t", (0, 0))
+
+
+def random_record(rng):
+    runs = tuple(
+        Execution(rng.choice("ab"), rng.randint(0, 9), 10, Outcome.COMPLETED) for _ in range(rng.randint(0, 3))
+    )
+    task = Task("t", (rng.randint(0, 1), 0), announce_at=rng.randint(0, 1))
+    return TaskRecord(
+        task,
+        rng.choice(list(State)),
+        rng.choice("ab"),
+        rng.choice("xy"),
+        rng.randint(0, 2),
+        runs,
+        rng.randint(0, 1),
+        rng.randint(0, 1),
+        (Failure(rng.choice("ab"), "jammed"),) * rng.randint(0, 1),
+    )
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_the_order_and_number_of_merges_does_not_matter(seed):
+    rng = random.Random(seed)
+    records = [random_record(rng) for _ in range(4)]
+    assert len({reduce(merged, [*order, order[0]]) for order in itertools.permutations(records)}) == 1
+
+
+@pytest.mark.parametrize("ending", [state for state in State if state.ended])
+def test_an_ended_task_never_comes_back_to_life(ending):
+    ledger = Ledger(MemoryStore(), [TaskRecord(TASK, changed_at=TASK.announce_at)])
+    ledger.merge(TaskRecord(TASK, ending))
+    ledger.merge(TaskRecord(TASK, State.RUNNING, "a", version=99))
+    ledger.announce_due(now=0.0)
+    assert ledger.is_taken("t")
+    assert (ledger.records["t"].state, ledger.waiting) == (ending, {})
+
+
+def test_work_that_was_done_outranks_a_cancel_that_crossed_it():
+    done = TaskRecord(TASK, State.COMPLETED, "a", version=1)
+    assert merged(TaskRecord(TASK, State.CANCELLED, version=5), done) == done
+
+
+class Replica:
+    def __init__(self, name, boot=0):
+        self.name, self.ledger = name, Ledger(MemoryStore())
+        self.link = Replication(name, boot, self.ledger, Timing(), relays=True)
+
+    def tell(self, other, steady=0.0):
+        return other.link.receive(self.name, self.link.send(steady), steady)
+
+
+@pytest.fixture
+def pair():
+    a, b = Replica("a"), Replica("b")
+    a.tell(b)
+    b.tell(a)
+    a.ledger.write(TaskRecord(TASK))
+    return a, b
+
+
+def test_a_record_is_repeated_until_acknowledged_and_then_leaves_the_gossip(pair):
+    a, b = pair
+    assert a.link.send(0.0).records == (TaskRecord(TASK),)  # lost on the way
+    assert a.tell(b)
+    b.tell(a)
+    assert a.link.has_reached("b")
+    assert a.link.send(0.0).records == ()
+
+
+def test_a_restarted_peer_knows_that_it_lacks_records_and_is_sent_them(pair):
+    a, b = pair
+    a.tell(b)
+    b.tell(a)
+    b = Replica("b", boot=1)
+    assert not a.tell(b)
+    assert b.link.pending
+    b.tell(a)
+    assert a.tell(b)
+    assert b.ledger.records == {"t": TaskRecord(TASK)}
+
+
+def test_a_silent_peer_does_not_keep_records_in_the_gossip_and_catches_up_later(pair):
+    a, b = pair
+    a.link.send(0.0)
+    assert a.link.send(60.0).records == ()
+    b.tell(a, 61.0)
+    assert a.tell(b, 61.0)
+    assert b.ledger.records == {"t": TaskRecord(TASK)}
+
+
+def end_and_forget(replica):
+    replica.ledger.write(TaskRecord(TASK, State.COMPLETED, replica.name, version=1))
+    replica.ledger.save(Notes(0), durable=True)
+    replica.ledger.forget(0, sent=replica.ledger.sequence, reported=0, pinned=tuple)
+    assert replica.ledger.records == {}
+
+
+def test_a_forgotten_task_keeps_its_id_and_is_recalled_when_someone_thinks_it_alive(pair):
+    a, _ = pair
+    end_and_forget(a)
+    assert a.ledger.is_taken("t")
+    a.ledger.merge(TaskRecord(TASK, State.RUNNING, "b", version=9))
+    assert ([record.state for record in a.link.send(0.0).records], a.ledger.live) == (["completed"], {})
+
+
+def test_a_peer_that_missed_a_forgotten_ending_does_not_act_on_a_message_until_it_has_learnt_of_it(pair):
+    a, b = pair
+    a.tell(b)
+    b.tell(a)
+    end_and_forget(a)
+    assert not a.tell(b)
+    b.tell(a)
+    assert a.tell(b)
+    assert b.ledger.records["t"].state == "completed"
