@@ -8,7 +8,7 @@ from functools import partial
 import click
 
 from common.campaign import run_trial
-from taskalloc_ros.allocation.registry import kind_of
+from taskalloc_ros.fleet.policies import policy_of
 
 
 def outcome(algorithm: str, seed: int) -> tuple[str, Counter[str], list[str]]:
@@ -25,7 +25,7 @@ def outcome(algorithm: str, seed: int) -> tuple[str, Counter[str], list[str]]:
         "Faults": len(trial.scenario.faults),
         "Tasks": len(trial.accepted),
         "Starts": sum(map(len, trial.starts.values())),
-        "Done twice": 0 if kind_of(trial.scenario).shares else sum(times > 1 for times in finished),
+        "Done twice": 0 if policy_of(trial.scenario).adds_up_work else sum(times > 1 for times in finished),
         "Violations": len(trial.violations),
     }
     return trial.scenario.on_partition, Counter(counts), trial.violations

@@ -9,9 +9,9 @@ from itertools import combinations
 
 from common.schedules import STORM, WILD, Schedule, draw
 from taskalloc_ros import InputError, Robot
-from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.membership.local_table import LocalTable
 from taskalloc_ros.fleet.messages import Ended, Execute, Lost, Report
+from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.model.errors import FleetError
 from taskalloc_ros.model.faults import TASK_MANAGER, Action, Fault
 from taskalloc_ros.model.growth import Measurement
@@ -70,7 +70,7 @@ class WatchedRobot(SimulatedRobot):
 
 class Trial(Mission):
     def __init__(self, schedule: Schedule) -> None:
-        self.schedule, self._shares = schedule, kind_of(schedule.scenario).shares
+        self.schedule, self._shares = schedule, policy_of(schedule.scenario).adds_up_work
         self.violations: list[str] = []
         self.starts: defaultdict[str, list[Start]] = defaultdict(list)
         self.accepted = {task.id for task in schedule.scenario.tasks}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.growth import Measurement
@@ -153,23 +153,14 @@ class Kind:
     """The numbers of a scenario that may be set as if they were options."""
     counts_distance: bool = False
     """Whether a run's metrics have the `distance` that its robots drove."""
-    preempts: bool = False
-    """Whether a running task may be put aside, or handed over."""
-    shares: bool = False
-    """Whether several robots may work at one task, which ends once their work adds up. Its allocators are `Sharer`s."""
-    grows: bool = False
-    """Whether shared tasks have a size in place of a duration, which may be measured. Its allocators are `Watcher`s."""
+    policy: Literal["exclusive", "preemptive", "shared", "growing"] = "exclusive"
+    """How its tasks are executed. `fleet/policies/` has a class for each."""
     sizes: Callable[[Scenario, TaskRecord, float], Sequence[tuple[float, float]]] = lambda *_: ()
-    """The (time, size) of such a task, from its announcement up to that time."""
+    """The (time, size) of a task that grows, from its announcement up to that time."""
     tempo: float = 1.0
     """How many times quicker than `routes` it must react: it speaks that much more often, and waits that much less."""
     simulated_hop: float = 1 / 64
     """Seconds that a message takes in the simulator. A power of two, so that agents keep in lockstep."""
-
-    @property
-    def locks(self) -> bool:
-        """Whether a task belongs to one robot from the moment that it sets out until it is done."""
-        return not (self.preempts or self.shares)
 
     def check_shape(self, task: Task) -> None:
         """Raise `InputError` for a task that is not of this kind."""

@@ -1,4 +1,4 @@
-"""What agents, the task manager and robots say to each other. `ros/convert*.py` map these to ROS messages."""
+"""What agents, the task manager and robots say to each other. `ros/conversions/` maps these to ROS messages."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -177,7 +177,7 @@ class Mission(World):
             mutual = (n for n in agent.neighbourhood.names if n in agents and name in agents[n].neighbourhood.names)
             if agent.membership.linked != {other for other in mutual if network.joins(name, other)}:
                 return False
-        heard = set(self.manager.monitor.contacts.hears)
+        heard = set(self.manager.monitor.detector.hears)
         for name, agent in agents.items():
             told = heard if self.manager_is_up and network.passes(TASK_MANAGER, name) else set()
             if agent.absences.vouched_for != told:

@@ -98,7 +98,7 @@ class _RecordedMission(Mission):
         for task in ledger.since(self._read[1] if ledger is self._read[0] else 0):
             self._recorder.note_task(task.task.id, Change(task.changed_at, task.state, task.robot, task.reason))
         self._read = ledger, ledger.sequence
-        self._unheard = monitor.statuses.keys() - monitor.contacts.hears
+        self._unheard = monitor.statuses.keys() - monitor.detector.hears
         self._note_fleet()
 
     def _note_fleet(self) -> None:

@@ -156,8 +156,8 @@ def test_a_dead_cameras_task_is_taken_over_after_three_seconds(write):
     tasks: [{id: t, area: x, duration: 20}]
     faults: [{at: 5, kill: a}]
     """
-    [taken_over] = simulate(load_scenario(write(text))).tasks["t"].executions
-    assert taken_over.robot == "b"
+    dead, taken_over = simulate(load_scenario(write(text))).tasks["t"].executions
+    assert (dead.robot, dead.outcome, taken_over.robot) == ("a", "unfinished", "b")
     assert 5 + 1 + 3 <= taken_over.start <= 5 + 2 + 3.1
 
 

@@ -28,7 +28,7 @@ CAMERAS = Kind(
     requeue=queue_patrols,
     draw_tasks=draw_tasks,
     settings=("drop_after", "horizon"),
-    preempts=True,
+    policy="preemptive",
     tempo=10.0,
     simulated_hop=1 / 4096,
 )

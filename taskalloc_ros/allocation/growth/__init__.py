@@ -58,9 +58,7 @@ GROWTH = Kind(
     metrics=metrics,
     draw_tasks=_with_advantages,
     settings=("horizon", "travel_time", "noise", "give_up_after"),
-    preempts=True,
-    shares=True,
-    grows=True,
+    policy="growing",
     sizes=sizes,
     simulated_hop=2**-24,
 )

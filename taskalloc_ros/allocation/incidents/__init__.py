@@ -44,6 +44,5 @@ INCIDENTS = Kind(
     why_unassigned=why_unassigned,
     metrics=metrics,
     settings=("horizon",),
-    preempts=True,
-    shares=True,
+    policy="shared",
 )

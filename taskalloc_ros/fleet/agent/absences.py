@@ -4,7 +4,6 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.agent.job import drive_time
 from taskalloc_ros.fleet.membership.discovery import Discovery
 from taskalloc_ros.fleet.timing import Now, Timing
@@ -26,7 +25,7 @@ class Absences:
     range keeps its running task for as long as that should take, and for as long as its presence is heard.
     """
 
-    def __init__(self, me: str, discovery: Discovery, timing: Timing) -> None:
+    def __init__(self, me: str, discovery: Discovery, timing: Timing, *, outlasts_range: bool) -> None:
         self.vouched_for: frozenset[str] = frozenset()
         """The robots that the task manager hears, if this agent hears the task manager."""
         self.excused: set[str] = set()
@@ -37,7 +36,7 @@ class Absences:
         """The mission time at which a silent robot should have finished."""
         self._me, self._discovery, self._timing = me, discovery, timing
         topology = discovery.scenario.topology
-        self._range = topology.metres if isinstance(topology, Range) and kind_of(discovery.scenario).locks else math.inf
+        self._range = topology.metres if isinstance(topology, Range) and outlasts_range else math.inf
         self._contacts: tuple[int, frozenset[str]] = -1, frozenset()
         self._manager, self._manager_lapses_at = -1, -math.inf
         self._trips: dict[tuple[str, str], _Trip] = {}

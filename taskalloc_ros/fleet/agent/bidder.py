@@ -3,16 +3,15 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import cast
 
-from taskalloc_ros.allocation.allocator import Allocator, News, Proposal, Sharer, Watcher
+from taskalloc_ros.allocation.allocator import Allocator, News, Proposal
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.agent.claims import Claims
 from taskalloc_ros.fleet.agent.execution import TaskExecutor
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.membership.table import MembershipTable
 from taskalloc_ros.fleet.messages import Gossip
-from taskalloc_ros.fleet.policies.sizes import Sizes
+from taskalloc_ros.fleet.policies.base import ExecutionPolicy
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
@@ -27,6 +26,7 @@ class Bidder:
     def __init__(
         self,
         scenario: Scenario,
+        policy: ExecutionPolicy,
         allocator: Allocator,
         membership: MembershipTable,
         ledger: Ledger,
@@ -42,9 +42,8 @@ class Bidder:
         """The tasks to which the way is not known yet."""
         self.excused: Collection[str] = ()
         """The tasks that robots keep while they are out of reach."""
-        self.sizes = Sizes(ledger) if kind_of(scenario).grows else None
         self._membership, self._ledger, self._executor, self._claims = membership, ledger, executor, claims
-        self._preempts, self._shares, self._holds = kind_of(scenario).preempts, kind_of(scenario).shares, scenario.holds
+        self._policy, self._holds = policy, scenario.holds
         self._scenario, self._sequence = scenario, kind_of(scenario).sequence
         self._partners: Mapping[str, int] = membership.alive
         self._isolated = False
@@ -71,11 +70,7 @@ class Bidder:
     def negotiate(self, heard: Sequence[tuple[Gossip, News]], now: float) -> Proposal:
         """Take the messages that the membership table has merged, and bid as far as can be done without more."""
         self._regroup()
-        if self._shares:
-            stint = self._executor.stint
-            cast(Sharer, self.allocator).engage(*(("", math.inf) if stint is None else (self._executor.task, stint)))
-        if self.sizes is not None:
-            cast(Watcher, self.allocator).observe(self.sizes.latest())
+        self._policy.brief(self.allocator, self._executor.task, self._executor.stint)
         tasks, origin = self._tasks(now), self._executor.origin(now)
         self.allocator.update(tasks, origin)
         partners = self._partners
@@ -104,7 +99,7 @@ class Bidder:
 
     def _tasks(self, now: float) -> Mapping[str, Task]:
         """Return the tasks to bid for, as the same object until they change."""
-        pool = self._ledger.live if self._preempts else self._ledger.waiting
+        pool = self._policy.biddable()
         withheld, requeued = self._off_limits(pool), self._requeued
         if self._requeue is not None:
             requeued, self._requeues_at = self._requeue(self._scenario, self._ledger.records, now)
@@ -120,35 +115,27 @@ class Bidder:
         return self._offered
 
     def _off_limits(self, pool: Mapping[str, Task]) -> set[str]:
+        """Return the tasks that this robot may not bid for now. Every rule of eligibility belongs here."""
         if self._claims is None:
             return set()
         if self.withdrawn:
             return set(pool)
         withheld = pool.keys() - self._claims.settled if self._isolated else self._claims.reserved
-        if self._preempts and not self._shares:
-            alive, held = self._membership.alive, self._ledger.held
-            withheld.update(name for name, r in held.items() if r.robot not in alive and r.state is State.RUNNING)
-        withheld.update(self.unpriced, () if self._shares else self.excused)
+        withheld.update(self.unpriced, self._policy.kept_by_absent(self._membership.alive, self.excused))
         withheld.discard(self._executor.task)
         return withheld
 
     def _propose(self, now: float) -> Proposal:
         proposal = self.proposal = self.allocator.propose()
-        claimed, running = [stop.task for stop in proposal.stops], self._executor.task
-        if self._preempts and running and running not in claimed:
-            claimed.append(running)  # nobody may take it over before the robot has let go
+        claimed = self._policy.claims([stop.task for stop in proposal.stops], self._executor.task)
         self._membership.write(tuple(claimed), proposal.view, proposal.own_bid)
         if self._claims is not None:
             self._record(self._claims.review(proposal.final or proposal.urgent, now), claimed, now)
-            for name, count in proposal.sharers.items() if not self._membership.starting else ():
-                if count > (record := self._ledger.records[name]).sharers:
-                    self._ledger.write(replace(record, sharers=count))
-            if self.sizes is not None and not (self._membership.starting or self._isolated):
-                for name, (state, reason) in proposal.verdicts.items():
-                    self.sizes.end(name, state, now, reason)
+            self._policy.book_proposal(proposal, now, starting=self._membership.starting, isolated=self._isolated)
         return proposal
 
     def _record(self, settled: Sequence[str], claimed: Sequence[str], now: float) -> None:
+        """Write the newly settled claims as assigned, and open the tasks that it no longer claims."""
         ledger, me = self._ledger, self._membership.own.robot
         for record in filter(None, map(ledger.records.get, settled)):
             if record.state is State.OPEN or (record.state is State.ASSIGNED and record.robot != me):

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.membership.table import MembershipTable
+from taskalloc_ros.fleet.policies.base import ExecutionPolicy
 from taskalloc_ros.model.scenario import Scenario
 
 
@@ -24,16 +24,18 @@ class Claims:
     common, which saw one claim first. Its word to the other comes with that claim, or with what has become of it. So
     at most one claim on a task is safe, whatever the algorithm does and however messages are lost or delayed.
 
-    Where robots share tasks there is no lock, and only a silent robot's claim under `hold` stands in another's way.
+    The execution policy says which claims stand in each other's way. Where robots share tasks, live robots' do not.
 
     A safe claim is *settled* when the negotiation is over, or has gone on for `patience` seconds more. That wait is
     for the sake of a good allocation, and its limit for a fleet whose tasks never stop changing.
     """
 
-    def __init__(self, scenario: Scenario, membership: MembershipTable, ledger: Ledger, patience: float) -> None:
+    def __init__(
+        self, scenario: Scenario, policy: ExecutionPolicy, membership: MembershipTable, ledger: Ledger, patience: float
+    ) -> None:
         self._membership, self._ledger, self._patience = membership, ledger, patience
         self._voters = frozenset(robot.id for robot in scenario.robots) if scenario.holds else None
-        self._shares, self._grows = kind_of(scenario).shares, kind_of(scenario).grows
+        self._policy = policy
         self._claims: dict[str, _Claim] = {}
 
     @property
@@ -58,15 +60,13 @@ class Claims:
 
     @property
     def reserved(self) -> set[str]:
-        """The tasks that silent robots may be starting, if that is not to be risked. At a fire, it is no risk."""
-        if self._voters is None or self._grows:
-            return set()
-        membership = self._membership
-        return membership.claimed_by(membership.others.keys() - membership.alive.keys() - self._ledger.retired)
+        """The tasks that silent robots may be starting, if that is not to be risked."""
+        return self._policy.reserved(self._claimed_by_silent)
 
     @property
     def contested(self) -> Collection[str]:
-        return self._membership.claimed_by(self._membership.alive) | self.reserved
+        """The tasks that any other robot claims."""
+        return self._claimed_by_live() | self.reserved
 
     def unsettle(self) -> None:
         """Have every claim settle anew, because others may have settled the same without hearing of it."""
@@ -78,7 +78,7 @@ class Claims:
         self._claims = {task: before.get(task) or _Claim(own.counter) for task in own.claims}
         if self.all_settled or self._membership.starting or not self.has_quorum:
             return []
-        seen, contested = self._membership.seen_by_all(), self.reserved if self._shares else self.contested
+        seen, contested = self._membership.seen_by_all(), self._policy.blocked(self._claimed_by_live, self.reserved)
         settled = []
         for task, claim in self._claims.items():
             if claim.settled or claim.made_at > seen or task in contested:
@@ -89,3 +89,10 @@ class Claims:
                 claim.settled = True
                 settled.append(task)
         return settled
+
+    def _claimed_by_live(self) -> set[str]:
+        return self._membership.claimed_by(self._membership.alive)
+
+    def _claimed_by_silent(self) -> set[str]:
+        membership = self._membership
+        return membership.claimed_by(membership.others.keys() - membership.alive.keys() - self._ledger.retired)

@@ -1,17 +1,16 @@
-"""An agent's dealings with its own robot."""
+"""An agent's side of its robot's goals."""
 
 import math
 from dataclasses import replace
 
-from taskalloc_ros.allocation.allocator import Kind
 from taskalloc_ros.fleet.agent.job import ARRIVED, Job, drive_time
 from taskalloc_ros.fleet.ledger.replica import Ledger
-from taskalloc_ros.fleet.ledger.store import Notes, with_executions
+from taskalloc_ros.fleet.ledger.store import Notes
 from taskalloc_ros.fleet.messages import Abort, Began, Command, Ended, Execute, Expects, Lost, Report, Resume
-from taskalloc_ros.fleet.policies.endings import Ending, SharedEnding
+from taskalloc_ros.fleet.policies.base import ExecutionPolicy, GoalEnd
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.point import Point, along
-from taskalloc_ros.model.record import Execution, Outcome, State
+from taskalloc_ros.model.record import State
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
 
@@ -21,10 +20,9 @@ LEAD = 10.0  # seconds by which a robot arrives early for a task that may not st
 class TaskExecutor:
     """Gives the robot one goal at a time, writes what comes of it in the ledger, and knows when it is next free."""
 
-    def __init__(self, robot: Robot, boot: int, ledger: Ledger, kind: Kind, *, holds: bool) -> None:
+    def __init__(self, robot: Robot, boot: int, ledger: Ledger, policy: ExecutionPolicy) -> None:
         self._robot, self._boot, self._ledger = robot, boot, ledger
-        self._preempts, self._shares, self._holds = kind.preempts, kind.shares, holds and not kind.shares
-        self._locks = kind.locks
+        self._policy = policy
         self._seen = Origin(robot.position, -math.inf)
         self._has_poses = False
         self._job: Job | None = None
@@ -63,10 +61,9 @@ class TaskExecutor:
         return Notes(goal=job.goal, position=self.position, start=job.start, begun=job.begun)
 
     def origin(self, now: float) -> Origin:
-        job = self._job
-        if job is None or job.goal.going_home or self._preempts:
-            return Origin(self._reckoned(now), max(now, self._seen.time))
-        return Origin(job.goal.task.exit, job.free_at(self._robot, now))
+        """Return where and when the robot is next free."""
+        job, present = self._job, Origin(self._reckoned(now), max(now, self._seen.time))
+        return self._policy.next_free(job, self._robot, present, now) if job and self.task else present
 
     def alarm_at(self, now: float) -> float:
         """Return the next mission time at which the robot sets out, ends its share, or has overrun its work."""
@@ -75,9 +72,8 @@ class TaskExecutor:
 
     @property
     def stint(self) -> float | None:
-        """Since when the robot has been working at a task that it may share. Only its own word counts."""
-        job = self._job
-        return float(job.start) if self._shares and self.task and job and job.begun else None
+        """Since when the robot has been working at a task that it shares, if it is."""
+        return self._policy.share_since(self._job) if self._job and self.task else None
 
     def serve(self, share: float, now: float) -> list[Command]:
         """Stop the robot once it has worked at its task for so many seconds."""
@@ -116,7 +112,7 @@ class TaskExecutor:
         if (goal := notes.goal) is None:
             return []
         start = max(goal.since, goal.task.ready_at) if notes.start is None else notes.start
-        self._job = Job(goal, start, begun=notes.begun and self._locks, resumed=True, in_doubt=True)
+        self._job = Job(goal, start, begun=self._policy.resumes_as_begun(notes.begun), resumed=True, in_doubt=True)
         return [Resume(goal)]
 
     def take(self, task: str, now: float) -> list[Command]:
@@ -127,18 +123,13 @@ class TaskExecutor:
         if self._job is not None:
             return self.abort() if self._job.goal.going_home else []
         record = self._ledger.records[task]
-        work = record.task
-        if record.state.ended or not (record.state.waiting or self._shares):
+        if (work := self._policy.work_left(record)) is None:
             return []
         if (leaves_at := work.earliest - LEAD - drive_time(self._robot, self.position, work.position)) > now:
             self.leaves_at = leaves_at
             return []
         if record.state.waiting:
             self._ledger.write(record.becomes(State.RUNNING, now, self._robot.id))
-        if work.size:
-            work = replace(work, duration=math.inf)
-        elif done := record.shared_work if self._shares else record.work_done:
-            work = replace(work, duration=max(work.duration - done, 0.0))
         self._owes_trip_home = self._robot.home is not None
         return self._send(Execute(work, self._robot.latest_start(work)), now)
 
@@ -152,21 +143,21 @@ class TaskExecutor:
         return self._send(Execute(Task("home", home), math.inf, going_home=True), now)
 
     def reconcile(self, now: float) -> list[Command]:
-        """Square the ledger with what the robot is doing, after the fleet has decided things without it.
+        """Bring the ledger into line with what the robot is doing, after the fleet has decided things without it.
 
         The robot stops if its task is cancelled or done, or if another set out for it first. A drop does not stop it:
         that only crossed word of the start. A goal from the journal may have ended with a power cut, so the agent does
         not insist on it until the robot shows that it is under way.
         """
         me, job = self._robot.id, self._job
-        if job is not None and self.task and self._locks:
-            job.review(self._robot, now)
+        if job is not None and self.task:
+            self._policy.follow(job, self._robot, now)
         for name, held in list(self._ledger.held.items()):
             if held.robot == me and held.state is State.RUNNING and name != self.task:
-                ending = Ending(held, me, now, self._preempts, self._holds)
-                self._ledger.write(ending.lost("its agent restarted without its journal", blame=False))
+                reason = "its agent restarted without its journal"
+                self._ledger.write(self._policy.after_loss(GoalEnd(held, me, now), reason, blame=False))
         record = self._ledger.find(self.task) if self.task else None
-        if job is None or record is None or (record.state is State.RUNNING and (record.robot == me or self._shares)):
+        if job is None or record is None or self._policy.lets_run(record, me):
             return []
         beaten = record.state is State.RUNNING and (record.changed_at, record.robot) < (job.goal.since, me)
         if beaten or record.state in (State.CANCELLED, State.COMPLETED):
@@ -190,18 +181,9 @@ class TaskExecutor:
         if isinstance(report, Expects):
             job.expect(report)
         elif isinstance(report, Began | Ended) and report.started is not None:
-            self._begin(job, report.started)
+            self._policy.book_start(job, self._robot.id, report.started)
         if isinstance(report, Ended | Lost):
             self._end(job, report, now)
-
-    def _begin(self, job: Job, started: float) -> None:
-        """Work that only one robot may do is in the ledger from its start, so that it shows even if the robot dies."""
-        if job.begun and self._locks:
-            return
-        job.begin(started)
-        if self._locks and self.task and (record := self._ledger.find(self.task)) is not None:
-            unfinished = Execution(self._robot.id, started, started, Outcome.UNFINISHED)
-            self._ledger.write(with_executions(record, [unfinished]))
 
     def _end(self, job: Job, report: Ended | Lost, now: float) -> None:
         end = report.ended if isinstance(report, Ended) and report.ended is not None else now
@@ -212,12 +194,11 @@ class TaskExecutor:
             completed = isinstance(report, Ended) and report.outcome is State.COMPLETED
             self._owes_trip_home = job.aborted or (job.resumed and not completed)  # one that failed is not tried again
         elif (record := self._ledger.find(job.goal.task.id)) is not None:
-            facts = record, self._robot.id, end, self._preempts, self._holds, min(job.start, end), job.begun
-            ending = SharedEnding(*facts, job.served) if self._shares else Ending(*facts)
+            goal = GoalEnd(record, self._robot.id, end, min(job.start, end), job.begun, job.served)
             if isinstance(report, Lost):
-                self._ledger.write(ending.lost(report.reason, blame=not job.resumed))
+                self._ledger.write(self._policy.after_loss(goal, report.reason, blame=not job.resumed))
             else:
-                self._ledger.write(ending.reported(report, aborted=job.aborted, resumed=job.resumed))
+                self._ledger.write(self._policy.after_report(goal, report, aborted=job.aborted, resumed=job.resumed))
 
     def _reckoned(self, now: float) -> Point:
         """Return where the robot is. One that publishes no poses is taken to drive home at its speed."""

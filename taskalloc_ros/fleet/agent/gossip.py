@@ -29,7 +29,7 @@ class Gossiper:
     """
 
     def __init__(self, charter: Charter, membership: MembershipTable, link: Replication, timing: Timing) -> None:
-        self.contacts = FailureDetector(timing)
+        self.detector = FailureDetector(timing)
         self._charter, self._membership, self._link, self._timing = charter, membership, link, timing
         self._pace = Throttle(timing)
         self._inbox: dict[str, Gossip] = {}
@@ -51,11 +51,11 @@ class Gossiper:
     def due_at(self, changed: bool) -> float:
         """Return the steady time of the next step, given whether the agent has `changed` in some other way."""
         at = min(self._pace.due_at(changed or self._stirred or self.pending), self._ask_at)
-        return min(max(at, self._silent_until), self.contacts.review_at)
+        return min(max(at, self._silent_until), self.detector.review_at)
 
     def hear(self, gossip: Gossip, steady: float) -> None:
         sender, me = gossip.sender, self._membership.own.robot
-        if not self.contacts.admit(sender, gossip.ledger.boot, steady):
+        if not self.detector.admit(sender, gossip.ledger.boot, steady):
             return
         # A relayed entry may show a claim gone because its task has started, so it counts only with the records.
         complete, answer = self._link.receive(sender, gossip.ledger, steady), self._link.is_answer(gossip.ledger)
@@ -70,7 +70,7 @@ class Gossiper:
                 if not repeats:
                     self._follows_until = -math.inf
             if answer:
-                self.contacts.confirm(sender, steady)
+                self.detector.confirm(sender, steady)
         if answer or me not in gossip.members[0].hears:
             self._displaced.pop(sender, None)
             return
@@ -80,7 +80,7 @@ class Gossiper:
 
     def collect(self, steady: float) -> list[tuple[Gossip, News]]:
         """Merge the messages since the last call into the membership table, and return each with its news."""
-        self.contacts.review(steady)
+        self.detector.review(steady)
         heard = [(gossip, self._membership.merge(gossip.members)) for gossip in self._inbox.values()]
         self._inbox.clear()
         self._stirred = False
@@ -95,15 +95,15 @@ class Gossiper:
         if proposal.follows and self._pace.sent_at >= self._follows_until:
             self._follows_until = steady + FOLLOW * self._timing.publish_interval
         if steady >= self._silent_until and self._pace.take_turn(steady, self.pending or asking):
-            asks = self.contacts.overdue
+            asks = self.detector.overdue
             if news or agreed:
                 self._repair_wait = REPAIR
             elif asking and not asks:
-                asks, self._repair_wait = self.contacts.hears, min(1.5 * self._repair_wait, 1.0)
+                asks, self._repair_wait = self.detector.hears, min(1.5 * self._repair_wait, 1.0)
             self._asked = False
             members = self._membership.send()
             revised, self._sent_revision = members[0].revision != self._sent_revision, members[0].revision
-            self._awaited = set(self.contacts.hears) if revised and not self._membership.relays else set()
+            self._awaited = set(self.detector.hears) if revised and not self._membership.relays else set()
             gossip = Gossip(members[0].robot, self._charter, members, asks, self._link.send(steady), proposal.bids)
         self._ask_at = self._next_ask(agreed)
         return gossip
@@ -111,7 +111,7 @@ class Gossiper:
     def _repeats(self, entry: Member) -> bool:
         """Return whether a message that begins with this entry says nothing new."""
         known = self._membership.others.get(entry.robot)
-        return known is not None and known.digest == entry.digest and entry.robot in self.contacts.hears
+        return known is not None and known.digest == entry.digest and entry.robot in self.detector.hears
 
     @property
     def _silent_until(self) -> float:
@@ -119,9 +119,9 @@ class Gossiper:
         return max(round_ends_at, self._follows_until)
 
     def _next_ask(self, agreed: bool) -> float:
-        if self.contacts.overdue:
+        if self.detector.overdue:
             wait = PROBE
-        elif not agreed and self.contacts.hears:
+        elif not agreed and self.detector.hears:
             wait = self._repair_wait
         else:
             return math.inf

@@ -2,52 +2,15 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from itertools import islice, takewhile
+from operator import attrgetter
 
-from taskalloc_ros.fleet.ledger.store import Changes, Notes, Store, by_start, joined
-from taskalloc_ros.model.growth import Measurement
+from taskalloc_ros.fleet.ledger.merge import merged
+from taskalloc_ros.fleet.ledger.store import Changes, Notes, Store
 from taskalloc_ros.model.record import Execution, State, TaskRecord
 from taskalloc_ros.model.task import Task
-
-RECENT = 4  # executions that a patrol's record keeps, since it has no end of them. The task manager collects them all
-MOST_EXECUTIONS = 256  # that any other keeps. Those of a shared task are its account of the work done
-_RANK = {state: rank for rank, state in enumerate(State)}
-
-
-def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
-    """Join two records of one task. The order and number of merges does not matter.
-
-    An ended record beats every live one. Of two endings, what a robot really did beats a cancel or a drop that
-    crossed it on the way. Of two tasks announced under one id, the first stays.
-    """
-    task = a.task if a.task == b.task else min(a.task, b.task, key=lambda task: (task.announce_at, repr(task)))
-    kept = RECENT if task.endless else MOST_EXECUTIONS
-    runs = joined(a.executions, b.executions)
-    executions = tuple(sorted(sorted(runs, key=_by_end)[-kept:] if len(runs) > kept else runs, key=by_start))
-    failures = tuple(sorted({*a.failures, *b.failures}))
-    latest, work_done, sharers = max(a, b, key=_precedence), max(a.work_done, b.work_done), max(a.sharers, b.sharers)
-    sizes = max(a.sizes, b.sizes, key=_recency)
-    theirs = latest.task, latest.executions, latest.work_done, latest.failures, latest.sharers, latest.sizes
-    if (task, executions, work_done, failures, sharers, sizes) == theirs:
-        return latest
-    return replace(
-        latest, task=task, executions=executions, work_done=work_done, failures=failures, sharers=sharers, sizes=sizes
-    )
-
-
-def _by_end(run: Execution) -> tuple[float, Execution]:
-    return run.end, run
-
-
-def _recency(sizes: Sequence[Measurement]) -> list[tuple[float, float, float]]:
-    return [(time, -size, -1.0 if grown is None else grown) for time, size, grown in reversed(sizes)]
-
-
-def _precedence(record: TaskRecord) -> tuple[int, int, int, str, str, float]:
-    rank = _RANK[record.state]
-    return rank if record.state.ended else 0, record.version, rank, record.robot, record.reason, record.changed_at
 
 
 class Ledger:
@@ -56,7 +19,8 @@ class Ledger:
     Memory holds the live records and the last few ended ones. The rest are *forgotten*: they are only in the store,
     and are *recalled* into the gossip if anyone turns out to believe that they are alive.
 
-    Given a `concern`, it ignores the tasks that fail that test. If the fleet `shares` tasks, they come with their work.
+    Given a `concern`, it ignores the tasks that fail that test. `as_offered` makes the task that allocators
+    see from a record.
     """
 
     def __init__(
@@ -65,7 +29,7 @@ class Ledger:
         schedule: Iterable[TaskRecord] = (),
         concern: Callable[[Task], bool] | None = None,
         *,
-        shares: bool = False,
+        as_offered: Callable[[TaskRecord], Task] = attrgetter("task"),
     ) -> None:
         self.records: dict[str, TaskRecord] = {}
         self.held: dict[str, TaskRecord] = {}
@@ -77,7 +41,7 @@ class Ledger:
         """The sequence number of the last change that was made here, and not heard from elsewhere."""
         self.authored: set[str] = set()
         """The tasks that have been changed or recalled here."""
-        self._store, self._concern, self._shares = store, concern, shares
+        self._store, self._concern, self._as_offered = store, concern, as_offered
         self._changed_at: dict[str, int] = {}
         self._ended: dict[str, None] = {}
         self._waiting, self._live = _Pool(), _Pool()
@@ -235,7 +199,7 @@ class Ledger:
         self.authored.add(record.task.id)
 
     def _put(self, record: TaskRecord) -> None:
-        task, state = record.with_work() if self._shares else record.task, record.state
+        task, state = self._as_offered(record), record.state
         if record.failures:
             task = replace(task, failed_by=record.failed_by)
         self._waiting.set(task, state.waiting)

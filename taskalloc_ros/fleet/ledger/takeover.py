@@ -3,11 +3,9 @@
 import math
 from collections.abc import Callable
 
-from taskalloc_ros.allocation.allocator import Kind
 from taskalloc_ros.fleet.ledger.replica import Ledger
-from taskalloc_ros.fleet.ledger.store import with_executions
 from taskalloc_ros.fleet.timing import Now, Timing
-from taskalloc_ros.model.record import Execution, Outcome, State, TaskRecord
+from taskalloc_ros.model.record import State, TaskRecord
 
 
 class Takeover:
@@ -16,10 +14,13 @@ class Takeover:
     If the fleet `holds`, it loses nothing until an operator retires it.
     """
 
-    def __init__(self, ledger: Ledger, timing: Timing, kind: Kind, *, holds: bool) -> None:
+    def __init__(
+        self, ledger: Ledger, timing: Timing, after_silence: Callable[[TaskRecord, float], TaskRecord], *, holds: bool
+    ) -> None:
+        """`after_silence` adds to a running record what its robot had done by the time that it was last heard."""
         self.due_at = math.inf
         self._ledger, self._timing, self._holds = ledger, timing, holds
-        self._watches = kind.preempts and not kind.shares
+        self._after_silence = after_silence
         self._noticed: dict[tuple[str, int], Now] = {}
 
     def review(self, now: Now, orphaned: Callable[[TaskRecord], bool]) -> None:
@@ -38,9 +39,6 @@ class Takeover:
 
     def _reopen(self, record: TaskRecord, now: Now, cause: str, noticed: Now) -> None:
         during = " while running it" if record.state is State.RUNNING else ""
-        if during and self._watches:  # a camera works from the moment that it has its goal
-            last_heard = max(noticed.mission - self._timing.silence, record.changed_at)
-            record = with_executions(
-                record, [Execution(record.robot, record.changed_at, last_heard, Outcome.UNFINISHED)]
-            )
+        if during:
+            record = self._after_silence(record, noticed.mission - self._timing.silence)
         self._ledger.write(record.becomes(State.OPEN, now.mission, reason=f"{record.robot} {cause}{during}"))

@@ -1,9 +1,11 @@
 """When the task manager gives up on a task whose time has passed."""
 
 import math
-from collections.abc import Callable, Collection, Iterable
 
-from taskalloc_ros.fleet.timing import Timing
+from taskalloc_ros.fleet.ledger.replica import Ledger
+from taskalloc_ros.fleet.manager.monitor import Monitor
+from taskalloc_ros.fleet.timing import Now, Timing
+from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
 
 GRACE = 10  # publish intervals
@@ -11,25 +13,39 @@ LONGEST_WAIT = 10  # heartbeats for which a drop waits for a silent robot
 
 
 class Expiry:
-    """Word of a start may be on its way, hence a grace. It is longer while a robot that could do the task is silent."""
+    """A robot may have started a task just in time, with word of that still on its way. So a drop waits a little.
 
-    def __init__(self, timing: Timing) -> None:
+    It waits longer while a robot that could do the task is silent.
+    """
+
+    def __init__(self, scenario: Scenario, ledger: Ledger, monitor: Monitor, timing: Timing) -> None:
         self.review_at = math.inf
-        self._timing = timing
-        self._overdue_since: dict[str, float] = {}
+        """The steady time at which such a wait may be over."""
+        self._scenario, self._ledger, self._monitor, self._timing = scenario, ledger, monitor, timing
+        self._late_since: dict[str, float] = {}
 
-    def due(self, overdue: Iterable[Task], all_heard: Callable[[Task], bool], steady: float) -> Collection[Task]:
-        """Return those of the `overdue` tasks whose grace is over."""
-        interval = self._timing.publish_interval
-        grace, longest = GRACE * interval, LONGEST_WAIT * self._timing.heartbeat_period
-        since, self._overdue_since, due = self._overdue_since, {}, []
-        for task in overdue:
-            first = since.get(task.id, steady)
-            if steady < first + (grace if all_heard(task) else longest):
-                self._overdue_since[task.id] = first
+    def next_at(self, now: float) -> float:
+        """Return the next mission time at which a waiting task is late."""
+        limits = (at for at in map(self._scenario.drop_time, self._ledger.waiting.values()) if at >= now)
+        return math.nextafter(min(limits, default=math.inf), math.inf)
+
+    def drop_late_tasks(self, now: Now) -> None:
+        """Give up the waiting tasks whose time is up, unless a robot is about to start one or to take it over."""
+        interval, heartbeat = self._timing.publish_interval, self._timing.heartbeat_period
+        late = [task for task in self._ledger.waiting.values() if self._scenario.drop_time(task) < now.mission]
+        planned = {stop.task for status in self._monitor.heard for stop in status.plan} if late else ()
+        before, self._late_since, grace = self._late_since, {}, GRACE * interval
+        for task in (task for task in late if task.id not in planned):
+            since = before.get(task.id, now.steady)
+            if now.steady < since + (grace if self._hears_all_able(task) else LONGEST_WAIT * heartbeat):
+                self._late_since[task.id] = since
             else:
-                due.append(task)
-        later = steady + max(interval, self._timing.heartbeat_period / GRACE)
-        reviews = (first + grace if steady < first + grace else later for first in self._overdue_since.values())
+                record = self._ledger.records[task.id]
+                self._ledger.write(record.given_up(now.mission, self._monitor.obstacle(record)))
+        later = now.steady + max(interval, heartbeat / GRACE)
+        reviews = (since + grace if now.steady < since + grace else later for since in self._late_since.values())
         self.review_at = min(reviews, default=math.inf)
-        return due
+
+    def _hears_all_able(self, task: Task) -> bool:
+        hears, retired = self._monitor.detector.hears, self._ledger.retired
+        return all(robot.id in hears or robot.id in retired for robot in self._monitor.able(task))

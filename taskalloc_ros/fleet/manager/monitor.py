@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from taskalloc_ros.allocation.registry import kind_of
+from taskalloc_ros.fleet.manager.size_history import SizeHistory
 from taskalloc_ros.fleet.membership.discovery import Discovery
 from taskalloc_ros.fleet.membership.failure_detector import FailureDetector
 from taskalloc_ros.fleet.messages import Delta, Status
-from taskalloc_ros.fleet.policies.sizes import SizeHistory
+from taskalloc_ros.fleet.policies.base import ExecutionPolicy
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.model.limits import LONGEST_REASON
 from taskalloc_ros.model.plan import Origin
@@ -18,22 +19,22 @@ from taskalloc_ros.model.task import Task
 
 
 class Monitor:
-    def __init__(self, scenario: Scenario, timing: Timing) -> None:
-        self.discovery, self.contacts = Discovery(scenario, timing), FailureDetector(timing)
+    def __init__(self, scenario: Scenario, timing: Timing, policy: ExecutionPolicy) -> None:
+        self.discovery, self.detector = Discovery(scenario, timing), FailureDetector(timing)
         self.statuses: dict[str, Status] = {}
         """The latest from each robot, even one that has gone silent since."""
         self.size_history = SizeHistory()
-        self._kind = kind_of(scenario)
+        self._kind, self._policy = kind_of(scenario), policy
         self._places: dict[str, dict[str, Point]] = {}  # for each live task, where the robots were when it came
 
     @property
     def heard(self) -> list[Status]:
-        return [self.statuses[name] for name in self.contacts.hears]
+        return [self.statuses[name] for name in self.detector.hears]
 
     @property
     def silent(self) -> tuple[str, ...]:
         known = dict.fromkeys([*(robot.id for robot in self.discovery.scenario.robots), *self.statuses])
-        return tuple(name for name in known if name not in self.contacts.hears)
+        return tuple(name for name in known if name not in self.detector.hears)
 
     @property
     def missed(self) -> set[str]:
@@ -47,7 +48,7 @@ class Monitor:
     def in_parts(self) -> bool:
         """Whether some robot that is heard cannot reach another that is."""
         absent = [name for status in self.heard for name in status.silent]
-        return bool(absent) and not set(self.contacts.hears).isdisjoint(absent)
+        return bool(absent) and not set(self.detector.hears).isdisjoint(absent)
 
     def robots(self) -> list[Status]:
         """Return the latest status of each robot that has been heard, without its ledger."""
@@ -57,8 +58,15 @@ class Monitor:
     def able(self, task: Task) -> list[Robot]:
         return [robot for robot in self.discovery.scenario.robots if robot.can_do(task)]
 
+    def is_abandoned(self, record: TaskRecord) -> bool:
+        """Return whether a silent robot's running task has no heard robot to take it over. Agents see to the rest."""
+        hears = self.detector.hears
+        if record.state is not State.RUNNING or record.robot in hears or not hears:
+            return False
+        return not any(robot.id in hears for robot in self.able(record.task))
+
     def note(self, record: TaskRecord) -> None:
-        """A task is judged by where the robots are when it is first seen."""
+        """Remember where the robots are when a task is first seen. Its reason for waiting is judged from there."""
         if record.state.ended:
             self._places.pop(record.task.id, None)
         elif record.task.id not in self._places:
@@ -67,7 +75,7 @@ class Monitor:
     def obstacle(self, record: TaskRecord) -> str:
         """Return why a task that waits is not being done."""
         self.note(record)
-        hears, holds = self.contacts.hears, self.discovery.scenario.holds
+        hears, holds = self.detector.hears, self.discovery.scenario.holds
         able = [robot.id for robot in self.able(replace(record.task, failed_by=record.failed_by))]
         silent = [name for name in able if name not in hears]
         if record.state is State.ASSIGNED and record.robot in silent:
@@ -87,8 +95,8 @@ class Monitor:
             return replace(
                 record, reason=f"done {len(robots)} times while the fleet was in parts: by {', '.join(robots)}"
             )
-        if record.state is State.COMPLETED and self._kind.locks and len(runs := record.executions) > 1:
-            return replace(record, reason=f"begun {len(runs)} times: by {', '.join(run.robot for run in runs[:9])}")
+        if record.state is State.COMPLETED and (repeated := self._policy.repeated_work(record)):
+            return replace(record, reason=repeated)
         if record.state is State.COMPLETED and record.failures and not record.reason:
             return replace(record, reason=f"handed on by {record.failure_reasons}"[:LONGEST_REASON])
         if record.state.ended:
@@ -102,7 +110,7 @@ class Monitor:
             else:
                 reason = self.obstacle(record)
             return replace(record, reason=f"{reason}; {record.failure_reasons}" if record.failures else reason)
-        if record.robot not in self.contacts.hears:
+        if record.robot not in self.detector.hears:
             return replace(record, reason=f"{record.robot} holds it, and is silent")
         return record
 

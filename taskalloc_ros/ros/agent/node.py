@@ -72,7 +72,7 @@ class AgentNode(FleetNode):
         self.listen(msg.Task, "tasks", qos.ANNOUNCEMENTS, self._on_task)
         self.listen(msg.Bulletin, "task_ledger", qos.STATE, self._on_bulletin)
         self.listen(msg.RobotsHeard, "robots_heard", qos.STATE, self._on_contacts)
-        if self._agent.bidder.sizes is not None:
+        if self._agent.policy.is_measured:
             self.listen(msg.TaskSize, "task_sizes", qos.SIZES, self._on_size)
         self.listen(msg.Presence, "presence", qos.PRESENCE, self._on_presence)
 

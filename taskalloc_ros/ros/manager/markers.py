@@ -66,7 +66,7 @@ class Markers:
         extent = max(max(axis) - min(axis) for axis in zip(*every, strict=True))
         self._size, self._searches = max(self._size, extent / 80, 2 * robots[0].radius), SEARCHES
 
-        heard = set(monitor.contacts.hears)
+        heard = set(monitor.detector.hears)
         links = [
             (a, b)
             for a in sorted(heard & places.keys())

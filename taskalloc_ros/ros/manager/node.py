@@ -8,8 +8,8 @@ from typing import Any
 from rclpy.time import Time
 
 from taskalloc_ros import msg, srv
-from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.manager.manager import TaskManager
+from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.formats.text import plain
 from taskalloc_ros.model.errors import InputError, JournalError, about
 from taskalloc_ros.model.record import TaskRecord, describe
@@ -54,7 +54,7 @@ class TaskManagerNode(FleetNode):
         self.listen(msg.Task, "tasks", qos.ANNOUNCEMENTS, self._on_task)
         self.listen(msg.Presence, "presence", qos.PRESENCE, self._on_presence)
         self.listen(msg.Bulletin, "task_ledger", qos.RIVALS, self._on_bulletin)
-        if kind_of(scenario).grows:
+        if policy_of(scenario).is_measured:
             self.listen(msg.TaskSize, "task_sizes", qos.SIZES, self._on_size)
 
     def _follow(self, robot: str) -> None:
@@ -177,13 +177,13 @@ class TaskManagerNode(FleetNode):
         manager, state = self._manager, self.diagnostics.state
         monitor, retired = manager.monitor, manager.ledger.retired
         silent = [name for name in monitor.silent if name in monitor.statuses and name not in retired]
-        skews = {} if self.sim_time else {name: self._skews[name] for name in monitor.contacts.hears}
+        skews = {} if self.sim_time else {name: self._skews[name] for name in monitor.detector.hears}
         wrong = [f"{name} by {skew:+.0f} s" for name, skew in skews.items() if abs(skew) > MOST_SKEW]
         state("journal", manager.trouble and f"Takes no requests: {manager.trouble}", grave=True)
         state("silent", f"No word from {', '.join(silent)}" if silent else "")
         state("skew", f"Clocks differ from the task manager's: {', '.join(wrong)}" if wrong else "")
         counts = {
-            "robots": len(monitor.contacts.hears),
+            "robots": len(monitor.detector.hears),
             "tasks": len(manager.ledger.live),
             "done_twice": self._done_twice,
         }

@@ -8,7 +8,7 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from taskalloc_ros import msg
-from taskalloc_ros.allocation.registry import kind_of
+from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.model.errors import require_number, unknown
 from taskalloc_ros.model.faults import PROCESS_ACTIONS, Action
 from taskalloc_ros.ros import qos
@@ -51,7 +51,7 @@ class SimulatorNode(FleetNode):
             robot.id: RobotServer(self, robot, names[robot.id], lambda: self._time) for robot in scenario.robots
         }
         self._sensor: FireSensor | None = None
-        if kind_of(scenario).grows:
+        if policy_of(scenario).is_measured:
             self._sensor = FireSensor(self, scenario, seed, [server.robot for server in self._servers.values()])
             for server in self._servers.values():
                 server.on_goal = self._sensor.fires.discover

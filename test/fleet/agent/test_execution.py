@@ -7,7 +7,7 @@ import pytest
 from support.lockstep import Bench
 from taskalloc_ros import Task
 from taskalloc_ros.fleet.messages import Abort, Began, Ended, Execute, Expects, Lost, Resume, Underway
-from taskalloc_ros.fleet.policies.endings import Ending
+from taskalloc_ros.fleet.policies.base import GoalEnd
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.model.errors import JournalError
 from taskalloc_ros.model.record import State, TaskRecord
@@ -103,8 +103,8 @@ def test_with_a_full_disk_an_agent_starts_nothing_under_hold(monkeypatch):
 
 def test_a_goal_that_failed_while_its_agent_was_down_is_not_taken_for_cancelled():
     done = TaskRecord(Task("t"), State.COMPLETED, "b")
-    ending = Ending(done, "a", 9.0, preempts=False, holds=False, start=1.0, begun=True)
-    record = ending.reported(Ended(State.FAILED, 1.0, 9.0, "it lost power"), aborted=True, resumed=True)
+    policy, goal = Bench({"a": 0}, []).agents["a"].policy, GoalEnd(done, "a", 9.0, start=1.0, begun=True)
+    record = policy.after_report(goal, Ended(State.FAILED, 1.0, 9.0, "it lost power"), aborted=True, resumed=True)
     assert (record.state, record.executions) == ("completed", (("a", 1.0, 9.0, "failed"),))
 
 

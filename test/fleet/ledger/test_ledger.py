@@ -5,7 +5,8 @@ from functools import reduce
 import pytest
 
 from taskalloc_ros import Task
-from taskalloc_ros.fleet.ledger.replica import Ledger, merged
+from taskalloc_ros.fleet.ledger.merge import merged
+from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.replication import Replication
 from taskalloc_ros.fleet.ledger.store import MemoryStore, Notes
 from taskalloc_ros.fleet.timing import Timing

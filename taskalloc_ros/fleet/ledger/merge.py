@@ -1,0 +1,46 @@
+"""How two records of one task are joined. That makes the ledger a conflict-free replicated data type (CRDT)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from taskalloc_ros.fleet.ledger.store import by_start, joined
+from taskalloc_ros.model.growth import Measurement
+from taskalloc_ros.model.record import Execution, State, TaskRecord
+
+RECENT = 4  # executions that a patrol's record keeps, since it has no end of them. The task manager collects them all
+MOST_EXECUTIONS = 256  # that any other keeps. Those of a shared task are its account of the work done
+_RANK = {state: rank for rank, state in enumerate(State)}
+
+
+def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
+    """Join two records of one task. The order and number of merges does not matter.
+
+    An ended record beats every live one. Of two endings, what a robot really did beats a cancel or a drop that
+    crossed it on the way. Of two tasks announced under one id, the first stays.
+    """
+    task = a.task if a.task == b.task else min(a.task, b.task, key=lambda task: (task.announce_at, repr(task)))
+    kept = RECENT if task.endless else MOST_EXECUTIONS
+    runs = joined(a.executions, b.executions)
+    executions = tuple(sorted(sorted(runs, key=_by_end)[-kept:] if len(runs) > kept else runs, key=by_start))
+    failures = tuple(sorted({*a.failures, *b.failures}))
+    latest, work_done, sharers = max(a, b, key=_precedence), max(a.work_done, b.work_done), max(a.sharers, b.sharers)
+    sizes = max(a.sizes, b.sizes, key=_recency)
+    theirs = latest.task, latest.executions, latest.work_done, latest.failures, latest.sharers, latest.sizes
+    if (task, executions, work_done, failures, sharers, sizes) == theirs:
+        return latest
+    return replace(
+        latest, task=task, executions=executions, work_done=work_done, failures=failures, sharers=sharers, sizes=sizes
+    )
+
+
+def _by_end(run: Execution) -> tuple[float, Execution]:
+    return run.end, run
+
+
+def _recency(sizes: Sequence[Measurement]) -> list[tuple[float, float, float]]:
+    return [(time, -size, -1.0 if grown is None else grown) for time, size, grown in reversed(sizes)]
+
+
+def _precedence(record: TaskRecord) -> tuple[int, int, int, str, str, float]:
+    rank = _RANK[record.state]
+    return rank if record.state.ended else 0, record.version, rank, record.robot, record.reason, record.changed_at

@@ -1,0 +1,69 @@
+"""The task manager's traffic with the agents: their records come in, and its bulletins go out."""
+
+from collections.abc import Iterable
+
+from taskalloc_ros.fleet.ledger.replica import Ledger
+from taskalloc_ros.fleet.ledger.replication import Replication
+from taskalloc_ros.fleet.manager.monitor import Monitor
+from taskalloc_ros.fleet.messages import MANAGER, Delta, Status
+from taskalloc_ros.fleet.timing import Throttle, Timing
+
+
+class AgentLink:
+    """It sends only the records that it wrote, or that agents may not be able to learn from each other.
+
+    To echo the rest would cost each agent the whole fleet's changes a second time.
+    """
+
+    def __init__(self, boot: int, ledger: Ledger, monitor: Monitor, timing: Timing) -> None:
+        self.replication = Replication(MANAGER, boot, ledger, timing, relays=False)
+        self._ledger, self._monitor, self._pace = ledger, monitor, Throttle(timing)
+        self._heard: set[str] = set()  # at the last review
+        self._told_heard: tuple[str, ...] = ()  # in the last bulletin
+
+    @property
+    def pending(self) -> bool:
+        """Whether there is something to say before the next heartbeat."""
+        return self.replication.pending or self._told_heard != self._monitor.detector.hears
+
+    @property
+    def due_at(self) -> float:
+        return self._pace.due_at(self.pending)
+
+    def hear(self, status: Status, steady: float) -> None:
+        """Merge the records of a status that was admitted. The rest of it counts only if none is missing."""
+        complete = self.replication.receive(status.robot, status.ledger, steady)
+        self._pass_on_last_words(record.task.id for record in status.ledger.records if not record.state.ended)
+        if complete:
+            self._monitor.statuses[status.robot] = status
+            self._monitor.detector.confirm(status.robot, steady)
+
+    def review(self) -> None:
+        """Put records back into the gossip if a robot has fallen silent, or if the fleet has come apart."""
+        records = self._ledger.records
+        before, self._heard = self._heard, set(self._monitor.detector.hears)
+        if gone := before - self._heard:
+            self._pass_on_last_words([name for name, record in records.items() if record.robot in gone])
+        # While robots that it hears cannot reach each other, it relays every record, so that they do nothing twice.
+        apart = self._monitor.in_parts
+        if apart and not self.replication.relays:  # the fleet came apart a while before anyone noticed
+            for record in [record for record in records.values() if record.version]:
+                self._ledger.repeat(record)
+        self.replication.relays = apart
+
+    def take_turn(self, steady: float) -> bool:
+        """Return whether a bulletin is due. If so, `send` must follow."""
+        return self._pace.take_turn(steady, self.pending)
+
+    def send(self, steady: float) -> tuple[Delta, tuple[str, ...]]:
+        """Return a bulletin's records, and the robots that the task manager hears."""
+        delta, self._told_heard = self.replication.send(steady), self._monitor.detector.hears
+        if not self.replication.relays:
+            delta = delta._replace(records=tuple(r for r in delta.records if r.task.id in self._ledger.authored))
+        return delta, self._told_heard
+
+    def _pass_on_last_words(self, tasks: Iterable[str]) -> None:
+        """Tell the agents of those that a silent robot has started or ended: it may have died before it told them."""
+        for record in filter(None, map(self._ledger.records.get, tasks)):
+            if not record.state.waiting and record.robot and record.robot not in self._heard:
+                self._ledger.repeat(record)
