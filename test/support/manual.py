@@ -14,6 +14,7 @@ from support import ROOT
 from taskalloc_ros.cli.main import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+_BUILT = "install/", ".venv/"  # folders that the reader's set-up makes, and that a fresh clone lacks
 _BLOCK = re.compile(r"(?:`([\w./-]+\.\w+)`:\n\n)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 _COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 
@@ -28,6 +29,12 @@ class Block(NamedTuple):
     def commands(self):
         """Each line after a `$`, with the output that is shown below it."""
         return _COMMAND.findall(self.text) if self.language == "console" else []
+
+
+def page_text(name):
+    """Return the page with this file name, in whichever folder of the manual it is."""
+    (page,) = (page for page in PAGES if page.name == name)
+    return page.read_text(encoding="utf-8")
 
 
 def blocks(page):
@@ -49,7 +56,7 @@ def inputs(words):
 def check(words):
     """Fail unless the project has the files, subcommands, flags and launch arguments that the words name."""
     for name in inputs(words):
-        assert "/" not in name or name.startswith("install/") or (ROOT / name).exists(), f"there is no {name}"
+        assert "/" not in name or name.startswith(_BUILT) or (ROOT / name).exists(), f"there is no {name}"
     match [Path(words[0]).name, *words[1:]]:
         case ["taskalloc", *rest] | ["ros2", "run", "taskalloc_ros", "taskalloc", *rest]:
             _check_taskalloc(rest)
@@ -61,7 +68,7 @@ def check(words):
             assert "taskalloc" not in package, f"there is no package {package}"
         case ["run", "bench", name, *_]:
             assert (ROOT / f"bench/{name}.py").exists(), f"there is no benchmark {name}"
-        case ["run", "demo", *options]:
+        case ["run", "demo" | "gazebo", *options]:
             _check_taskalloc(["up", "SCENARIO", *options])
         case ["run", verb, *_]:
             assert verb in ("setup", "test"), f"there is no ./run {verb}"

@@ -1,4 +1,4 @@
-"""Follows each page of the manual from top to bottom, in an empty folder but for copies of the project's examples.
+"""Follows each page of the manual from top to bottom, in a folder that holds only copies of the project's examples.
 
 docs/install.md tells authors which commands are run, and how their output is compared.
 """
@@ -19,8 +19,8 @@ from support.system import TASKALLOC, TIMEOUT
 
 RUN_HERE = {"taskalloc", "pip", "cat", "head", "tail", "grep"}
 NEED_A_FLEET = {"submit", "cancel", "retire", "status"}
-REACH_OUT = {"--network", "--open", "--listen", "--dashboard", "dashboard", "--gazebo"}  # beyond what a test may use
-WORD_FOR_WORD = "tutorial.md", "own-allocator.md"
+REACH_OUT = {"--network", "--open", "--listen", "--dashboard", "dashboard", "--gazebo"}  # a test may not use these
+WORD_FOR_WORD = "tutorial.md", "own-allocator.md"  # every command on these pages must be run, apart from the set-up
 
 
 class Reader:
@@ -32,7 +32,7 @@ class Reader:
         tools = [str(Path(TASKALLOC[1]).parent), str(Path(sys.executable).parent), os.environ["PATH"]]
         paths = filter(None, [str(folder / "site"), os.environ.get("PYTHONPATH")])
         self.env = os.environ | {"PATH": os.pathsep.join(tools), "PYTHONPATH": os.pathsep.join(paths), "COLUMNS": "120"}
-        # pip installs only from this folder and into it. To pip, the last 0 means: build with what is installed.
+        # pip installs only from this folder and into it. It reads PIP_NO_BUILD_ISOLATION=0 as "do not isolate".
         self.env |= {"PIP_TARGET": str(folder / "site"), "PIP_NO_INDEX": "1", "PIP_NO_BUILD_ISOLATION": "0"}
 
     def follow(self, block):
