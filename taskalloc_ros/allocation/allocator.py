@@ -13,6 +13,7 @@ from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.task_fields import COMMON_KEYS, SENT_FIELDS
 from taskalloc_ros.model.utility import Utility
 
 
@@ -135,7 +136,7 @@ class Kind:
     algorithms: Mapping[str, Algorithm]
     default_algorithm: str
     task_keys: Sequence[str]
-    """The fields that its tasks may set, beside `id`, `type` and `announce_at`."""
+    """The fields that its tasks may set, beside `id`, `type` and `announce_at`: see `task_fields.keys_of_kind`."""
     check_values: Callable[[Task], None]
     """Raises `InputError` for a task that lacks one of them, or in which they do not go together."""
     check_names: Callable[[Scenario, Task], None] = lambda _scenario, _task: None
@@ -174,8 +175,7 @@ class Kind:
     def check_shape(self, task: Task) -> None:
         """Raise `InputError` for a task that is not of this kind."""
         foreign = [key for key, unset in self._foreign if getattr(task, key) != unset]
-        if task.earliest > task.announce_at and "earliest" not in self.task_keys:  # both move with the clock
-            foreign.append("earliest")
+        foreign += [key for key in self._foreign_lower_bounds if getattr(task, key) > task.announce_at]
         if foreign:
             raise InputError(f"a task of this kind has no {' or '.join(foreign)}; it takes {', '.join(self.task_keys)}")
         self.check_values(task)
@@ -186,5 +186,12 @@ class Kind:
 
     @cached_property
     def _foreign(self) -> list[tuple[str, object]]:
-        own = {*self.task_keys, "id", "type", "announce_at", "earliest"}
-        return [(field.name, field.default) for field in fields(Task) if field.repr and field.name not in own]
+        """The name and the default of each field that this kind's tasks must leave at its default."""
+        keys = {field.name for field in SENT_FIELDS} - {*self.task_keys, *COMMON_KEYS, *self._foreign_lower_bounds}
+        return [(field.name, field.default) for field in fields(Task) if field.name in keys]
+
+    @cached_property
+    def _foreign_lower_bounds(self) -> list[str]:
+        """The times such as `earliest` that this kind lacks. They move with the clock, even if they were never set."""
+        own = {*self.task_keys, *COMMON_KEYS}
+        return [field.name for field in SENT_FIELDS if field.is_lower_bound and field.name not in own]

@@ -1,4 +1,9 @@
-"""The JSON in a journal's rows. Keys are spelt out here, so that renaming a field cannot change the format."""
+"""The JSON in a journal's rows.
+
+A task's keys are the names in the table of task fields. All other keys are spelt out here, so that renaming an
+attribute cannot change the format unnoticed. A row that lacks a task's key was written before that key existed, and
+is read with the default.
+"""
 
 import math
 from typing import Any
@@ -8,13 +13,17 @@ from taskalloc_ros.fleet.messages import Execute, Member
 from taskalloc_ros.model.growth import Growth, Measurement
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.task_fields import FIRE_FIELDS, LAW_PARTS, SENT_FIELDS, FieldType
 
-_TASK = ("id", "position", "type", "dropoff", "earliest", "value", "announce_at", "area", "camera", "priority")
-_UNBOUNDED = ("duration", "deadline")  # JSON has no infinity, so it is null
-_GROWTH = ("law", "coefficient", "exponent", "rate")
+_TASK = tuple(field.name for field in SENT_FIELDS if field not in FIRE_FIELDS)
+_FIRE = tuple(field.name for field in SENT_FIELDS)
+_KNOWN = frozenset(_FIRE)
+_LAW = tuple(part.name for part in LAW_PARTS)
+_LAWS = tuple(field.name for field in SENT_FIELDS if field.type is FieldType.LAW)
+_NUMBERS = frozenset(field.name for field in SENT_FIELDS if field.type in (FieldType.NUMBER, FieldType.TIME))
 _RECORD = ("robot", "reason", "version", "changed_at", "work_done")
 _GOAL = ("going_home", "key", "since")
-_PROGRESS = ("position", "start", "begun")  # a journal may lack these
+_PROGRESS = ("position", "start", "begun")  # an older journal may lack these
 _MEMBER = ("robot", "boot", "counter", "revision", "digest", "company", "horizon", "starting")
 
 
@@ -68,14 +77,26 @@ def read_notes(row: Any) -> Notes:
 
 
 def _write_task(task: Task) -> dict[str, object]:
-    fire = {"size": task.size, "growth": task.growth and _pick(task.growth, _GROWTH)} if task.size else {}
-    return _pick(task, (*_TASK, "crew")) | {key: _bounded(getattr(task, key)) for key in _UNBOUNDED} | fire
+    """JSON has no infinity, so an infinite number is written as null."""
+    keys = _FIRE if task.size else _TASK
+    row = {key: None if (value := getattr(task, key)) == math.inf else value for key in keys}
+    for key in _LAWS:
+        if law := row.get(key):
+            row[key] = _pick(law, _LAW)
+    return row
 
 
 def _read_task(row: Any) -> Task:
-    values: dict[str, Any] = {key: row[key] for key in _TASK} | {key: _unbounded(row[key]) for key in _UNBOUNDED}
-    growth = Growth(**row["growth"]) if row.get("growth") else None
-    return Task(**values, crew=row.get("crew", 1), size=row.get("size", 0.0), growth=growth)
+    values = dict(row)
+    for key in row.keys() - _KNOWN:  # written by a later release
+        del values[key]
+    for key, value in values.items():
+        if value is None and key in _NUMBERS:
+            values[key] = math.inf
+    for key in _LAWS:
+        if law := row.get(key):
+            values[key] = Growth(**law)
+    return Task(**values)
 
 
 def _pick(source: object, keys: tuple[str, ...]) -> dict[str, object]:

@@ -1,5 +1,6 @@
 """Nav2's map files, read as its map_server reads them: a YAML file that names an image."""
 
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,13 @@ _SCHEMA = {
 }
 
 
-def load_map(path: Path) -> Map:
+def load_map(path: str | PathLike[str]) -> Map:
+    """Read a Nav2 map from its YAML file, for use as `Scenario(map=...)`.
+
+    The image that the file names is looked for relative to that file. Raise `InputError`, naming the file and the key,
+    if either cannot be read or is not valid. Thresholds that make unexplored cells free floor are logged as a warning.
+    """
+    path = Path(path)
     document = Document(str(path), read_text(path), {"image", "mode"})
     check(document, _SCHEMA)
     keys = document.data

@@ -13,10 +13,11 @@ import numpy as np
 
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.recording import Activity, Recording, place_at
+from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
-from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.task_fields import LAW_PARTS, TASK_FIELDS, FieldType, TaskField
 from taskalloc_ros.model.terrain import Terrain
 
 if TYPE_CHECKING:
@@ -26,8 +27,7 @@ DIGITS = 4
 WIDEST_PICTURE = 1600  # pixels
 MOST_SIZES = 100  # of one task
 
-_PLAIN = Task("plain")
-_DETAILS = "type", "area", "camera", "duration", "value", "priority", "crew", "announce_at"
+_FIELDS = sorted((field for field in TASK_FIELDS if field.name != "id"), key=lambda field: field.type.value)
 
 
 def run_keys(recording: Recording) -> dict[str, object]:
@@ -41,18 +41,18 @@ def run_keys(recording: Recording) -> dict[str, object]:
 
 
 def task_keys(recording: Recording, record: TaskRecord) -> dict[str, object]:
-    """A detail that is at its default is left out. A camera's task has the time of its drop as its deadline."""
+    """Return the keys that a replay adds to a task's entry.
+
+    A field that is at its default is left out, except for the position. The `deadline` is the time at which the task
+    is dropped, which for a camera's task follows from the scenario's `drop_after`.
+    """
     task, setting = record.task, recording.setting
     sizes = kind_of(setting).sizes(setting, record, recording.end)
-    details = {key: getattr(task, key) for key in _DETAILS} | {
-        "earliest": task.earliest if task.earliest > task.announce_at else 0.0,
-        "deadline": setting.drop_time(task),
-    }
-    given = {key: value for key, value in details.items() if value not in (getattr(_PLAIN, key), math.inf)}
+    values = {field.name: getattr(task, field.name) for field in _FIELDS} | {"deadline": setting.drop_time(task)}
+    given = [field for field in _FIELDS if _is_given(field, values[field.name], task.announce_at)]
     return {
         "position": _place(task.position),
-        **({} if task.dropoff is None else {"dropoff": _place(task.dropoff)}),
-        **{key: round(value, DIGITS) if isinstance(value, float) else value for key, value in given.items()},
+        **{field.name: _written(field, values[field.name]) for field in given},
         **({"endless": True} if task.endless else {}),
         **({"sizes": _thinned(sizes)} if sizes else {}),
         "history": [
@@ -62,8 +62,25 @@ def task_keys(recording: Recording, record: TaskRecord) -> dict[str, object]:
     }
 
 
+def _is_given(field: TaskField, value: Any, announce_at: float) -> bool:
+    """Return whether a value is off its default and JSON can hold it, which rules out infinity and functions."""
+    if field.is_lower_bound:
+        return bool(value > announce_at)
+    if field.type is FieldType.LAW:
+        return isinstance(value, Growth)
+    return value not in (field.default, math.inf)
+
+
+def _written(field: TaskField, value: Any) -> object:
+    if field.type is FieldType.POINT:
+        return _place(value)
+    if field.type is FieldType.LAW:  # not rounded, since a coefficient may be tiny
+        return {part.name: getattr(value, part.name) for part in LAW_PARTS}
+    return round(value, DIGITS) if isinstance(value, float) else value
+
+
 def _thinned(sizes: Sequence[tuple[float, float]]) -> list[list[float]]:
-    """Keep them evenly, and the last and the greatest."""
+    """Return about `MOST_SIZES` evenly spaced measurements, which always include the last and the greatest."""
     kept = {*sizes[:: math.ceil(len(sizes) / MOST_SIZES)], sizes[-1], max(sizes, key=itemgetter(1))}
     return [[round(time, DIGITS), round(size, DIGITS)] for time, size in sorted(kept)]
 
@@ -115,7 +132,7 @@ def _place(point: Point) -> list[float]:
 
 @lru_cache(1)
 def _picture(grid: "Grid") -> dict[str, Any]:
-    """A pixel of a map that had to be shrunk shows a wall if any of its cells is one."""
+    """Return the map as a PNG. If it has to be shrunk, a pixel shows a wall if any of its cells is a wall."""
     from PIL import Image
 
     from taskalloc_ros.model.maps.grid import UNKNOWN, WALL

@@ -24,6 +24,7 @@ from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Area, Arrivals, Scenario
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.task_fields import FieldType, names_of_type
 from taskalloc_ros.model.topology import Links, Range, Topology
 from taskalloc_ros.model.utility import Utility
 
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 VERSION = 1
 SCHEMA = Path(__file__).with_name("scenario.schema.json")
 _ACTIONS = [action.value for action in Action]
-_TEXT_KEYS = {"name", "map", "id", "type", "capabilities", "links", "areas", "area", "camera", *_ACTIONS}
+_TEXT_KEYS = {"name", "map", "capabilities", "links", "areas", *names_of_type(FieldType.TEXT), *_ACTIONS}
 _SETTINGS = (
     "on_partition",
     "max_attempts",
@@ -45,7 +46,7 @@ _SETTINGS = (
     "give_up_after",
 )
 _PLAIN_KEYS = ("kind", "algorithm", "options", *_SETTINGS)
-_LAWS = "growth", "true_growth"
+_LAWS = names_of_type(FieldType.LAW)
 
 PATROL = 0.25  # its priority, unless one is given
 

@@ -1,4 +1,4 @@
-"""The columns of a task list, which follow from the scenario schema, and the headings that name them."""
+"""The columns of a task list, which follow from the table of task fields, and the headings that name them."""
 
 import difflib
 import json
@@ -12,6 +12,7 @@ from taskalloc_ros.formats.scenario import SCHEMA
 from taskalloc_ros.formats.schema import resolved
 from taskalloc_ros.formats.sheet import bare
 from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, TASK_FIELDS, FieldType
 
 AXES = "x", "y", "z"
 LIKENESS = 0.75  # from which a heading is taken for a column's name misspelt, and not for a column of the user's own
@@ -25,8 +26,8 @@ _SYNONYMS = {  # each goes before or after an axis, as in `delivery_x` and `X fr
     "dropoff": ("dropoff", "drop", "delivery", "deliver", "deliver to", "destination", "dest", "dst", "to", "end"),
 }
 _METRES = "m", "metres", "meters"
-_SECONDS = "s", "sec", "seconds"
-_TIMES = {"duration", "earliest", "deadline", "announce_at"}
+_SPELLINGS = {"": (), "m": _METRES, "s": ("s", "sec", "seconds")}  # of each unit, as a heading may end in it
+_UNITS = {field.name: _SPELLINGS.get(field.unit, (field.unit,)) for field in TASK_FIELDS}
 
 
 class Column(NamedTuple):
@@ -42,7 +43,7 @@ class Column(NamedTuple):
 
     @property
     def units(self) -> Sequence[str]:
-        return _METRES if self.part in AXES else _SECONDS if self.key in _TIMES else ()
+        return _UNITS[self.key]
 
 
 @cache
@@ -107,10 +108,10 @@ def match_headings(header: Sequence[str], keys: Collection[str] = tuple(_SYNONYM
 
 
 def _columns() -> Iterator[Column]:
-    for schema in task_schemas().values():
-        for key, shape in schema["properties"].items():
-            if shape.get("type") == "array":
-                yield from (Column(key, axis, True) for axis in AXES)
-            else:
-                for part, leaf in shape.get("properties", {"": shape}).items():
-                    yield Column(key, part, leaf.get("type") in ("number", "integer"))
+    for field in TASK_FIELDS:
+        if field.type is FieldType.POINT:
+            yield from (Column(field.name, axis, True) for axis in AXES)
+        elif field.type is FieldType.LAW:
+            yield from (Column(field.name, part.name, SCALARS[part.type] is not str) for part in LAW_PARTS)
+        else:
+            yield Column(field.name, "", SCALARS[field.type] is not str)

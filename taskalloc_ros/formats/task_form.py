@@ -1,30 +1,71 @@
-"""A task as an operator types it into the page's form."""
+"""The page's form for a new task: which inputs it has, and how to read what an operator typed into them."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import MISSING
+from typing import Any, NamedTuple
 
 from taskalloc_ros.allocation.options import read_setting
 from taskalloc_ros.formats.text import with_plain_spaces
 from taskalloc_ros.model.errors import InputError, unknown
 from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.task import Task, new_task_id
+from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, SUBMITTED_FIELDS, FieldType, TaskField, keys_of_kind
 
-_OF_GROWTH = "law", "coefficient", "exponent", "rate"
-_TYPES: Mapping[str, type[Any]] = {
-    **dict.fromkeys(["id", "type", "area", "camera", "law"], str),
-    **dict.fromkeys(["x", "y", "duration", "deadline", "value", "priority", "size", *_OF_GROWTH[1:]], float),
-    "crew": int,
-}
+
+class Input(NamedTuple):
+    """One input of the form. It holds a whole field of the task, or one `part` of a point or a growth law."""
+
+    name: str
+    label: str
+    type: type[Any]
+    part: str = ""
+
+
+def form_inputs(kind: str) -> list[Input]:
+    """Return the inputs of a kind's form in order: the kind's own fields, then the type, and last the id."""
+    order = [*keys_of_kind(kind), *(field.name for field in reversed(SUBMITTED_FIELDS))]
+    own = [field for field in SUBMITTED_FIELDS if kind in field.kinds]
+    return [
+        entry
+        for field in sorted(own, key=lambda field: order.index(field.name))
+        if (label := field.kind_labels.get(kind, field.label))
+        for entry in _inputs(field, label)
+    ]
 
 
 def read_form(fields: Mapping[str, str]) -> Task:
-    """An empty field is left out. Whether the task suits the fleet's kind is for the task manager to say."""
-    for key in fields.keys() - _TYPES.keys():
-        raise unknown("field", key, _TYPES)
+    """Return the task that the form's texts describe. An input that is empty leaves its field at the default.
+
+    This accepts the inputs of every kind. The task manager checks whether the task suits the fleet's kind.
+    """
+    offered = [(field, _inputs(field, field.label)) for field in SUBMITTED_FIELDS if field.label or field.kind_labels]
+    types = {entry.name: entry.type for _, inputs in offered for entry in inputs}
+    for key in fields.keys() - types.keys():
+        raise unknown("field", key, sorted(types, key=lambda name: (str, float, int).index(types[name])))
     texts = {key: with_plain_spaces(text).strip() for key, text in fields.items()}
-    given = {key: read_setting(key, text, _TYPES[key]) for key, text in texts.items() if text}
-    if growth := {key: given.pop(key) for key in _OF_GROWTH if key in given}:
-        if not growth.keys() >= {"law", "coefficient"}:
+    typed = {key: read_setting(key, text, types[key]) for key, text in texts.items() if text}
+    values: dict[str, Any] = {"id": new_task_id()}
+    for field, inputs in offered:
+        if parts := {entry.part: typed[entry.name] for entry in inputs if entry.name in typed}:
+            values[field.name] = _value(field, parts)
+    return Task(**values)
+
+
+def _inputs(field: TaskField, label: str) -> list[Input]:
+    unit = f", {field.unit}" if field.unit else ""
+    if field.type is FieldType.POINT:
+        name, words = ("", "") if field.name == "position" else (f"{field.name}_", f"{label} ")
+        return [Input(name + axis, words + axis + unit, float, axis) for axis in "xy"]
+    if field.type is FieldType.LAW:
+        return [Input(part.name, part.label, SCALARS[part.type], part.name) for part in LAW_PARTS]
+    return [Input(field.name, label + unit, SCALARS[field.type])]
+
+
+def _value(field: TaskField, parts: Mapping[str, Any]) -> object:
+    if field.type is FieldType.POINT:
+        return parts.get("x", 0.0), parts.get("y", 0.0)
+    if field.type is FieldType.LAW:
+        if any(part.default is MISSING and part.name not in parts for part in LAW_PARTS):
             raise InputError("a fire that grows needs a law and a coefficient")
-        given["growth"] = Growth(**growth)
-    return Task(given.pop("id", new_task_id()), (given.pop("x", 0.0), given.pop("y", 0.0)), **given)
+        return Growth(**parts)
+    return parts[""]

@@ -18,9 +18,14 @@ from taskalloc_ros.model.errors import InputError, about
 from taskalloc_ros.model.limits import MOST_TASKS, TASK_BURST
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.task_fields import TASK_FIELDS, Scope
 
 _TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "somme", "totale", "totaal", "suma"}
 _LATITUDES = {"lat", "latitude"}
+_NOT_FOR_SUBMISSION = {
+    Scope.SCHEDULED: "a running fleet learns of a task at once; leave the cell empty",
+    Scope.SIMULATED: "is for a scenario's simulation; leave its cells empty",
+}
 
 
 def load_with_tasks(path: str | Path, tasks: str | Path | None) -> Scenario:
@@ -45,11 +50,11 @@ def load_submission(path: Path) -> list[Task]:
     """Read a list for a running fleet. Its kind is the one that its columns fit; the task manager checks the rest."""
     table = _TaskList(path, TASK_BURST)
     tasks = table.tasks(None)
+    refused = [field for field in TASK_FIELDS if field.scope in _NOT_FOR_SUBMISSION]
     for index, task in enumerate(tasks):
-        if task.announce_at:
-            raise table.error([index, "announce_at"], "a running fleet learns of a task at once; leave the cell empty")
-        if task.true_growth:
-            raise table.error([index, "true_growth"], "is for a scenario's simulation; leave its cells empty")
+        for field in refused:
+            if getattr(task, field.name) != field.default:
+                raise table.error([index, field.name], _NOT_FOR_SUBMISSION[field.scope])
     warn_of_submission(tasks, path)
     return tasks
 

@@ -3,12 +3,13 @@
 import math
 import secrets
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from taskalloc_ros.model.errors import InputError, require_id, require_number, require_short
 from taskalloc_ros.model.growth import HUGE, Law
 from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.point import NOWHERE, Point, as_point
+from taskalloc_ros.model.task_fields import TIMES
 
 
 class Stint(NamedTuple):
@@ -94,12 +95,8 @@ class Task:
 
     def shifted(self, seconds: float) -> "Task":
         """Return the task with all its times later by `seconds`."""
-        return replace(
-            self,
-            earliest=self.earliest + seconds,
-            deadline=self.deadline + seconds,
-            announce_at=self.announce_at + seconds,
-        )
+        times: dict[str, Any] = {name: getattr(self, name) + seconds for name in TIMES}
+        return replace(self, **times)
 
 
 def new_task_id() -> str:

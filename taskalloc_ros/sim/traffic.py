@@ -1,4 +1,4 @@
-"""Counts the bytes that gossip would take as ROS messages. A test holds this against the real serializer."""
+"""Estimates the bytes that gossip would take as ROS messages. A test compares this with the real serializer."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -6,11 +6,17 @@ from operator import attrgetter
 
 from taskalloc_ros.fleet.messages import Delta, Gossip, Member
 from taskalloc_ros.model.record import TaskRecord
+from taskalloc_ros.model.task_fields import COLUMN_FIELDS, SCALARS
 from taskalloc_ros.model.wire import LENGTH, text_size, texts_size
 
-_HEADER = 4 + 16 + 8 + 48  # CDR's own, the charter's numbers, the map's hash, and the usual padding between the parts
-_TABLE = 29 * LENGTH + 32  # the columns of records, with their usual padding
-_FIRE, _MEASUREMENT = 72, 32
+_HEADER = 4 + 16 + 8 + 48  # the CDR header, the charter's numbers, the map's hash, and typical padding
+_TABLE = (len(COLUMN_FIELDS) + 18) * LENGTH + 32  # the lengths of a `RecordTable`'s arrays, and typical padding
+_FIRE, _MEASUREMENT = 72, 32  # a `FireRow`, and each `TaskSize` in it
+
+_TASK_TEXTS = [f"task.{field.name}" for field in COLUMN_FIELDS if SCALARS[field.type] is str]
+_record_texts = attrgetter(*_TASK_TEXTS, "state", "robot", "reason")
+_TASK_NUMBERS = sum({str: 0, float: 8, int: 4}[SCALARS[field.type]] for field in COLUMN_FIELDS)
+_RECORD_NUMBERS = _TASK_NUMBERS + 8 * 8 + 4 * 4 + 1  # six coordinates and two times, four counters, and a flag
 
 
 def gossip_size(gossip: Gossip) -> int:
@@ -41,7 +47,7 @@ def _delta_size(delta: Delta) -> int:
 
 def _record_size(record: TaskRecord) -> int:
     task = record.task
-    texts = text_size(task.id, task.type, task.area, task.camera, record.state, record.robot, record.reason)
+    texts = text_size(*_record_texts(record))
     executions = sum(text_size(run.robot, run.outcome) + 2 * 8 for run in record.executions)
     fire = _FIRE + _MEASUREMENT * len(record.sizes) if task.size else 0
-    return texts + 14 * 8 + 5 * 4 + 1 + fire + executions + sum(text_size(*failure) for failure in record.failures)
+    return texts + _RECORD_NUMBERS + fire + executions + sum(text_size(*failure) for failure in record.failures)

@@ -9,6 +9,7 @@ from taskalloc_ros.allocation.cameras.optimal import OptimalMatching
 from taskalloc_ros.allocation.cameras.patrols import queue_patrols
 from taskalloc_ros.allocation.cameras.smti import Smti, SmtiRandom
 from taskalloc_ros.allocation.cameras.tasks import check_names, check_values, draw_tasks
+from taskalloc_ros.model.task_fields import keys_of_kind
 
 CAMERAS = Kind(
     algorithms={
@@ -20,7 +21,7 @@ CAMERAS = Kind(
         "naive": Algorithm("cameras", Naive, ScoreOptions, local=True),
     },
     default_algorithm="auction",
-    task_keys=("area", "camera", "duration", "priority"),
+    task_keys=keys_of_kind("cameras"),
     check_values=check_values,
     check_names=check_names,
     why_unassigned=why_unassigned,

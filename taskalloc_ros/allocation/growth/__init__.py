@@ -17,6 +17,7 @@ from taskalloc_ros.allocation.growth.max_sum import LazyOptions, MaxSumOptions, 
 from taskalloc_ros.allocation.growth.metrics import check_values, metrics, sizes, why_unassigned
 from taskalloc_ros.allocation.growth.rollout import RolloutOptions, rollout
 from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.task_fields import keys_of_kind
 
 BOUND = "zero-travel-optimal"
 
@@ -52,7 +53,7 @@ GROWTH = Kind(
         "uniform": _algorithm(central(uniform)),
     },
     default_algorithm="rollout",
-    task_keys=("position", "size", "growth"),
+    task_keys=keys_of_kind("growth"),
     check_values=check_values,
     why_unassigned=why_unassigned,
     metrics=metrics,

@@ -18,6 +18,7 @@ from taskalloc_ros.allocation.incidents.fmc import (
 from taskalloc_ros.allocation.incidents.instant import Shift
 from taskalloc_ros.allocation.incidents.metrics import check_values, metrics, why_unassigned
 from taskalloc_ros.allocation.incidents.plus import PlusOptions, fmc_ta_plus
+from taskalloc_ros.model.task_fields import keys_of_kind
 
 
 def _algorithm(talk: Callable[[Board], Talk], options: type[Any]) -> Algorithm:
@@ -39,7 +40,7 @@ INCIDENTS = Kind(
         "annealing": _algorithm(central(annealing), AnnealingOptions),
     },
     default_algorithm="fmc-ta-plus",
-    task_keys=("position", "duration", "value", "crew"),
+    task_keys=keys_of_kind("incidents"),
     check_values=check_values,
     why_unassigned=why_unassigned,
     metrics=metrics,

@@ -8,6 +8,7 @@ from taskalloc_ros.allocation.routes.metrics import check_values, metrics, why_u
 from taskalloc_ros.allocation.routes.pi_maxass import MaxAssOptions, PiMaxAss
 from taskalloc_ros.allocation.routes.pi_minavg import PiMinAvg, PiOptions
 from taskalloc_ros.allocation.routes.seniority import by_seniority
+from taskalloc_ros.model.task_fields import keys_of_kind
 
 ROUTES = Kind(
     algorithms={
@@ -21,7 +22,7 @@ ROUTES = Kind(
         ),
     },
     default_algorithm="exchange",
-    task_keys=("position", "duration", "dropoff", "earliest", "deadline", "value"),
+    task_keys=keys_of_kind("routes"),
     check_values=check_values,
     why_unassigned=why_unassigned,
     metrics=metrics,

@@ -18,6 +18,7 @@ from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.task_fields import TIMES
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.deployment import Deployment
 from taskalloc_ros.ros.client.client import FleetClient
@@ -126,7 +127,7 @@ def _from_start(listing: Listing) -> Listing:
     since = partial(_since, listing.start_time)
 
     def moved(record: TaskRecord) -> TaskRecord:
-        times: dict[str, Any] = {k: since(getattr(record.task, k)) for k in ("earliest", "deadline", "announce_at")}
+        times: dict[str, Any] = {k: since(getattr(record.task, k)) for k in TIMES}
         runs = tuple(run._replace(start=since(run.start), end=since(run.end)) for run in record.executions)
         sizes = tuple(size._replace(time=since(size.time)) for size in record.sizes)
         task = replace(record.task, **times)

@@ -1,6 +1,9 @@
-"""Between `RecordTable` messages and task records.
+"""Converts task records to `RecordTable` messages and back.
 
-A record goes round the fleet in many messages, so each is checked and built only when it is first seen.
+Each field of a task that holds a single value has an array named by its plural, such as `deadlines`. The position and
+the drop-off share the array `places`, and the fields that only a fire has are in `fires`.
+
+The same record arrives in many messages, so it is checked and built only when it is first seen, and then cached.
 """
 
 from dataclasses import replace
@@ -12,12 +15,18 @@ from taskalloc_ros import msg
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.ros.conversions.tasks import from_growth, from_size, to_growth, to_size
+from taskalloc_ros.model.task_fields import COLUMN_FIELDS, FIRE_FIELDS
+from taskalloc_ros.ros.conversions.tasks import FieldCodec, from_size, to_size
 from taskalloc_ros.ros.conversions.validation import as_columns, named, require_equal_lengths, require_sound, split
 
-_TASK = {"ids": "id", "types": "type", "areas": "area", "cameras": "camera", "durations": "duration"}
-_TASK |= {"earliests": "earliest", "deadlines": "deadline", "values": "value", "priorities": "priority"}
-_TASK |= {"announce_ats": "announce_at", "crews": "crew"}
+
+def column_name(field: str) -> str:
+    """Return the name of the array that holds a task's field."""
+    return field[:-1] + "ies" if field.endswith("ty") else field + "s"
+
+
+_TASK = {column_name(field.name): field.name for field in COLUMN_FIELDS}
+_FIRE = FieldCodec(FIRE_FIELDS)
 _RECORD = {"robots": "robot", "reasons": "reason", "versions": "version", "changed_ats": "changed_at"}
 _RECORD |= {"works_done": "work_done", "sharers": "sharers"}
 _COLUMNS = (*_TASK, *_RECORD, "states", "has_dropoffs")
@@ -52,14 +61,14 @@ def from_table(table: msg.RecordTable) -> tuple[TaskRecord, ...]:
     for fire in table.fires:
         if fire.index >= len(records):
             raise InputError(f"a table of {len(records)} records has a fire at {fire.index}")
-        task = replace(records[fire.index].task, size=fire.size, growth=from_growth(fire.growth))
+        task = replace(records[fire.index].task, **_FIRE.decode(fire))
         records[fire.index] = replace(records[fire.index], task=task, sizes=tuple(map(from_size, fire.sizes)))
     return tuple(records)
 
 
 def _to_fire(index: int, record: TaskRecord) -> msg.FireRow:
     sizes = [to_size("", measurement) for measurement in record.sizes]
-    return msg.FireRow(index=index, size=float(record.task.size), growth=to_growth(record.task.growth), sizes=sizes)
+    return msg.FireRow(index=index, sizes=sizes, **_FIRE.encode(record.task))
 
 
 def _rows(table: msg.RecordTable, names: tuple[str, ...], counts: Any) -> list[tuple[Any, ...]]:

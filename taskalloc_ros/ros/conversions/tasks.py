@@ -1,6 +1,9 @@
-"""Between ROS messages and tasks and their records. A `from_` function raises `InputError` for nonsense."""
+"""Converts tasks and their records to ROS messages and back. A `from_` function raises `InputError` for bad values."""
 
 import math
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import Any
 
 from geometry_msgs.msg import Point as PointMessage
 from geometry_msgs.msg import Pose as PoseMessage
@@ -13,9 +16,12 @@ from taskalloc_ros.model.point import Point, as_point
 from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.task_fields import SENT_FIELDS, FieldType, TaskField
 from taskalloc_ros.ros.conversions.validation import named, require_finite, require_names, require_times
 
 _SOONEST = 1e-9  # stands for a deadline of zero, since on the wire zero means none
+
+_Converter = Callable[[Any], Any]
 
 
 def to_point(point: Point) -> PointMessage:
@@ -62,7 +68,7 @@ def to_size(task: str, measurement: Measurement) -> msg.TaskSize:
 
 
 def from_size(size: msg.TaskSize, now: float = math.inf) -> Measurement:
-    """A measurement without a stamp is of `now`."""
+    """Return the measurement. One whose stamp is negative is taken to have been made `now`."""
     require_names((size.task_id,))
     require_finite("a measurement", size.grown)
     require_times("a measurement", time := now if size.stamp < 0 else size.stamp)
@@ -71,44 +77,76 @@ def from_size(size: msg.TaskSize, now: float = math.inf) -> Measurement:
     return Measurement(time, size.size, None if size.grown < 0 else size.grown)
 
 
+def _to_optional_point(point: Point) -> list[PointMessage]:
+    return [to_point(point)]
+
+
+def _from_optional_point(points: Sequence[PointMessage]) -> Point | None:
+    return from_point(points[0]) if points else None
+
+
+def _to_time_limit(time: float) -> float:
+    return float(time or _SOONEST)
+
+
+def _from_time_limit(time: float) -> float:
+    return 0.0 if time == _SOONEST else time or math.inf
+
+
+def _converters(field: TaskField) -> tuple[_Converter, _Converter | None]:
+    """Return the functions that convert a field's value to its form in a message, and back if that is needed."""
+    if field.type is FieldType.POINT and field.default is None:
+        return _to_optional_point, _from_optional_point
+    if field.type is FieldType.TIME and field.default == math.inf:
+        return _to_time_limit, _from_time_limit
+    by_type: dict[FieldType, tuple[_Converter, _Converter | None]] = {
+        FieldType.POINT: (to_point, attrgetter("x", "y", "z")),  # `Task` checks the coordinates
+        FieldType.TEXT: (str, None),
+        FieldType.NUMBER: (float, None),
+        FieldType.INTEGER: (int, None),
+        FieldType.TIME: (float, None),
+        FieldType.LAW: (to_growth, from_growth),
+    }
+    return by_type[field.type]
+
+
+class FieldCodec:
+    """Converts two or more of a task's fields to the message fields of the same names, and back."""
+
+    def __init__(self, fields: Sequence[TaskField]) -> None:
+        self._names = [field.name for field in fields]
+        self._get = attrgetter(*self._names)
+        self._encoders = [(field.name, field.default, _converters(field)[0]) for field in fields]
+        self._decoders = [(field.name, decoder) for field in fields if (decoder := _converters(field)[1])]
+
+    def encode(self, task: Task) -> dict[str, Any]:
+        """Return the keyword arguments for a message.
+
+        A field that is at its default is left out, which saves time: the message's own default means the same.
+        """
+        return {
+            name: encoder(value)
+            for name, default, encoder in self._encoders
+            if (value := getattr(task, name)) != default
+        }
+
+    def decode(self, message: object) -> dict[str, Any]:
+        """Return the keyword arguments for a `Task`."""
+        values = dict(zip(self._names, self._get(message), strict=False))
+        for name, decoder in self._decoders:
+            values[name] = decoder(values[name])
+        return values
+
+
+_TASK = FieldCodec(SENT_FIELDS)
+
+
 def to_task(task: Task) -> msg.Task:
-    return msg.Task(
-        id=task.id,
-        type=task.type,
-        position=to_point(task.position),
-        duration=float(task.duration),
-        dropoff=[] if task.dropoff is None else [to_point(task.dropoff)],
-        earliest=float(task.earliest),
-        deadline=0.0 if task.deadline == math.inf else float(task.deadline or _SOONEST),
-        value=float(task.value),
-        announce_at=float(task.announce_at),
-        area=task.area,
-        camera=task.camera,
-        priority=float(task.priority),
-        crew=task.crew,
-        size=float(task.size),
-        growth=to_growth(task.growth),
-    )
+    return msg.Task(**_TASK.encode(task))
 
 
 def from_task(task: msg.Task) -> Task:
-    return Task(
-        task.id,
-        from_point(task.position),
-        type=task.type,
-        duration=task.duration,
-        dropoff=from_point(task.dropoff[0]) if task.dropoff else None,
-        earliest=task.earliest,
-        deadline=0.0 if task.deadline == _SOONEST else task.deadline or math.inf,
-        value=task.value,
-        announce_at=task.announce_at,
-        area=task.area,
-        camera=task.camera,
-        priority=task.priority,
-        crew=task.crew,
-        size=task.size,
-        growth=from_growth(task.growth),
-    )
+    return Task(**_TASK.decode(task))
 
 
 def to_record(record: TaskRecord) -> msg.TaskRecord:

@@ -1,10 +1,14 @@
-"""The web page: one file of HTML, which holds a run record or else asks its server for one."""
+"""The web page: one HTML file, which either holds a run record or asks its server for one."""
 
 import base64
 import hashlib
 import json
 from pathlib import Path
 from string import Template
+
+from taskalloc_ros.formats.task_form import form_inputs
+from taskalloc_ros.model.growth import LAWS
+from taskalloc_ros.model.task_fields import ALL_KINDS, FIRE_FIELDS, SCALARS, SUBMITTED_FIELDS
 
 SIGNATURE = '<!DOCTYPE html>\n<html lang="en" data-taskalloc>'
 """How every page begins."""
@@ -13,14 +17,37 @@ _SCRIPTS = "dom", "run", "layout", "map", "charts", "panels", "operator", "main"
 
 
 def render_page(run: object = None) -> str:
-    """Its policy lets the browser run only its own script, and load nothing from elsewhere."""
-    style, script = _read("page.css"), '"use strict";\n' + "\n".join(_read(f"{name}.js") for name in _SCRIPTS)
+    """Return the page that replays a run record; or, without one, the page that follows its server's fleet.
+
+    The page's content security policy lets the browser run only the page's own script, and load nothing from elsewhere.
+    """
+    style = _read("page.css")
+    script = "\n".join(['"use strict";', _task_constants(), *(_read(f"{name}.js") for name in _SCRIPTS)])
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:; "
         f"base-uri 'none'; form-action 'none'" + ("; connect-src 'self'" if run is None else "")
     )
     data = json.dumps(run, separators=(",", ":")).replace("<", "\\u003c")  # so that no text can end its element
     return Template(_read("page.html")).substitute(policy=policy, style=style, script=script, data=data)
+
+
+def _task_constants() -> str:
+    """Return the JavaScript constants that follow from the table of task fields.
+
+    `FORMS` has the inputs of each kind's form. `TASK_FACTS` has the fields that the details of a task list. It leaves
+    out the id, which is their heading, and a fire's fields, since its current size is shown instead.
+    """
+    forms = {
+        kind: [{"name": each.name, "label": each.label, "isText": each.type is str} for each in form_inputs(kind)]
+        for kind in ALL_KINDS
+    }
+    facts = [
+        {"name": field.name, "isText": SCALARS[field.type] is str, "unit": field.unit}
+        for field in SUBMITTED_FIELDS
+        if field.type in SCALARS and field.name != "id" and field not in FIRE_FIELDS
+    ]
+    constants = {"FORMS": forms, "LAWS": LAWS, "TASK_FACTS": sorted(facts, key=lambda fact: not fact["isText"])}
+    return "\n".join(f"const {name} = {json.dumps(value)};" for name, value in constants.items())
 
 
 def _read(name: str) -> str:

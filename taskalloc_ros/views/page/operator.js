@@ -1,12 +1,6 @@
-// What an operator can do to a live fleet.
+// What an operator can do to a live fleet. `FORMS` and `LAWS` are written into the page by `__init__.py`.
 
-const PLACE = { x: "x, m", y: "y, m" };
-const FIELDS = {
-  routes: { ...PLACE, duration: "Duration, s", deadline: "Start within, s", value: "Value", type: "Type" },
-  cameras: { area: "Area", camera: "or camera", duration: "Duration, s", priority: "Priority, 0 to 1", type: "Type" },
-  incidents: { ...PLACE, duration: "Work, s", value: "Value", crew: "Crew", type: "Type" },
-  growth: { ...PLACE, size: "Size", law: "Growth law", coefficient: "Coefficient", exponent: "Exponent", rate: "Rate" },
-};
+const PLACE = ["x", "y"];
 const ANSWER_TIME = 8000; // milliseconds for which an answer is shown
 
 /** Takes the token out of the address, so that it is in no screenshot or bookmark, and keeps it for this tab. */
@@ -42,14 +36,14 @@ function showForm({ record }, layout) {
   const choices = {
     area: [...layout.areas.keys()].sort(),
     camera: record.robots.map((robot) => robot.id),
-    law: ["power", "log", "sigmoid"],
+    law: LAWS,
   };
-  const fields = Object.entries({ ...FIELDS[record.kind], id: "Id, if you like" })
-    .filter(([name]) => !(layout.isDiagram && name in PLACE))
-    .map(([name, label]) => {
+  const fields = FORMS[record.kind]
+    .filter(({ name }) => !(layout.isDiagram && PLACE.includes(name)))
+    .map(({ name, label, isText }) => {
       const options = choices[name] && ["", ...choices[name]].map((value) => h("option", { value }, value));
-      const number = ["id", "type"].includes(name) ? {} : { type: "number", step: "any" };
-      const required = name in PLACE ? "" : undefined;
+      const number = isText ? {} : { type: "number", step: "any" };
+      const required = PLACE.includes(name) ? "" : undefined;
       return h(
         "label",
         { key: name },

@@ -116,9 +116,10 @@ function taskDetails(run, moment, task, mayChange) {
   const facts = [
     now?.size > 0 && `size ${figure(now.size)}`,
     task.endless && "a patrol",
-    ...["type", "area", "camera"].map((key) => key in task && `${key} ${task[key]}`),
-    ...["duration", "earliest", "deadline"].map((key) => task[key] > 0 && `${key} ${seconds(task[key])}`),
-    ...["value", "priority", "crew"].map((key) => key in task && `${key} ${figure(task[key])}`),
+    ...TASK_FACTS.map(({ name, isText, unit }) => {
+      if (unit === "s") return task[name] > 0 && `${name} ${seconds(task[name])}`;
+      return name in task && `${name} ${isText ? task[name] : figure(task[name])}${unit && ` ${unit}`}`;
+    }),
   ];
   const story = [
     [task.announce_at ?? 0, "announced"],
