@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from support import ROOT
 from support.maps import WORKSHOP
 from taskalloc_ros import InputError, load_scenario
 from taskalloc_ros.formats.map import load_map
@@ -160,3 +161,8 @@ def test_a_map_file_at_another_machines_path_is_found_beside_the_scenario(load, 
 def test_map_savers_grey_is_pointed_out_only_where_it_becomes_floor(load, caplog, shades, keys, cure):
     load(Image.fromarray(np.uint8([list(shades)])), **keys)
     assert [warning.rpartition("; ")[2] for warning in caplog.messages] == ([cure] if cure else [])
+
+
+def test_a_map_is_loaded_from_a_path_given_as_text():
+    path = ROOT / "test/cases/files/rooms.map.yaml"
+    assert load_map(str(path)).grid.digest == load_map(path).grid.digest
