@@ -1,4 +1,4 @@
-"""Stands between the live page and its fleet."""
+"""The dashboard's back end, which answers the live page's requests by asking the fleet."""
 
 import json
 import math
@@ -17,15 +17,18 @@ if TYPE_CHECKING:
     from taskalloc_ros.ros.client.recorder import LiveRecorder
     from taskalloc_ros.views.server import Fields, Server
 
-POLL = 0.5  # seconds between looks at the task manager's books
-KEEP = 500  # of the ended tasks, and of each robot's places and plans, that the live page shows
-REST = 4  # times as long as the last account took, for which the task manager is not asked for another
+POLL = 0.5  # seconds between two requests for the task manager's listing
+KEEP = 500  # how many ended tasks, and how many of each robot's places and plans, the live page shows
+REST = 4  # after a listing, wait this many times as long as it took before asking for another
 TIMEOUT = 5.0  # seconds for the task manager to accept a change
-FAREWELL = 2.0  # seconds within which an open page asks again
+FAREWELL = 2.0  # seconds to keep answering after the run, within which an open page asks again
 
 
 class DashboardBackend:
-    """The task manager is asked for tasks only while someone looks. Robots can be killed only with an `injector`."""
+    """Answers the live page. It asks the task manager for tasks only while a page is open.
+
+    Robots can be killed only if it is given an `injector`.
+    """
 
     def __init__(
         self, server: "Server | None", recorder: "LiveRecorder", injector: "FaultInjector | None" = None
@@ -36,14 +39,14 @@ class DashboardBackend:
         self._is_over = False
 
     def wait(self, seconds: float) -> None:
-        """Take in the fleet's messages and answer the page for so long."""
+        """Receive the fleet's messages and answer the page's requests for this many seconds."""
         server, deadline = self._server, time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0:
             if self._recorder.fleet.wait(left, lambda: server and not server.waiting.empty()) and server:
                 server.attend(self._answer)
 
     def close(self, recording: Recording) -> None:
-        """Leave the pages that are open with the whole run, which they can replay."""
+        """Give the whole run to any page that is still open, so that it can replay it."""
         if time.monotonic() < self._asked_at + 2 * FAREWELL:
             self._run, self._is_over = run_data(recording), True
             self.wait(FAREWELL)

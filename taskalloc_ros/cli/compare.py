@@ -68,7 +68,7 @@ def compare(
 
 
 def _run(comparison: Comparison) -> bool:
-    """Return whether it ran to its end, and not to Ctrl-C."""
+    """Run the comparison, and return False if Ctrl-C interrupted it."""
     columns = "Simulating", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     display = Progress(*columns, console=progress, transient=True, auto_refresh=False)  # no thread, since it forks
     bar = display.add_task("", total=len(comparison.algorithms) * len(comparison.seeds))
@@ -84,7 +84,7 @@ def _run(comparison: Comparison) -> bool:
 
 
 def _check_outputs(sheet: Path | None, plot: Path | None, inputs: Sequence[Path]) -> None:
-    """Refuse now what would fail after all the work."""
+    """Refuse bad output paths before the comparison starts, and not after all its work."""
     if plot and plot.suffix.lower() not in PICTURES:
         raise InputError(f"{plot}: a plot's name must end in {' or '.join(PICTURES)}")
     if plot and find_spec("matplotlib") is None:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from taskalloc_ros.views.server import Server
 
 ANY_PORT = "127.0.0.1:0"
-SETBACK = 1.0  # seconds by which a clock may be corrected within one run
+SETBACK = 1.0  # seconds by which the clock may go back without that counting as a new run
 
 open_option = click.option("--open", "opens", is_flag=True, help="Open the page in your browser.")
 
@@ -79,7 +79,7 @@ def serve_page(address: str, opens: bool) -> Iterator["Server"]:
 
 
 def _show(fleet: "FleetClient", path: Path | None, server: "Server", interrupted: Callable[[], bool]) -> None:
-    """Show one run of a fleet: until its clock begins anew, which may be with another scenario."""
+    """Show one run of a fleet. Return when its clock starts anew, since the next run may have another scenario."""
     from taskalloc_ros.ros.client.recorder import LiveRecorder, find_scenario
 
     while (scenario := find_scenario(fleet, path)) is None:

@@ -105,7 +105,7 @@ def _warn_if_on_a_map(fleet: "FleetClient", tasks: Sequence[Task], source: objec
     try:
         with already_warned():
             scenario = find_scenario(fleet, None)
-    except InputError:  # its files are on another machine. The tasks are accepted, so that is no fault
+    except InputError:  # the scenario's files are on another machine, which only prevents this warning
         return
     if scenario is not None:
         warn_of_submitted_heights(tasks, source, scenario)

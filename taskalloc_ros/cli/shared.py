@@ -16,7 +16,7 @@ from taskalloc_ros.views.tables import run_view
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 INTERRUPTED = 130  # the exit status after Ctrl-C
-FILE = click.Path(path_type=Path, readable=False)  # whoever opens it says what is wrong
+FILE = click.Path(path_type=Path, readable=False)  # the code that opens the file reports any error
 
 if isinstance(sys.stdout, io.TextIOWrapper):
     sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the locale cannot spell

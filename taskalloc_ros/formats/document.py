@@ -24,7 +24,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
-_CURES = {  # for a fault of syntax, by what stands near it
+_CURES = {  # advice for a syntax error, chosen by the text near it
     r"\t": "; indent with spaces, not tabs",
     r'"[A-Za-z]:\\': "; put a Windows path in single quotes",
     r"(?m)^```": "; remove the lines with ```",
@@ -36,10 +36,10 @@ _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
 class Document:
-    """Numbers are read as in YAML 1.2, so `1e3` is one and `010` is ten.
+    """A parsed file. Numbers are read as in YAML 1.2, so `1e3` is a number and `010` is ten.
 
-    Under the `text_keys` nothing is a number, so ids such as `007` and `no` stay as written.
-    A no-break space is a space. Duplicate keys, NaN and infinity are refused.
+    Under the `text_keys` nothing is a number, so ids such as `007` and `no` stay as written. A no-break space counts as
+    a space. Duplicate keys, NaN and infinity are refused.
     """
 
     def __init__(self, source: str, text: str, text_keys: Collection[str]) -> None:
@@ -87,7 +87,7 @@ class Document:
         return root
 
     def _require_small(self, text: str) -> None:
-        """Measure the text as if its aliases were written out. Nothing is built, so a vast one costs little."""
+        """Refuse a text that is too large once its aliases are expanded. Nothing is built, so the check is cheap."""
         entries = 0
         inside: list[tuple[str | None, int]] = []  # each open collection's anchor, and the entries before it
         sizes: dict[str | None, int] = {}
@@ -99,7 +99,7 @@ class Document:
                 entries += sizes.get(event.anchor, 0)
             elif isinstance(event, yaml.CollectionStartEvent):
                 inside.append((event.anchor, entries))
-                sizes[event.anchor] = MOST_ENTRIES  # until it ends: one that holds itself is endless
+                sizes[event.anchor] = MOST_ENTRIES  # until it ends, since a collection that holds itself is infinite
                 entries += 1
             elif isinstance(event, yaml.CollectionEndEvent):
                 anchor, before = inside.pop()
@@ -163,7 +163,7 @@ def _child(node: yaml.Node, key: str) -> yaml.Node | None:
 
 
 def _is_uneven(triple: yaml.SequenceNode) -> bool:
-    """Return whether it is spaced like `[12,5, 3]`, which may be meant as two numbers."""
+    """Return whether a list is spaced like `[12,5, 3]`, which may mean two numbers with a decimal comma."""
     gaps = [after.start_mark.index - before.end_mark.index for before, after in pairwise(triple.value)]
     return gaps.count(1) == 1
 

@@ -32,7 +32,7 @@ _START_AFRESH = "it was left as it is; restore a copy, or move it away to start 
 
 
 class Journal:
-    """Only one process at a time can have a journal open. With no `path` it is a file that vanishes with the process.
+    """A `Store` in a file that only one process at a time can open. With no `path`, the file is temporary.
 
     A journal belongs to one `owner`, such as a robot in a scenario, and keeps the `start_time` that it was made with.
     Opening one that cannot be used raises `InputError`, and changes nothing in it.

@@ -70,7 +70,7 @@ def load_map(path: str | PathLike[str]) -> Map:
 
 
 def _warn_of_grey_floor(path: Path, shades: NDArray[np.uint8], mode: str, free_thresh: float) -> None:
-    """Warn if most of the image's greys are map_saver's. In a shaded or smoothed drawing, only a few are."""
+    """Warn if most grey pixels have map_saver's shade for unknown cells. In a shaded drawing, only a few do."""
     unexplored = np.count_nonzero(shades == UNEXPLORED)
     if 2 * unexplored > np.count_nonzero((shades > _GREYS[0]) & (shades < _GREYS[1])):
         cause, cure = ("", "") if mode == MODES[0] else (f" in the mode {mode}", f"mode: {MODES[0]} and ")

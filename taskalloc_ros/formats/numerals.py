@@ -17,9 +17,9 @@ _PLAIN = {mark: str.maketrans(mark, ".", between) for mark, between in _THOUSAND
 
 
 class Numerals:
-    """Reads the numbers of one table. What `1,234` or `1.234` means is told by the others, if they agree.
+    """Reads the numbers of one table. An ambiguous one, such as `1,234`, takes the decimal mark that the others use.
 
-    Where commas part the cells, a point is a decimal one unless the others speak against that.
+    If commas separate the cells, a point is a decimal point unless other numbers show otherwise.
     """
 
     def __init__(self, cells: Iterable[str], separator: str) -> None:

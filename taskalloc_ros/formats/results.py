@@ -31,7 +31,7 @@ def dump_run(run: Run) -> str:
 
 
 def run_data(run: Run) -> dict[str, object]:
-    """Return the run record. That of a `Recording` can be replayed."""
+    """Return the run record. If the run is a `Recording`, the record also has the keys that a replay needs."""
     tasks = [_record(record) for record in run.tasks.values()]
     data: dict[str, object] = {
         "scenario": run.scenario,

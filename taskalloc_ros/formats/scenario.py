@@ -48,7 +48,7 @@ _SETTINGS = (
 _PLAIN_KEYS = ("kind", "algorithm", "options", *_SETTINGS)
 _LAWS = names_of_type(FieldType.LAW)
 
-PATROL = 0.25  # its priority, unless one is given
+PATROL = 0.25  # the default priority of a camera's patrol
 
 Entry = TypeVar("Entry", Robot, Task, Area)
 
@@ -64,7 +64,7 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
 
 
 def read_scenario(path: Path) -> Scenario:
-    """Read a scenario without judging its places, for a caller that will replace its tasks first."""
+    """Read a scenario without the warnings about implausible places, for a caller that first replaces its tasks."""
     document = Document(str(path), read_text(path), _TEXT_KEYS)
     data, schema = document.data, _schema()
     if isinstance(data, dict):
@@ -140,7 +140,7 @@ def dump_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
 
 
 def _refuse_other_releases(document: Document, kinds: list[str]) -> None:
-    """Say what this release lacks, before the schema complains of keys that are not misspelt at all."""
+    """Refuse a later version or an unknown kind first, or the schema would report their keys as misspelt."""
     data = document.data
     if isinstance(data.get("version"), int) and data["version"] > VERSION:
         raise document.error(["version"], f"this release reads version {VERSION}; upgrade taskalloc_ros")
@@ -149,7 +149,7 @@ def _refuse_other_releases(document: Document, kinds: list[str]) -> None:
 
 
 def _check_as_its_kind(document: Document, schema: Any) -> None:
-    """A file that names no kind is of routes. If it is not, and is sound as another kind, say that."""
+    """Check the file against the schema. If it names no kind, and is valid only as another than routes, say so."""
     try:
         check(document, schema)
     except InputError:
@@ -199,7 +199,7 @@ def _entries(document: Document, key: str, make: Callable[..., Entry]) -> list[E
 
 
 def _counted(values: dict[str, Any], earlier: int) -> list[dict[str, Any]]:
-    """An entry with a `count` stands for so many robots, whose ids are numbered from 1."""
+    """Expand an entry with a `count` into that many robots, whose ids are numbered from 1."""
     if "count" not in values:
         return [values]
     count, each = int(values["count"]), {key: value for key, value in values.items() if key != "count"}
@@ -215,7 +215,10 @@ def make_task(**values: Any) -> Task:
 
 
 def choose_robot(scenario: Scenario, name: str, description: str) -> Robot:
-    """Return a robot of the scenario; or, given the keys of its entry but `id`, one that the scenario does not list."""
+    """Return the scenario's robot of this name, or else an unlisted robot made from its `description`.
+
+    A description is the YAML of an entry of `robots`, and needs no `id`.
+    """
     if not description:
         try:
             return scenario.robot(name)

@@ -27,7 +27,7 @@ _DECIMAL_COMMA = "; write decimals with a point, and thousands with no separator
 
 
 class Source(Protocol):
-    """Data that was read from a file, and that can say where an entry of it stands."""
+    """Data that was read from a file, with a way to name the place in that file of any entry."""
 
     data: Any
 

@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """Cells are trimmed. The `rows` are those that are not empty, each as long as the header."""
+    """A table with trimmed cells. Its `rows` leave out the empty ones, and each is as long as the header."""
 
     separator: str
     title: list[Row]
@@ -77,13 +77,16 @@ def dump_sheet(rows: Iterable[Sequence[str | float | None]]) -> bytes:
 
 
 def _inert(text: str) -> str:
-    """A spreadsheet that parts cells at semicolons heeds no quotes in the midst of one, so each part is guarded."""
+    """Put an apostrophe before text that a spreadsheet would take for a formula.
+
+    A spreadsheet that splits cells at semicolons ignores the quotes around them, so each such part is guarded.
+    """
     parts = plain(text).split(";")
     return ";".join(f"'{part}" if part.lstrip(' "').startswith(_FORMULA) else part for part in parts)
 
 
 def _no_header(path: Path, lines: Sequence[str], needs: str) -> InputError:
-    """Return the error for a table without a known heading. Its header has the most words and no number."""
+    """Return the error for a table with no known heading. It cites the fullest line that has no number."""
     rows = (Row(number, _cells(line, separator)) for number, line in enumerate(lines, 1) for separator in SEPARATORS)
     tables = [row for row in rows if sum(map(bool, row.cells)) > 1] or [Row(1, _cells(lines[0], SEPARATORS[0]))]
     worded = [row for row in tables if any(row.cells) and not any(map(_NUMBER.fullmatch, row.cells))]

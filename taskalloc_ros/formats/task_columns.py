@@ -15,7 +15,7 @@ from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, TASK_FIELDS, FieldType
 
 AXES = "x", "y", "z"
-LIKENESS = 0.75  # from which a heading is taken for a column's name misspelt, and not for a column of the user's own
+LIKENESS = 0.75  # a heading this similar to a column's name counts as misspelt, and not as the user's own column
 NEEDED = (
     "a task list needs id, x and y (for cameras id, area and duration), and may have duration, earliest, deadline, "
     "dropoff_x, dropoff_y and a task's other keys"
@@ -26,12 +26,12 @@ _SYNONYMS = {  # each goes before or after an axis, as in `delivery_x` and `X fr
     "dropoff": ("dropoff", "drop", "delivery", "deliver", "deliver to", "destination", "dest", "dst", "to", "end"),
 }
 _METRES = "m", "metres", "meters"
-_SPELLINGS = {"": (), "m": _METRES, "s": ("s", "sec", "seconds")}  # of each unit, as a heading may end in it
+_SPELLINGS = {"": (), "m": _METRES, "s": ("s", "sec", "seconds")}  # how a heading may spell each unit
 _UNITS = {field.name: _SPELLINGS.get(field.unit, (field.unit,)) for field in TASK_FIELDS}
 
 
 class Column(NamedTuple):
-    """It holds a task's `key`; or, of a point or a mapping, one `part`."""
+    """A column that holds a task's whole `key`, or one `part` of a point or a growth law."""
 
     key: str
     part: str
@@ -56,7 +56,10 @@ def task_schemas() -> Mapping[str, Any]:
 
 @cache
 def headings() -> Mapping[str, Column]:
-    """Return the columns of all kinds by each of their `bare` headings. A lone `law` is the first key's."""
+    """Return the columns of all kinds by each of their `bare` headings.
+
+    A heading that names only a part, such as `x` or `law`, belongs to the first field that has such a part.
+    """
     found: dict[str, Column] = {}
     for column in _columns():
         names = filter(None, [column.name, column.key + column.part, column.part, f"task {column.name}"])
@@ -78,9 +81,9 @@ def synonyms() -> Mapping[str, Column]:
 
 
 def match_headings(header: Sequence[str], keys: Collection[str] = tuple(_SYNONYMS)) -> dict[int, Column]:
-    """Return the column at each place that has one. Refuse a heading that is repeated, or is nearly a column's.
+    """Return the column for each index of the header that names one. Refuse a repeated or misspelt heading.
 
-    Synonyms count for those of the `keys` whose x and y the header does not have under their own names.
+    Synonyms are accepted only for those of the `keys` whose x and y the header lacks under their own names.
     """
     known, columns = headings(), dict[int, Column]()
     for place, heading in enumerate(header):

@@ -47,7 +47,7 @@ def load_with_tasks(path: str | Path, tasks: str | Path | None) -> Scenario:
 
 
 def load_submission(path: Path) -> list[Task]:
-    """Read a list for a running fleet. Its kind is the one that its columns fit; the task manager checks the rest."""
+    """Read a list for a running fleet, as the kind that its columns fit best. The task manager checks the rest."""
     table = _TaskList(path, TASK_BURST)
     tasks = table.tasks(None)
     refused = [field for field in TASK_FIELDS if field.scope in _NOT_FOR_SUBMISSION]
@@ -60,7 +60,7 @@ def load_submission(path: Path) -> list[Task]:
 
 
 class _TaskList:
-    """A list's rows as the `data` that a scenario's `tasks` would be. An empty cell is a key left out."""
+    """A task list, whose `data` has the same form as a scenario's `tasks`. An empty cell leaves its key out."""
 
     def __init__(self, path: Path, most: int, kind: str = "") -> None:
         sheet = read_sheet(path, {*headings(), *synonyms()}, NEEDED)
@@ -136,7 +136,7 @@ class _TaskList:
         return entry
 
     def _check_keys(self, index: int, entry: Mapping[str, Any], kind: str) -> None:
-        """Say in terms of columns what the schema would say of keys."""
+        """Refuse a foreign or a missing key here, since the schema's error would not name the column."""
         schema = task_schemas()[kind]
         foreign = {key: f"is not for a task of the kind {kind}" for key in entry if key not in schema["properties"]}
         for key in [*foreign, *(key for key in schema["required"] if key not in entry)]:

@@ -89,14 +89,14 @@ def plain(text: str) -> str:
 
 @cache
 def warn(text: str) -> None:
-    """Say once, on standard error unless logging is set up otherwise, how a doubt about a file was settled."""
+    """Warn once of a doubt about a file, and of how it was settled. By default this goes to standard error."""
     if not os.environ.get(_WARNED):
         logging.getLogger(__package__).warning("warning: %s", plain(text))
 
 
 @contextmanager
 def already_warned() -> Iterator[None]:
-    """Give no warnings meanwhile, here or in the processes that are started, since the files' user has had them."""
+    """Suppress warnings in this block, also in the processes that it starts, because the user has seen them already."""
     before = os.environ.get(_WARNED)
     os.environ[_WARNED] = "1"
     try:

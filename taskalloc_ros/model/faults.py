@@ -13,16 +13,16 @@ TASK_MANAGER = "task_manager"
 
 @dataclass(frozen=True, kw_only=True)
 class Timeouts:
-    """Seconds of real time."""
+    """How long a fleet waits before it gives something up, in seconds of real time."""
 
     silence: float = 2.0
-    """Without a word from a neighbour, after which the link to it is down."""
+    """How long a neighbour may be silent before the link to it counts as down."""
     takeover: float | None = None
-    """For which a silent robot keeps its running task. None: the kind's default."""
+    """How long a silent robot keeps its running task. None means the kind's default."""
     startup: float = 60.0
-    """For which an agent that starts waits for the listed robots."""
+    """How long an agent that starts waits for the robots that the scenario lists."""
     goal: float = 10.0
-    """In which a robot must acknowledge a goal."""
+    """How long a robot may take to acknowledge a goal."""
 
     def __post_init__(self) -> None:
         for name, seconds in vars(self).items():
@@ -62,7 +62,7 @@ class Action(str, Enum):
 
 
 PROCESS_ACTIONS = Action.KILL, Action.CRASH, Action.LEAVE, Action.RESTART
-"""Those that can be done to real processes too."""
+"""The actions that can also be applied to real processes."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What really becomes of a simulated fire."""
+"""The true course of a simulated fire."""
 
 import random
 
@@ -7,9 +7,10 @@ from taskalloc_ros.model.task import Task
 
 
 class Fire:
-    """Burns in steps of a second from its announcement, by its true law, with normal `noise` of that deviation.
+    """A fire that grows by its true law in steps of one second, starting at its announcement.
 
-    Its noise depends only on the seed and its id, so all algorithms meet the same.
+    Each step adds Gaussian noise whose standard deviation is `noise`. The noise depends only on the seed and the task's
+    id, so every algorithm meets the same fire.
     """
 
     def __init__(self, task: Task, noise: float = 0.0, seed: int = 0) -> None:
@@ -22,7 +23,7 @@ class Fire:
         return self.state.time + 1
 
     def burn(self, work: float) -> Measurement:
-        """Take the next step, in which robots have put out so much. A fire that is out stays so."""
+        """Advance by one second, in which the robots have put out `work`. A fire that is out stays out."""
         if size := self.state.size:
             growth = min(self._law(size) + (self._noise and self._rng.gauss(0, self._noise)), HUGE - size)
             self._grown += growth

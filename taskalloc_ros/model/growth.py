@@ -12,16 +12,23 @@ from taskalloc_ros.model.errors import InputError, require_number, unknown
 from taskalloc_ros.model.terrain import FloatArray
 
 LAWS = "power", "log", "sigmoid"
-STEEPEST = 8  # exponent
+STEEPEST = 8  # the greatest exponent of a power law
 HUGE = 1e12  # no fire gets larger, so no law overflows
 
 Law = Callable[[float], float]
-"""By how much a fire of this size grows in a second: h. It is a `Growth`, or in the seeded simulator any function."""
+"""A function h(size) that gives a fire's growth in one second. Outside the seeded simulator it must be a `Growth`."""
 
 
 @dataclass(frozen=True, slots=True)
 class Growth:
-    """`power` is c x^exponent, `log` is c ln(x + 1), and `sigmoid` is c e^(-rate x) / (1 + e^(-rate x))^2."""
+    """A growth law h(x) for a fire of size x, where c is the `coefficient`.
+
+    `power`: h(x) = c * x^exponent
+
+    `log`: h(x) = c * ln(x + 1)
+
+    `sigmoid`: h(x) = c * e^(-rate * x) / (1 + e^(-rate * x))^2
+    """
 
     law: str
     coefficient: float
@@ -51,11 +58,11 @@ class Measurement(NamedTuple):
     time: float
     size: float
     grown: float | None = None
-    """All that it has grown since it was announced, if that is known."""
+    """Its total growth since it was announced, if that is known."""
 
 
 def for_one(law: Law | None) -> Law:
-    """Return the law as a quick function of a size from 0 to `HUGE`, whose values are sound."""
+    """Return the law as a fast function of one size from 0 to `HUGE`. A user's function has its results checked."""
     if law is None:
         return lambda _: 0.0
     if isinstance(law, Growth):
@@ -74,7 +81,7 @@ def for_one(law: Law | None) -> Law:
 
 
 def for_many(law: Law | None) -> Callable[[FloatArray], FloatArray]:
-    """Return the same for an array of sizes."""
+    """Return the law as a function of an array of sizes."""
     if not isinstance(law, Growth):
         return np.vectorize(for_one(law), otypes=[float])
     c = law.coefficient

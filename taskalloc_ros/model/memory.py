@@ -1,4 +1,4 @@
-"""Python's garbage collector."""
+"""Pauses Python's garbage collector."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work that builds much and makes no cyclic garbage: to search it again and again takes as long as the work."""
+    """Pause the collector for work that creates many objects but no reference cycles.
+
+    Its repeated scans of those objects would take as long as the work itself.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:

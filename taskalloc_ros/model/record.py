@@ -1,4 +1,4 @@
-"""What has become of tasks."""
+"""Task records, which hold each task's state and the work done on it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -80,9 +80,9 @@ class TaskRecord:
     work_done: float = 0.0
     failures: tuple[Failure, ...] = ()
     sharers: int = 0
-    """Where robots share tasks: the most that any one plan has given it to."""
+    """For a task that robots share: the greatest number of robots that any one plan has given it to."""
     sizes: tuple[Measurement, ...] = ()
-    """Of a fire that is measured, in order. Gossip has only the first or the last, and the task manager many."""
+    """A fire's measurements, in order. Gossip carries only the first or the last, and the task manager keeps many."""
 
     @property
     def failed_by(self) -> frozenset[str]:
@@ -90,33 +90,33 @@ class TaskRecord:
 
     @property
     def completed_by(self) -> list[str]:
-        """The robots that finished it. More than one did only if the fleet was in parts."""
+        """The robots that completed the task. There is more than one only if the fleet was partitioned."""
         return [run.robot for run in self.executions if run.outcome is Outcome.COMPLETED]
 
     @property
     def shared_work(self) -> float:
-        """The seconds that all robots have reported."""
+        """The seconds of work that all robots together have reported."""
         return sum(run.end - run.start for run in self.executions)
 
     @property
     def is_worked_off(self) -> bool:
-        """Whether a task that robots share should now be `worked_off`. A fire has no fixed amount of work."""
+        """Whether the work on a shared task adds up to its duration. A fire has no duration, so it never does."""
         if self.state.ended or self.task.size or not self.executions:
             return False
         return self.shared_work >= self.task.duration - SLACK
 
     def worked_off(self) -> "TaskRecord":
-        """Return it completed, in the name of the last robot to leave."""
+        """Return the record as completed by the robot whose work ended last."""
         end, robot = max((run.end, run.robot) for run in self.executions)
         return self.becomes(State.COMPLETED, end, robot)
 
     def with_work(self) -> Task:
-        """Return a task that robots share, as their allocators need it."""
+        """Return the task with its executions in `worked`, as the allocators of shared tasks need it."""
         stints = (Stint(*run[:3], run.outcome is Outcome.PREEMPTED) for run in self.executions)
         return self.task if self.task.endless else replace(self.task, worked=tuple(stints))
 
     def given_up(self, at: float, obstacle: str = "") -> "TaskRecord":
-        """Return it ended: as failed, with the robots' reasons, if any has tried it; and otherwise as dropped."""
+        """Return the record as failed, with the robots' reasons, if any robot has tried it; otherwise as dropped."""
         if not self.failures:
             return self.becomes(State.DROPPED, at, reason=obstacle)
         if len(self.failures) == 1:

@@ -158,7 +158,10 @@ class Scenario:
         raise unknown("robot", name, (robot.id for robot in self.robots))
 
     def fitted(self, guest: Robot) -> Robot:
-        """Return a robot that is not listed, on the map. All agents have prepared that only for the listed sizes."""
+        """Return a robot that the scenario does not list, placed on its terrain.
+
+        On a map its radius is rounded up to that of a listed robot, since agents prepare the map only for those radii.
+        """
         if self.map is None:
             return self._placed(guest)
         radii = sorted(robot.radius for robot in self.robots)
@@ -172,7 +175,7 @@ class Scenario:
         return robot if robot.transit == self.travel_time else replace(robot, transit=self.travel_time)
 
     def shifted(self, seconds: float) -> "Scenario":
-        """Return the scenario as it reads on a clock that showed `seconds` at its start."""
+        """Return the scenario with its tasks', robots' and horizon's times later by `seconds`."""
         return replace(
             self,
             robots=[robot.shifted(seconds) for robot in self.robots],

@@ -25,11 +25,13 @@ class Task:
 
     `earliest` and `deadline` bound when the work *starts*. An empty `type` suits any robot.
 
-    An incident's `duration` is the work of all its robots together, and a `crew` of so many does it best.
+    For an incident, `duration` is the work of all its robots together, and `crew` is the number that does it best.
 
-    A camera's task has an `area` or a `camera`, and a `priority`, instead of places, limits and a value.
+    A camera's task has an `area` or a `camera`, and a `priority`. It has no places, time limits or value.
 
-    A fire has a `size`, which robots work off while it follows its `growth`, instead of a duration.
+    A fire has no duration. It has a `size`, which robots reduce while it grows by the law `growth`.
+
+    Each field also has a row in the table in `task_fields`, from which the formats and messages follow.
     """
 
     id: str
@@ -49,11 +51,11 @@ class Task:
     size: float = 0.0
     growth: Law | None = None
     true_growth: Law | None = field(default=None, repr=False, compare=False)
-    """What a simulated fire follows, if not the law that the robots assume. It is in no message."""
+    """The law that a simulated fire really follows, if the robots assume another. It is not sent in messages."""
     failed_by: frozenset[str] = field(default=frozenset(), repr=False)
     """The robots that have tried it and failed, and may not try again. The fleet fills this in."""
     worked: tuple[Stint, ...] = field(default=(), repr=False)
-    """The work done at an incident. The fleet fills this in too."""
+    """The work that robots have done at an incident so far. The fleet fills this in."""
 
     def __post_init__(self) -> None:
         require_id("task", self.id)

@@ -1,4 +1,4 @@
-"""What lies between places."""
+"""Distances and paths between places."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 FloatArray = NDArray[np.float64]
 
 FAR = 1e40
-"""The distance to a place that cannot be reached. No time limit allows it, and unlike infinity it makes no NaN."""
+"""The distance to an unreachable place. It exceeds every time limit, and unlike infinity it never produces NaN."""
 
 
 class Terrain:
@@ -26,7 +26,7 @@ class Terrain:
     """
 
     distance: Callable[[Point, Point], float] = math.dist
-    """From one place to another, in metres; or `FAR`."""
+    """Returns the metres from one place to another, or `FAR` if there is no path."""
 
     def distances(self, starts: ArrayLike, ends: ArrayLike) -> FloatArray:
         """Return the `distance` from each of the `starts` (row) to each of the `ends` (column)."""
@@ -35,12 +35,12 @@ class Terrain:
         return metres
 
     def path(self, start: Point, end: Point) -> Sequence[Point]:
-        """Return the corners of the way, with both its ends; or nothing, if there is none."""
+        """Return the waypoints of the path, including both ends. The result is empty if there is no path."""
         return start, end
 
     @property
     def grid(self) -> "Grid | None":
-        """The cells on which its ways are found, if it has walls."""
+        """The occupancy grid on which paths are planned, or None on open ground."""
         return None
 
     def fits(self, places: FloatArray) -> NDArray[np.bool_]:
@@ -48,11 +48,11 @@ class Terrain:
         return np.ones(places.shape[:-1], bool)
 
     def berth(self, place: Point) -> Point:
-        """Return where the robot stops for a place: there, unless that is too near a wall."""
+        """Return where the robot stops for a place: the place itself, or a point nearby if a wall is too close."""
         return place
 
     def onto_floor(self, place: Point) -> Point:
-        """Return the free floor next to a place that is slightly inside a wall or unknown cells; any other as it is."""
+        """Move a place that is slightly inside a wall or unknown cells onto the free floor. Leave any other alone."""
         return place
 
     def covers(self, place: Point) -> bool:
@@ -64,19 +64,19 @@ class Terrain:
         return ""
 
     def strands(self, start: Point) -> bool:
-        """Return whether a robot can go nowhere from there."""
+        """Return whether a robot that starts at this place is unable to move."""
         return False
 
     def for_radius(self, radius: float) -> "Terrain":
-        """Return the same ground as another of the fleet's robots finds it."""
+        """Return the same terrain for a robot of another radius."""
         return self
 
     def needs_search(self, end: Point) -> bool:
-        """Return whether the first question about the way to a place would be slow."""
+        """Return whether the next distance or path to this place would need a slow search first."""
         return False
 
     def search(self, end: Point) -> None:
-        """Do that slow part now."""
+        """Do the search for this destination now, so that later distances and paths to it are quick."""
 
 
 OPEN = Terrain()

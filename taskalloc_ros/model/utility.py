@@ -19,9 +19,12 @@ class Utility:
     discount: float = 0.9
     """The share of its value that an event keeps for each minute until its work begins."""
     penalty_decay: float = 0.9
-    """The share of its value that it costs to call a robot away from an event, for each minute of work done (c)."""
+    """Calling a robot away from an event costs `value * max(penalty_decay ** minutes_worked, penalty_floor)`.
+
+    The paper calls this factor c.
+    """
     penalty_floor: float = 0.1
-    """The least that this costs (phi)."""
+    """The least that calling a robot away costs, as a share of the event's value. The paper calls it phi."""
 
     def __post_init__(self) -> None:
         for name in "discount", "penalty_decay", "penalty_floor":
@@ -29,13 +32,17 @@ class Utility:
                 raise InputError(f"{name} must be from 0 to 1, not {getattr(self, name)}")
 
     def kept(self, event: Task, start: float) -> float:
-        """Return delta."""
+        """Return the share of its value that an event keeps: `discount ** minutes_waited` (the paper's delta)."""
         return max(float(self.discount ** (max(start - event.ready_at, 0.0) / 60)), LEAST_KEPT)
 
     def all_kept(self, delays: FloatArray) -> FloatArray:
-        """Return the same for many delays."""
+        """Return the share that is `kept` for each of these delays in seconds."""
         return np.asarray(np.maximum(self.discount ** (np.maximum(delays, 0.0) / 60), LEAST_KEPT))
 
     def penalty(self, event: Task, work_done: float) -> float:
-        """Return pi. The paper's exponent is the work that is left, against its own words: it must fall, not rise."""
+        """Return the cost of calling a robot away after `work_done` seconds (the paper's pi).
+
+        The paper's formula has the remaining work as its exponent. That contradicts its text, by which the penalty
+        falls as the work proceeds, so the exponent here is the work done.
+        """
         return event.value * max(float(self.penalty_decay ** (max(work_done, 0.0) / 60)), self.penalty_floor)

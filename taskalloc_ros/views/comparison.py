@@ -35,7 +35,7 @@ def title(comparison: Comparison) -> str:
 
 
 def row_name(comparison: Comparison, algorithm: str) -> str:
-    """One that failed or gave up is marked, since its figures may look the better for it."""
+    """Return the algorithm's name, marked if a trial failed or gave up, since that may flatter its figures."""
     return plain(algorithm) + (" (incomplete)" if any(map(_mishap, comparison.trials_of(algorithm))) else "")
 
 

@@ -1,4 +1,4 @@
-"""Serves the live page. Threads take the requests, and their owner answers them in its own."""
+"""Serves the live page. Worker threads queue the requests, and the thread that owns the server answers them."""
 
 import ipaddress
 import json
@@ -37,7 +37,7 @@ _HEADERS = {
 
 
 class Server(ThreadingTCPServer):
-    """Anyone who can reach it may look. A change needs the token, which `url` holds."""
+    """The page's HTTP server. Anyone who can reach it may watch, but a change needs the token in `url`."""
 
     allow_reuse_address = daemon_threads = True
 
@@ -61,7 +61,7 @@ class Server(ThreadingTCPServer):
         self.waiting: SimpleQueue[tuple[str, Fields, Future[str]]] = SimpleQueue()
 
     def attend(self, answer: Callable[[str, Fields], str]) -> None:
-        """Have each request that waits answered with JSON: `/run`, or one of the `CHANGES` with its fields."""
+        """Answer each waiting request with the JSON that `answer` returns for its route and its fields."""
         for _ in range(self.waiting.qsize()):
             route, fields, reply = self.waiting.get()
             if reply.set_running_or_notify_cancel():
@@ -112,7 +112,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.do_GET()
 
     def log_message(self, *_: Any) -> None:
-        """The terminal is for the fleet's events."""
+        """Log nothing, so that the terminal shows only the fleet's events."""
 
     def _respond(self) -> tuple[str, bytes]:
         route = self.path.partition("?")[0]
@@ -129,7 +129,11 @@ class _Handler(BaseHTTPRequestHandler):
         raise _RefusalError(HTTPStatus.NOT_FOUND, "there is no such page")
 
     def _require_own_site(self) -> None:
-        """Another site may point its own name at this machine, but it cannot be known by an IP address of ours."""
+        """Refuse a foreign Host or Origin header, which stops DNS rebinding and cross-site requests.
+
+        Another site can point its own name at this machine, but cannot have one of this machine's IP addresses as its
+        name.
+        """
         host = self.headers.get("Host", "").lower()
         name = re.sub(r":[0-9]+$", "", host)
         known = name in self.server.names

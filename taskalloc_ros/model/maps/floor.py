@@ -1,4 +1,4 @@
-"""A map, and the ways that it leaves to robots of each size."""
+"""A map, and shortest paths on it for robots of each radius."""
 
 import math
 from collections import OrderedDict
@@ -17,13 +17,13 @@ from taskalloc_ros.model.maps.roadmap import Anchors, Field, Roadmap
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.terrain import FAR, FloatArray, Terrain
 
-FIELD_BYTES = 96_000_000  # for all of a map's floors
-SPOTS, PAIRS = 4_000, 200_000  # that a floor remembers
-NEAR = 3  # reaches of the roadmap, within which two places may be joined by a straight line
+FIELD_BYTES = 96_000_000  # the memory for the cached distance fields of all of a map's floors
+SPOTS, PAIRS = 4_000, 200_000  # how many spots, and how many distances between two places, a floor caches
+NEAR = 3  # places closer than `NEAR * Roadmap.reach` are joined directly if the line between them is clear
 
 
 class Map:
-    """A grid, with a floor for each radius that was asked for. `source` is its file, if it has one."""
+    """An occupancy grid, with a `Floor` for each robot radius in use. `source` is its file, if it has one."""
 
     def __init__(self, grid: Grid, source: str = "") -> None:
         self.grid, self.source = grid, source
@@ -44,25 +44,25 @@ class Map:
         return self.floors[radius]
 
     def build(self) -> None:
-        """Make the floors' roadmaps now, and not when first needed. That takes seconds, mostly without the GIL."""
+        """Build the floors' roadmaps now instead of on first use. This takes seconds, mostly without the GIL."""
         for floor in self.floors.values():
             _ = floor.roadmap, floor.regions
 
 
 class _Spot(NamedTuple):
-    """Where a robot stands for a place, in cells."""
+    """The point, in cells, at which a robot stands in order to be at a place."""
 
     point: XY
     detour: float
-    """From there to the place itself."""
+    """The distance in cells from that point to the place itself."""
     anchors: Anchors
 
 
 class Floor(Terrain):
-    """Shortest ways for a round robot. Heights are ignored, and unknown cells are not crossed.
+    """Shortest paths for a round robot. Heights are ignored, and unknown cells are not crossed.
 
-    One search from a destination gives its *field*: how far it is from every node of the roadmap. The way to it from
-    anywhere, such as from a moving robot, is then a look-up. The fields last used are kept.
+    One search from a destination gives its *distance field*: its distance from every node of the roadmap. The path to
+    it from any start, such as a moving robot, is then a look-up. The most recently used fields are cached.
     """
 
     def __init__(self, of: Map, radius: float) -> None:
@@ -81,7 +81,7 @@ class Floor(Terrain):
 
     @cached_property
     def regions(self) -> NDArray[np.integer[Any]] | None:
-        """The number of each cell's connected region if unknown cells were crossed; or nothing, if there are none."""
+        """Each cell's connected region, with unknown cells counted as free. It is None if no cell is unknown."""
         if not (self._map.grid.cells == UNKNOWN).any():
             return None
         labels, count = ndimage.label(self._grid.drivable(self._radius, allow_unknown=True))
@@ -202,7 +202,10 @@ class Floor(Terrain):
         return fields[goal.point]
 
     def _goal(self, place: Point) -> _Spot | None:
-        """A robot may set out from inside a wall, since poses are not exact. It may not be sent there."""
+        """Return the spot for a destination, or None if it is not on free floor.
+
+        A start, unlike a destination, may be inside a wall, since poses are not exact.
+        """
         return None if self._cell(place) in (None, WALL, UNKNOWN) else self._spot(place)
 
     def _find_spot(self, place: Point) -> _Spot | None:
@@ -213,7 +216,10 @@ class Floor(Terrain):
         return stand and _Spot(stand, math.dist(point, stand), self.roadmap.anchors(stand))
 
     def _step_aside(self, point: XY) -> XY | None:
-        """Return the nearest drivable cell, no farther than from a room's corner, to which the way enters no wall."""
+        """Return the nearest drivable cell that can be reached without entering a wall.
+
+        The search reaches just far enough to get a robot out of a room's corner.
+        """
         reach = 1.5 * self._radius / self._grid.resolution + 2
         left, bottom = (max(int(axis - reach), 0) for axis in point)
         window = self.roadmap.drivable[bottom : int(point[1] + reach) + 1, left : int(point[0] + reach) + 1]

@@ -16,7 +16,7 @@ Mask = NDArray[np.bool_]
 
 FREE, WALL, UNKNOWN = 0, 100, -1
 MOST_CELLS = 64_000_000
-FINEST = 4_000_000  # cells, up to which a coarse grid is refined
+FINEST = 4_000_000  # the most cells that refining a coarse grid may produce
 LEAST_RADIUS = 0.75  # cells. A wall is then too thick for a line to slip through between two samples
 
 

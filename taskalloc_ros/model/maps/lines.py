@@ -12,7 +12,7 @@ from taskalloc_ros.model.terrain import FloatArray
 
 XY = tuple[float, float]
 
-SAMPLES = 200_000  # that are taken at once
+SAMPLES = 200_000  # the most points that are sampled at once
 
 
 def lengths(steps: FloatArray) -> FloatArray:
@@ -20,7 +20,7 @@ def lengths(steps: FloatArray) -> FloatArray:
 
 
 def sample(mask: Mask, starts: FloatArray, ends: FloatArray, count: int) -> Mask:
-    """Return the mask at so many points of each line, in a row for each."""
+    """Return the mask's values at `count` points along each line, with one row for each line."""
     shares, steps = np.linspace(0, 1, count), ends - starts
     x, y = ((starts[:, axis, None] + steps[:, axis, None] * shares).astype(np.intp) for axis in (0, 1))
     return np.asarray(mask.ravel().take(y * mask.shape[1] + x, mode="clip"))
@@ -41,9 +41,9 @@ def is_clear(mask: Mask, start: XY, end: XY) -> bool:
 
 
 def crawl(mask: Mask, start: XY, end: XY, margin: int) -> list[XY]:
-    """Return the points after `start` of a way to a nearby `end`, cell by cell unless the line is clear.
+    """Return a path from `start` to a nearby `end`, without `start`. It goes cell by cell unless the line is clear.
 
-    There must be one within `margin` cells of the box around the two.
+    Such a path must exist within `margin` cells of the two points' bounding box.
     """
     if is_clear(mask, start, end):
         return [end]
@@ -64,7 +64,7 @@ def crawl(mask: Mask, start: XY, end: XY, margin: int) -> list[XY]:
 
 
 def tighten(mask: Mask, points: list[XY]) -> list[XY]:
-    """Return the way without the points that it can cut across."""
+    """Return the path without the waypoints that a clear straight line can skip."""
     kept = points[:1]
     for point, onward in pairwise(points[1:]):
         if not is_clear(mask, kept[-1], onward):

@@ -17,11 +17,11 @@ from taskalloc_ros.model.terrain import FloatArray
 
 Indices = NDArray[np.intp]
 Field = NDArray[np.float32]
-"""The length of the way from each node to some goal. It is infinite where there is none."""
+"""A distance field: the length of the path from each node to one goal. It is infinite where there is no path."""
 
-BLOCKS = 16_000  # about as many as the grid is cut into
+BLOCKS = 16_000  # about how many blocks the grid is cut into
 MOST_CORNERS = 24_000
-BEND = 1.5  # times the straight line, for a way that is known only to exist
+BEND = 1.5  # a path that is known to exist but is not straight counts as this many times the straight line
 REACH = 2.3  # blocks. A hub then has edges in 16 directions, so a straight way comes out at most 2.7% long
 
 
@@ -51,7 +51,7 @@ class Roadmap:
         self._graph = self._join()
 
     def anchors(self, point: XY) -> Anchors:
-        """Return those of a drivable point."""
+        """Return the nodes by which a drivable point joins the graph."""
         near = np.array(self._tree.query_ball_point(point, self.reach, return_sorted=True), np.intp)
         hub = self._hubs[self._pieces[int(point[1]), int(point[0])] - 1]
         clear = are_clear(self.drivable, np.array([point]), self._nodes[near])
@@ -59,7 +59,7 @@ class Roadmap:
         return Anchors(near[kept], (lengths(self._nodes[near] - point) * np.where(clear, 1, BEND))[kept])
 
     def search(self, goal: Anchors) -> Field:
-        """Search from one more node, which has an edge to each anchor."""
+        """Return the goal's distance field, by Dijkstra's algorithm from an extra node with an edge to each anchor."""
         graph, count = self._graph, len(self._nodes)
         data = np.concatenate([graph.data, goal.lengths + 1])  # an edge may not have the length zero
         columns = np.concatenate([graph.indices, goal.nodes], dtype=np.int32)
@@ -68,7 +68,7 @@ class Roadmap:
         return np.asarray(found[:count] - 1, np.float32)
 
     def path(self, start: XY, end: XY, field: Field) -> list[XY]:
-        """Return the corners of the way down a field, which was searched from the `end` and reaches the `start`."""
+        """Return the waypoints from `start` to `end`. `field` is the distance field of `end`, and reaches `start`."""
         graph, points = self._graph, [start]
         (nodes, steps), goal = self.anchors(start), dict(zip(*self.anchors(end), strict=True))
         while True:
@@ -108,9 +108,10 @@ def _cut(drivable: Mask, side: int) -> tuple[NDArray[np.int32], FloatArray]:
 
 
 def _corners(drivable: Mask) -> FloatArray:
-    """Return the cells that lie diagonally off an obstacle.
+    """Return the cells that lie diagonally next to an obstacle's corner.
 
-    If there are too many, it keeps some that are further apart; and a cell further out, so that they see each other.
+    If there are more than `MOST_CORNERS`, they are thinned out. The remaining ones are taken one cell further from the
+    obstacles, so that the lines between them stay clear.
     """
     cells = _diagonal_to_obstacles(drivable)
     for spacing in range(2, len(cells) + 3):
