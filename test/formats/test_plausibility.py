@@ -12,7 +12,7 @@ from taskalloc_ros.formats.scenario import choose_robot, dump_scenario
 from taskalloc_ros.formats.task_list import load_submission, load_with_tasks
 from taskalloc_ros.sim.recording import record
 
-ROOMS = str(ROOT / "test/cases/rooms.map.yaml")  # 20 by 10 m, with walls of 0.1 m and a door of 0.8 m at x = 10
+ROOMS = str(ROOT / "test/cases/files/rooms.map.yaml")  # 20 by 10 m, with walls of 0.1 m and a door of 0.8 m at x = 10
 HEADING, LATITUDE, HEIGHT = "looks like a heading", "look like latitude and longitude", "a map ignores heights"
 
 

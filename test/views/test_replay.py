@@ -61,7 +61,7 @@ def test_the_slider_shows_a_robot_die_and_another_take_over(page, replay):
     symbols = [symbol.get_attribute("href") for symbol in page.locator("#map [data-task] use").all()]
     assert symbols == ["#is-assigned", "#is-running", "#is-dropped"]
     page.get_by_role("slider").press("End")
-    assert why(page, "well") == "Completed at 256.2 s by b."
+    assert why(page, "well") == "Completed at 256.2 s by b: begun 2 times: by a, b."
     assert page.locator("#metrics dl > div").all_inner_texts()[:2] == ["completed\n2", "dropped\n1"]
 
 
