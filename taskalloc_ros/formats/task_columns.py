@@ -1,4 +1,4 @@
-"""The columns of a task list, which follow from the scenario schema, and the headings that name them."""
+"""The columns of a task list, which follow from the table of task fields, and the headings that name them."""
 
 import difflib
 import json
@@ -12,9 +12,10 @@ from taskalloc_ros.formats.scenario import SCHEMA
 from taskalloc_ros.formats.schema import resolved
 from taskalloc_ros.formats.sheet import bare
 from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, TASK_FIELDS, FieldType
 
 AXES = "x", "y", "z"
-LIKENESS = 0.75  # from which a heading is taken for a column's name misspelt, and not for a column of the user's own
+LIKENESS = 0.75  # a heading this similar to a column's name counts as misspelt, and not as the user's own column
 NEEDED = (
     "a task list needs id, x and y (for cameras id, area and duration), and may have duration, earliest, deadline, "
     "dropoff_x, dropoff_y and a task's other keys"
@@ -25,12 +26,12 @@ _SYNONYMS = {  # each goes before or after an axis, as in `delivery_x` and `X fr
     "dropoff": ("dropoff", "drop", "delivery", "deliver", "deliver to", "destination", "dest", "dst", "to", "end"),
 }
 _METRES = "m", "metres", "meters"
-_SECONDS = "s", "sec", "seconds"
-_TIMES = {"duration", "earliest", "deadline", "announce_at"}
+_SPELLINGS = {"": (), "m": _METRES, "s": ("s", "sec", "seconds")}  # how a heading may spell each unit
+_UNITS = {field.name: _SPELLINGS.get(field.unit, (field.unit,)) for field in TASK_FIELDS}
 
 
 class Column(NamedTuple):
-    """It holds a task's `key`; or, of a point or a mapping, one `part`."""
+    """A column that holds a task's whole `key`, or one `part` of a point or a growth law."""
 
     key: str
     part: str
@@ -42,7 +43,7 @@ class Column(NamedTuple):
 
     @property
     def units(self) -> Sequence[str]:
-        return _METRES if self.part in AXES else _SECONDS if self.key in _TIMES else ()
+        return _UNITS[self.key]
 
 
 @cache
@@ -55,7 +56,10 @@ def task_schemas() -> Mapping[str, Any]:
 
 @cache
 def headings() -> Mapping[str, Column]:
-    """Return the columns of all kinds by each of their `bare` headings. A lone `law` is the first key's."""
+    """Return the columns of all kinds by each of their `bare` headings.
+
+    A heading that names only a part, such as `x` or `law`, belongs to the first field that has such a part.
+    """
     found: dict[str, Column] = {}
     for column in _columns():
         names = filter(None, [column.name, column.key + column.part, column.part, f"task {column.name}"])
@@ -77,9 +81,9 @@ def synonyms() -> Mapping[str, Column]:
 
 
 def match_headings(header: Sequence[str], keys: Collection[str] = tuple(_SYNONYMS)) -> dict[int, Column]:
-    """Return the column at each place that has one. Refuse a heading that is repeated, or is nearly a column's.
+    """Return the column for each index of the header that names one. Refuse a repeated or misspelt heading.
 
-    Synonyms count for those of the `keys` whose x and y the header does not have under their own names.
+    Synonyms are accepted only for those of the `keys` whose x and y the header lacks under their own names.
     """
     known, columns = headings(), dict[int, Column]()
     for place, heading in enumerate(header):
@@ -107,10 +111,10 @@ def match_headings(header: Sequence[str], keys: Collection[str] = tuple(_SYNONYM
 
 
 def _columns() -> Iterator[Column]:
-    for schema in task_schemas().values():
-        for key, shape in schema["properties"].items():
-            if shape.get("type") == "array":
-                yield from (Column(key, axis, True) for axis in AXES)
-            else:
-                for part, leaf in shape.get("properties", {"": shape}).items():
-                    yield Column(key, part, leaf.get("type") in ("number", "integer"))
+    for field in TASK_FIELDS:
+        if field.type is FieldType.POINT:
+            yield from (Column(field.name, axis, True) for axis in AXES)
+        elif field.type is FieldType.LAW:
+            yield from (Column(field.name, part.name, SCALARS[part.type] is not str) for part in LAW_PARTS)
+        else:
+            yield Column(field.name, "", SCALARS[field.type] is not str)
