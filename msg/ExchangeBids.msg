@@ -3,7 +3,7 @@
 float64 value    # of the planned tasks
 float64 waiting  # their waits in all, in seconds. Receivers merge the best plan first, and score it for themselves
 
-# Each robot's card, as columns.
+# Each robot's state, as columns.
 string[] robots
 float64[] speeds
 float64[] radii             # empty without a map

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from taskalloc_ros.allocation.routes.consensus import Bid
-from taskalloc_ros.allocation.routes.negotiation import HOLD, RENEGOTIATE_AFTER, Negotiator
+from taskalloc_ros.allocation.routes.negotiation import KEEP, RENEGOTIATE_AFTER, Negotiator
 from taskalloc_ros.allocation.routes.route import METRE
 from taskalloc_ros.model.errors import require_number
 from taskalloc_ros.model.robot import Robot
@@ -29,7 +29,7 @@ class Cbba(Negotiator):
     seconds, and does not underflow on a clock that counts from 1970. The drive to the task breaks ties.
     """
 
-    STAGES = ("bundle", HOLD)
+    STAGES = ("bundle", KEEP)
 
     def __init__(self, robot: Robot, options: CbbaOptions) -> None:
         super().__init__(robot)
@@ -48,7 +48,7 @@ class Cbba(Negotiator):
         offers = []
         for task, (start, slot) in self.route.free_insertions.items():
             bid = Bid(self._cost(task, start) + METRE * self.route.approach(task, slot), self.robot.id)
-            if task not in self.winners or (not self.keeps_still and bid < self.winners[task]):
+            if task not in self.winners or (not self.takes_only_unassigned and bid < self.winners[task]):
                 offers.append((bid, self.tasks[task].ready_at, task, slot))
         return offers
 

@@ -13,10 +13,10 @@ from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
 
-HOLD = "hold"
+KEEP = "hold"
 """The last stage of every algorithm: robots keep what they have, and take only what nobody holds."""
 
-TAKEOVER = "takeover"
+REASSIGN = "takeover"
 """The same, as the first stage after a robot is lost: its tasks find new holders before anything is reconsidered."""
 
 STRIDE = 8
@@ -43,22 +43,22 @@ class Negotiator(ABC):
         self.route = Route(Workload(robot, ()), Origin(robot.position, 0.0))
         self.winners = Winners()
         self.epoch, self.stage = 0, self.STAGES[0]
-        self._order = TAKEOVER, *self.STAGES
+        self._order = REASSIGN, *self.STAGES
         self._strayed = 0.0
         self._wants_more = False
         self._proposal: Proposal | None = None
 
     @property
-    def keeps_still(self) -> bool:
+    def takes_only_unassigned(self) -> bool:
         """Whether robots take only what nobody holds."""
-        return self.stage in (HOLD, TAKEOVER)
+        return self.stage in (KEEP, REASSIGN)
 
     def regroup(self, gone: Collection[str]) -> None:
         orphans = [task for task, bid in self.winners.items() if bid.robot in gone]
         for task in orphans:
             self.winners.put(task, None)
-        if orphans and self.keeps_still:
-            self._enter(self.epoch + (self.stage == HOLD), TAKEOVER)
+        if orphans and self.takes_only_unassigned:
+            self._enter(self.epoch + (self.stage == KEEP), REASSIGN)
         elif orphans or (not gone and self.stage != self.STAGES[0]):
             self._start_again()
 
@@ -95,7 +95,7 @@ class Negotiator(ABC):
             self._strayed += abs(route.starts[0] - before.starts[-len(planned)])
         else:
             self._strayed += max(expected.time - origin.time, 0.0)
-        if self._follow_timetable() or arrived or upset or (self.stage == HOLD and self._strayed > RENEGOTIATE_AFTER):
+        if self._follow_timetable() or arrived or upset or (self.stage == KEEP and self._strayed > RENEGOTIATE_AFTER):
             self._start_again()
         if arrived:
             self._welcome(arrived)
@@ -123,8 +123,8 @@ class Negotiator(ABC):
             self._price()
             bids = RouteBids(self.epoch, self.stage, dict(self.winners), self._ipis())
             view = self.winners.digest ^ (self.epoch << 8 | self._order.index(self.stage)) % 2**64
-            final = self.stage == HOLD and not self._wants_more
-            self._proposal = Proposal(self.route.stops, bids, view, final, urgent=self.stage == TAKEOVER)
+            final = self.stage == KEEP and not self._wants_more
+            self._proposal = Proposal(self.route.stops, bids, view, final, urgent=self.stage == REASSIGN)
         return self._proposal
 
     def advance(self) -> None:
@@ -139,8 +139,8 @@ class Negotiator(ABC):
         """See that each task in the route has its bid in `winners`."""
 
     def _next_stage(self) -> str:
-        all_held = self.stage == TAKEOVER and len(self.winners) == len(self.tasks)
-        return HOLD if all_held else self._order[self._order.index(self.stage) + 1]
+        all_held = self.stage == REASSIGN and len(self.winners) == len(self.tasks)
+        return KEEP if all_held else self._order[self._order.index(self.stage) + 1]
 
     def _outbid(self, lost: Collection[str]) -> None:
         """Let go of tasks that others have won."""
@@ -160,7 +160,7 @@ class Negotiator(ABC):
         self._enter(self.epoch + (self.stage not in self._order[:2]), self.STAGES[0])
 
     def _enter(self, epoch: int, stage: str) -> None:
-        if stage == HOLD:
+        if stage == KEEP:
             self._strayed = 0.0
         self.epoch, self.stage, self._proposal = epoch, stage, None
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from taskalloc_ros.allocation.routes.consensus import Bid
-from taskalloc_ros.allocation.routes.negotiation import HOLD, TAKEOVER
+from taskalloc_ros.allocation.routes.negotiation import KEEP, REASSIGN
 from taskalloc_ros.allocation.routes.pi_minavg import MINAVG, PiMinAvg, PiOptions
 from taskalloc_ros.allocation.routes.route import Route
 from taskalloc_ros.model.errors import InputError
@@ -34,7 +34,7 @@ class PiMaxAss(PiMinAvg):
     task that fits has an IPI of zero.
     """
 
-    STAGES = (MINAVG, MAXASS, CLOSING, HOLD)
+    STAGES = (MINAVG, MAXASS, CLOSING, KEEP)
 
     def __init__(self, robot: Robot, options: MaxAssOptions) -> None:
         super().__init__(robot, options)
@@ -43,7 +43,7 @@ class PiMaxAss(PiMinAvg):
 
     def _next_stage(self) -> str:
         nothing_left = self.stage == MINAVG and len(self.winners) == len(self.tasks)
-        return HOLD if nothing_left else super()._next_stage()
+        return KEEP if nothing_left else super()._next_stage()
 
     def _gain(self, task: str, impact: float) -> float:
         return self._rpi(task) if self.stage == MAXASS else super()._gain(task, impact)
@@ -63,7 +63,7 @@ class PiMaxAss(PiMinAvg):
 
     def _switch(self, epoch: int, stage: str) -> None:
         repeats = (epoch, stage) == (self.epoch + 1, CLOSING)
-        if repeats or (epoch == self.epoch and stage not in (TAKEOVER, MINAVG)):
+        if repeats or (epoch == self.epoch and stage not in (REASSIGN, MINAVG)):
             self._keep_best()
         else:
             self._best = {}, []

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from taskalloc_ros.allocation.routes.consensus import Bid
-from taskalloc_ros.allocation.routes.negotiation import HOLD, Negotiator
+from taskalloc_ros.allocation.routes.negotiation import KEEP, Negotiator
 from taskalloc_ros.allocation.routes.route import METRE
 from taskalloc_ros.model.errors import require_number
 from taskalloc_ros.model.robot import Robot
@@ -49,7 +49,7 @@ class PiMinAvg(Negotiator):
     So a robot that could still gain when the fleet agrees has the last stage repeated, and takes a single task in it.
     """
 
-    STAGES: ClassVar[tuple[str, ...]] = (MINAVG, HOLD)
+    STAGES: ClassVar[tuple[str, ...]] = (MINAVG, KEEP)
 
     def __init__(self, robot: Robot, options: PiOptions) -> None:
         super().__init__(robot)
@@ -65,7 +65,7 @@ class PiMinAvg(Negotiator):
     def _price(self) -> None:
         for task, impact in self._rpis().items():
             held = self.winners.get(task)
-            if not self.keeps_still or held is None:
+            if not self.takes_only_unassigned or held is None:
                 self.winners.put(task, Bid(impact, self.robot.id))
 
     def _include(self) -> bool:
@@ -106,7 +106,7 @@ class PiMinAvg(Negotiator):
     def _gain(self, task: str, impact: float) -> float:
         if task not in self.winners:
             return math.inf
-        return 0.0 if self.keeps_still else self.winners[task].cost - impact
+        return 0.0 if self.takes_only_unassigned else self.winners[task].cost - impact
 
     def _rpis(self) -> Mapping[str, float]:
         return self.route.removal_costs
@@ -122,7 +122,7 @@ class PiMinAvg(Negotiator):
         self._release(lost)
 
     def _enter(self, epoch: int, stage: str) -> None:
-        ends = stage == HOLD and epoch == self.epoch and self.stage in (MINAVG, self.STAGES[-2])
+        ends = stage == KEEP and epoch == self.epoch and self.stage in (MINAVG, self.STAGES[-2])
         wanted = (
             [o for o in self._offers() if o.task in self.winners and o.task not in self._repeated_for] if ends else []
         )

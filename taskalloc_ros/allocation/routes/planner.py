@@ -8,7 +8,7 @@ from typing import Any
 
 from taskalloc_ros.allocation.allocator import Algorithm, Brief, News, Proposal
 from taskalloc_ros.allocation.routes.exchange.allocator import EARLY, LATE
-from taskalloc_ros.allocation.routes.exchange.bids import Card, ExchangeBids, Routes
+from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.tour import timed
 from taskalloc_ros.allocation.routes.itinerary import Itinerary
 from taskalloc_ros.model.errors import InputError
@@ -38,61 +38,61 @@ def planner(plan: PlanningFunction, options: type[Any] = NoOptions) -> Algorithm
 
 
 class Central:
-    """An `Allocator` that gossips every robot's card, as `exchange` does, and the routes of whoever leads.
+    """An `Allocator` that gossips every robot's state, as `exchange` does, and the routes of whoever leads.
 
-    The leader plans before it speaks. So a fleet that agrees on the cards, tasks and routes has an up-to-date plan.
+    The leader plans before it speaks. So a fleet that agrees on the states, tasks and routes has an up-to-date plan.
     """
 
     def __init__(self, plan: PlanningFunction, brief: Brief) -> None:
         self._plan, self._options, self._robot = plan, brief.options, brief.robot
         self._origin = Origin(brief.robot.position, 0.0)
         self._tasks: Mapping[str, Task] = {}
-        self._cards: dict[str, Card] = {}
+        self._states: dict[str, RobotState] = {}
         self._routes: Routes = {}
         self._planned_for: object = None
         self._view: int | None = None
         self._final, self._outdated = False, True
 
     def regroup(self, gone: Collection[str]) -> None:
-        self._cards = {name: card for name, card in self._cards.items() if name not in gone}
+        self._states = {name: state for name, state in self._states.items() if name not in gone}
         self._outdated = True
 
     def refit(self, robot: Robot) -> None:
         self._robot, self._planned_for = robot, None
-        self._cards = {name: self._placed(card) for name, card in self._cards.items()}
-        self._renew_card()
+        self._states = {name: self._placed(state) for name, state in self._states.items()}
+        self._renew_state()
 
     def update(self, tasks: Mapping[str, Task], origin: Origin) -> None:
         self._outdated |= tasks is not self._tasks and tasks != self._tasks
         self._tasks, self._origin = tasks, origin
         if self._outdated or self._is_early():
-            self._renew_card()
+            self._renew_state()
 
     def hear(self, sender: str, bids: ExchangeBids, news: News) -> None:
         fresh = {sender, *news.newer}
-        self._cards.update((name, self._placed(bids.cards[name])) for name in fresh & bids.cards.keys())
-        if min(self._cards) in fresh:
+        self._states.update((name, self._placed(bids.states[name])) for name in fresh & bids.states.keys())
+        if min(self._states) in fresh:
             self._routes, self._planned_for = bids.routes, None
 
     def propose(self) -> Proposal:
         me = self._robot.id
         if self._is_late():
-            self._renew_card()
-        cards = dict(sorted(self._cards.items()))
-        if min(cards) == me and (cards, self._tasks) != self._planned_for:
-            self._routes, self._planned_for = self._lead(cards), (cards, self._tasks)
-        routes = {name: route for name in cards if (route := self._routes.get(name))}
-        view = stable_hash(repr((sorted(self._tasks), routes, [*map(_essence, cards.values())])))
+            self._renew_state()
+        states = dict(sorted(self._states.items()))
+        if min(states) == me and (states, self._tasks) != self._planned_for:
+            self._routes, self._planned_for = self._lead(states), (states, self._tasks)
+        routes = {name: route for name in states if (route := self._routes.get(name))}
+        view = stable_hash(repr((sorted(self._tasks), routes, [*map(_essence, states.values())])))
         self._view, self._final = view, self._final and view == self._view
-        tour = timed(Card(self._robot, self._origin), routes.get(me, ()), self._tasks)
-        bids = ExchangeBids(cards, routes, value=0.0, waiting=0.0)  # no score, since plans do not compete
+        tour = timed(RobotState(self._robot, self._origin), routes.get(me, ()), self._tasks)
+        bids = ExchangeBids(states, routes, value=0.0, waiting=0.0)  # no score, since plans do not compete
         return Proposal(tuple(map(Stop, tour.tasks, tour.starts)), bids, view, self._final)
 
     def advance(self) -> None:
         self._final = True
 
-    def _lead(self, cards: Mapping[str, Card]) -> Routes:
-        empty = {name: Itinerary(card.robot, *card.origin) for name, card in cards.items()}
+    def _lead(self, states: Mapping[str, RobotState]) -> Routes:
+        empty = {name: Itinerary(state.robot, *state.origin) for name, state in states.items()}
         tasks = [self._tasks[name] for name in sorted(self._tasks)]
         answer = self._plan(list(empty.values()), tasks, self._options) if tasks else []
         filled = list(answer) if isinstance(answer, Iterable) else [answer]
@@ -100,29 +100,29 @@ class Central:
             raise InputError(f"the planning function {getattr(self._plan, '__name__', self._plan)} {fault}")
         return {itinerary.robot.id: tuple(task.id for task in itinerary.tasks) for itinerary in filled}
 
-    def _placed(self, card: Card) -> Card:
-        """Return the card on this agent's copy of the map."""
-        return card._replace(robot=card.robot.on(self._robot.terrain.for_radius(card.robot.radius)))
+    def _placed(self, state: RobotState) -> RobotState:
+        """Return the state on this agent's copy of the map."""
+        return state._replace(robot=state.robot.on(self._robot.terrain.for_radius(state.robot.radius)))
 
     def _is_early(self) -> bool:
-        (place, free), now = self._cards[self._robot.id].origin, self._origin
+        (place, free), now = self._states[self._robot.id].origin, self._origin
         return free + math.dist(place, now.place) / self._robot.speed - now.time > EARLY
 
     def _is_late(self) -> bool:
-        """Whether the plan asks what the robot can no longer do. A card that never rests is never agreed."""
+        """Whether the plan asks what the robot can no longer do. A state that never rests is never agreed."""
         route = self._routes.get(self._robot.id, ())
-        planned = timed(self._cards[self._robot.id], route, self._tasks)
-        real = timed(Card(self._robot, self._origin), route, self._tasks)
+        planned = timed(self._states[self._robot.id], route, self._tasks)
+        real = timed(RobotState(self._robot, self._origin), route, self._tasks)
         return real.tasks != planned.tasks or (bool(real.tasks) and real.starts[0] - planned.starts[0] > LATE)
 
-    def _renew_card(self) -> None:
-        self._cards[self._robot.id] = Card(replace(self._robot, position=self._origin.place), self._origin)
+    def _renew_state(self) -> None:
+        self._states[self._robot.id] = RobotState(replace(self._robot, position=self._origin.place), self._origin)
         self._outdated = False
 
 
-def _essence(card: Card) -> tuple[str, list[float]]:
-    """Return what can change in a card, in a form that is the same after a trip through a ROS message."""
-    return card.robot.id, [number + 0.0 for number in (*card.origin.place, card.origin.time, card.robot.battery)]
+def _essence(state: RobotState) -> tuple[str, list[float]]:
+    """Return what can change in a state, in a form that is the same after a trip through a ROS message."""
+    return state.robot.id, [number + 0.0 for number in (*state.origin.place, state.origin.time, state.robot.battery)]
 
 
 def _faults(filled: list[Any], empty: Mapping[str, Itinerary], tasks: Mapping[str, Task]) -> Iterator[str]:

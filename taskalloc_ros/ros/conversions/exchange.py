@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import chain
 
 from taskalloc_ros import msg
-from taskalloc_ros.allocation.routes.exchange.bids import Card, ExchangeBids
+from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.plan import Origin
@@ -24,21 +24,21 @@ NO_HOME = (math.nan,) * 3
 
 
 def to_exchange(bids: ExchangeBids) -> msg.ExchangeBids:
-    cards = bids.cards.values()
-    robots = [card.robot for card in cards]
-    routes = [bids.routes.get(name, ()) for name in bids.cards]
+    states = bids.states.values()
+    robots = [state.robot for state in states]
+    routes = [bids.routes.get(name, ()) for name in bids.states]
     return msg.ExchangeBids(
         value=float(bids.value),
         waiting=bids.waiting,
-        robots=list(bids.cards),
+        robots=list(bids.states),
         speeds=array("d", [robot.speed for robot in robots]),
         radii=array("d", [robot.radius for robot in robots] if bids.on_a_map else []),
         batteries=array("d", [robot.battery for robot in robots]),
         homes=array("d", chain.from_iterable(robot.home or NO_HOME for robot in robots)),
         return_by=array("d", [robot.return_by for robot in robots]),
-        places=array("d", chain.from_iterable(card.origin.place for card in cards)),
-        free_at=array("d", [card.origin.time for card in cards]),
-        searching=[card.searching for card in cards],
+        places=array("d", chain.from_iterable(state.origin.place for state in states)),
+        free_at=array("d", [state.origin.time for state in states]),
+        searching=[state.searching for state in states],
         capability_counts=array("i", [-1 if r.capabilities is None else len(r.capabilities) for r in robots]),
         capabilities=[name for robot in robots for name in sorted(robot.capabilities or ())],
         task_counts=array("I", map(len, routes)),
@@ -50,28 +50,28 @@ def from_exchange(bids: msg.ExchangeBids) -> ExchangeBids:
     names, counts = bids.robots, bids.capability_counts
     radii = bids.radii or [RADIUS] * len(names)
     numbers = bids.speeds, radii, bids.batteries, bids.return_by, bids.free_at, bids.searching
-    require_equal_lengths("the cards", names, *numbers, counts, bids.task_counts)
+    require_equal_lengths("the states", names, *numbers, counts, bids.task_counts)
     require_finite("a plan's score", bids.value, bids.waiting)
     require_names(bids.tasks)
     if not len(bids.homes) == len(bids.places) == 3 * len(names):
-        raise InputError("each card's home and place are three numbers")
+        raise InputError("each state's home and place are three numbers")
     if len(set(bids.tasks)) < len(bids.tasks) or len(set(names)) < len(names):
         raise InputError("a plan names a task or a robot twice")
     skills = split("capabilities", tuple(bids.capabilities), [max(count, 0) for count in counts])
     capabilities = [None if count < 0 else listed for count, listed in zip(counts, skills, strict=True)]
     homes = [None if math.isnan(home[0]) else home for home in _triples(bids.homes)]
-    cards = map(_card, names, capabilities, homes, _triples(bids.places), *numbers)
+    states = map(_state, names, capabilities, homes, _triples(bids.places), *numbers)
     sequences = split("tasks", tuple(bids.tasks), bids.task_counts)
     routes = {name: route for name, route in zip(names, sequences, strict=True) if route}
-    return ExchangeBids(dict(zip(names, cards, strict=True)), routes, bids.value, bids.waiting)
+    return ExchangeBids(dict(zip(names, states, strict=True)), routes, bids.value, bids.waiting)
 
 
 def _triples(numbers: "array[float]") -> list[Triple]:
     return list(zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True))
 
 
-@lru_cache(maxsize=MOST_ROBOTS)  # nearly every card in a message is one that came before
-def _card(
+@lru_cache(maxsize=MOST_ROBOTS)  # nearly every state in a message is one that came before
+def _state(
     name: str,
     capabilities: tuple[str, ...] | None,
     home: Triple | None,
@@ -82,9 +82,9 @@ def _card(
     return_by: float,
     free_at: float,
     searching: bool,
-) -> Card:
-    require_times(f"the card of {name[:40]!r}", free_at)
+) -> RobotState:
+    require_times(f"the state of {name[:40]!r}", free_at)
     robot = Robot(
         name, place, speed, capabilities=capabilities, battery=battery, home=home, return_by=return_by, radius=radius
     )
-    return Card(robot, Origin(robot.position, free_at), searching)
+    return RobotState(robot, Origin(robot.position, free_at), searching)

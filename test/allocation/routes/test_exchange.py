@@ -10,7 +10,7 @@ from taskalloc_ros import InputError, Robot, Scenario, Task, load_scenario, simu
 from taskalloc_ros.allocation.allocator import News
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.allocation.routes.exchange.allocator import Exchange
-from taskalloc_ros.allocation.routes.exchange.bids import Card
+from taskalloc_ros.allocation.routes.exchange.bids import RobotState
 from taskalloc_ros.allocation.routes.exchange.plan import FleetPlan
 from taskalloc_ros.allocation.routes.exchange.searcher import ExchangeOptions
 from taskalloc_ros.model.faults import LinkQuality
@@ -28,7 +28,7 @@ def plan_of(scenario, routes):
     plan = FleetPlan()
     plan.set_tasks({task.id: task for task in scenario.tasks})
     for robot in scenario.robots:
-        plan.set_card(Card(robot, Origin(robot.position, 0.0)))
+        plan.set_state(RobotState(robot, Origin(robot.position, 0.0)))
     plan.merge(routes)
     return plan
 

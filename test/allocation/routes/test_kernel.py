@@ -11,13 +11,13 @@ import pytest
 from common.feasibility import faults
 from support.random_missions import random_scenario
 from taskalloc_ros import Robot, Scenario, Task, _kernel
-from taskalloc_ros.allocation.routes.exchange.bids import Card
+from taskalloc_ros.allocation.routes.exchange.bids import RobotState
 from taskalloc_ros.allocation.routes.exchange.problem import Problem, follow_chains, search
 from taskalloc_ros.model.plan import Origin
 
 
-def cards_of(robots):
-    return [Card(robot, Origin(robot.position, 0.0)) for robot in robots]
+def states_of(robots):
+    return [RobotState(robot, Origin(robot.position, 0.0)) for robot in robots]
 
 
 def timetable(robot, order):
@@ -47,7 +47,7 @@ def best_of_all(scenario):
 
 
 def searched(scenario, steps, start=None, seed=0):
-    found = search(cards_of(scenario.robots), scenario.tasks, start or {}, steps, seed)
+    found = search(states_of(scenario.robots), scenario.tasks, start or {}, steps, seed)
     tasks = {task.id: task for task in scenario.tasks}
     return found, score(scenario, {r: [tasks[name] for name in found.routes[r.id]] for r in scenario.robots})
 
@@ -88,9 +88,9 @@ def test_a_search_is_feasible_repeatable_and_never_worse_than_its_start(seed):
 def test_among_equal_values_chains_keep_every_planned_task_and_every_rule(seed):
     scenario = cut(seed, 7, 24)
     scenario = replace(scenario, tasks=[replace(task, value=1) for task in scenario.tasks])
-    tasks, cards = {task.id: task for task in scenario.tasks}, cards_of(scenario.robots)
-    start = search(cards, scenario.tasks[:12], {}, 500, seed).routes
-    found = follow_chains(cards, scenario.tasks, start, 20_000)
+    tasks, states = {task.id: task for task in scenario.tasks}, states_of(scenario.robots)
+    start = search(states, scenario.tasks[:12], {}, 500, seed).routes
+    found = follow_chains(states, scenario.tasks, start, 20_000)
     assert {name for route in start.values() for name in route} <= {name for route in found.values() for name in route}
     assert score(scenario, {robot: [tasks[name] for name in found[robot.id]] for robot in scenario.robots})
 
@@ -99,7 +99,7 @@ def test_among_equal_values_chains_keep_every_planned_task_and_every_rule(seed):
 def test_where_nothing_waits_the_shortest_drive_wins(count):
     robots = [Robot(f"r{n}", (100 * n, 0)) for n in range(4)]
     tasks = [Task(f"t{n}", (100 * (n % 4) + 1, 0), earliest=1000 * (1 + n // 4)) for n in range(count)]
-    found = search(cards_of(robots), tasks, {}, 50_000, 0)
+    found = search(states_of(robots), tasks, {}, 50_000, 0)
     assert found.routes == {f"r{n}": tuple(f"t{m}" for m in range(n, count, 4)) for n in range(4)}
 
 
@@ -108,6 +108,6 @@ def test_where_nothing_waits_the_shortest_drive_wins(count):
     [({"ready": np.zeros(3)}, [-1], "wrong size"), ({}, [0, 0, -1], "no task in two"), ({}, [2, -1], "no task in two")],
 )
 def test_arrays_that_do_not_fit_together_are_refused(change, routes, message):
-    problem = Problem.of(cards_of([Robot("a")]), [Task("t"), Task("u")])._replace(**change)
+    problem = Problem.of(states_of([Robot("a")]), [Task("t"), Task("u")])._replace(**change)
     with pytest.raises(ValueError, match=message):
         _kernel.search(*problem, np.array(routes, np.intc), 100, 0)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from taskalloc_ros.allocation.allocator import News, Proposal
-from taskalloc_ros.allocation.routes.exchange.bids import Card, ExchangeBids
+from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState
 from taskalloc_ros.allocation.routes.exchange.plan import FleetPlan
 from taskalloc_ros.allocation.routes.exchange.searcher import ExchangeOptions, Searcher
 from taskalloc_ros.allocation.routes.exchange.tour import Tour, timed
@@ -15,9 +15,9 @@ from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
 
 MOST_WEIGHED = 200  # routes compared in one step. What is good in the plans left over comes back in their senders' next
-EARLY = 1.0  # seconds by which a robot may be ahead of its card
+EARLY = 1.0  # seconds by which a robot may be ahead of its state
 LATE = 10.0  # seconds by which it may be behind, if all its tasks are still in time
-STILL = 0.05  # seconds of driving from its card's place, within which a robot has not moved
+STILL = 0.05  # seconds of driving from its state's place, within which a robot has not moved
 
 
 class Exchange:
@@ -48,9 +48,9 @@ class Exchange:
         before, self._robot, plan = self._robot, robot, self.plan
         remapped = robot.terrain is not before.terrain
         if remapped:
-            plan.set_cards([self._placed(card) for card in plan.cards.values()])
-        if robot.id in plan.cards:
-            self._renew_card()
+            plan.set_states([self._placed(state) for state in plan.states.values()])
+        if robot.id in plan.states:
+            self._renew_state()
             self._searcher.reconsider(at_length=remapped or before.battery <= self._origin.time < robot.battery)
 
     def update(self, tasks: Mapping[str, Task], origin: Origin) -> None:
@@ -65,21 +65,21 @@ class Exchange:
                 overdue_before <= tasks[t].ready_at < plan.overdue_before for t in route if t in tasks
             )
             self._tolerance = EARLY
-        if self._set_out or me not in plan.cards:
+        if self._set_out or me not in plan.states:
             self._has_room = False
-            self._renew_card()
+            self._renew_state()
             return
-        early, moved = self._is_early(), self._seconds_from_card()
+        early, moved = self._is_early(), self._seconds_from_state()
         self._has_room = early or (bool(tasks) and moved > LATE)
         if self._has_room or (plan.loosened and moved > STILL):
-            self._renew_card()
+            self._renew_state()
 
     def hear(self, sender: str, bids: ExchangeBids, news: News) -> None:
-        ours, theirs = self.plan.cards, bids.cards
+        ours, theirs = self.plan.states, bids.states
         for name in [name for name in (sender, *news.newer) if theirs.get(name) is not ours.get(name)]:
             if name in theirs and theirs[name] != ours.get(name):
                 self._met_someone |= name not in ours
-                self.plan.set_card(self._placed(theirs[name]))
+                self.plan.set_state(self._placed(theirs[name]))
         if bids.routes != self.plan.routes:
             self._heard.append(bids)
 
@@ -88,22 +88,22 @@ class Exchange:
             return self._proposal
         self._due, self._steps = False, self._steps + 1
         plan, searcher, me = self.plan, self._searcher, self._robot.id
-        before = plan.cards[me], plan.tour(me)
+        before = plan.states[me], plan.tour(me)
         prompted = self._merge()
-        self._keep_card_true()
+        self._renew_state_if_behind()
         responded = searcher.respond(in_haste=self._lost_someone)
         self._search()
-        self._keep_card_true()
-        if not searcher.turns and (plan.loosened or self._falls_behind):  # the search counted on an outdated card
+        self._renew_state_if_behind()
+        if not searcher.turns and (plan.loosened or self._falls_behind):  # the search counted on an outdated state
             searcher.respond(in_haste=self._lost_someone)
             self._search()
-            self._keep_card_true()
-        if plan.cards[me].searching != (searcher.turns > 0):
-            plan.set_card(plan.cards[me]._replace(searching=searcher.turns > 0))
+            self._renew_state_if_behind()
+        if plan.states[me].searching != (searcher.turns > 0):
+            plan.set_state(plan.states[me]._replace(searching=searcher.turns > 0))
 
         final, urgent, tour = not plan.searching, self._lost_someone, self._real_tour()
         self._lost_someone &= not final
-        if plan.digest != self._proposal.view or plan.cards != self._bids.cards:
+        if plan.digest != self._proposal.view or plan.states != self._bids.states:
             self._bids = plan.bids()
         self._proposal = Proposal(
             tuple(map(Stop, tour.tasks, tour.starts)),
@@ -112,7 +112,7 @@ class Exchange:
             final,
             own_bid=self._steps if searcher.turns else None,  # so that there is a next step
             urgent=urgent,
-            follows=responded and final and not (prompted or urgent) and before == (plan.cards[me], plan.tour(me)),
+            follows=responded and final and not (prompted or urgent) and before == (plan.states[me], plan.tour(me)),
         )
         return self._proposal
 
@@ -144,32 +144,32 @@ class Exchange:
             searcher.top_up()
             searcher.follow_chains()
 
-    def _placed(self, card: Card) -> Card:
-        """Return the card on this agent's copy of the map."""
-        terrain = self._robot.terrain.for_radius(card.robot.radius)
-        return card if terrain is card.robot.terrain else card._replace(robot=card.robot.on(terrain))
+    def _placed(self, state: RobotState) -> RobotState:
+        """Return the state on this agent's copy of the map."""
+        terrain = self._robot.terrain.for_radius(state.robot.radius)
+        return state if terrain is state.robot.terrain else state._replace(robot=state.robot.on(terrain))
 
     def _real_tour(self) -> Tour:
-        return timed(Card(self._robot, self._origin), self.plan.tour(self._robot.id).tasks, self.plan.tasks)
+        return timed(RobotState(self._robot, self._origin), self.plan.tour(self._robot.id).tasks, self.plan.tasks)
 
-    def _seconds_from_card(self) -> float:
-        return math.dist(self.plan.cards[self._robot.id].origin.place, self._origin.place) / self._robot.speed
+    def _seconds_from_state(self) -> float:
+        return math.dist(self.plan.states[self._robot.id].origin.place, self._origin.place) / self._robot.speed
 
     def _is_early(self) -> bool:
-        return self.plan.cards[self._robot.id].origin.time + self._seconds_from_card() - self._origin.time > EARLY
+        return self.plan.states[self._robot.id].origin.time + self._seconds_from_state() - self._origin.time > EARLY
 
-    def _keep_card_true(self) -> None:
-        """Renew the card if the plan asks what the robot can no longer do, or counts on it being there much sooner.
+    def _renew_state_if_behind(self) -> None:
+        """Renew the state if the plan asks what the robot can no longer do, or counts on it being there much sooner.
 
-        A card that never rests is never agreed. So the robot is strict only once after each change of the tasks.
+        A state that never rests is never agreed. So the robot is strict only once after each change of the tasks.
         """
         planned = self.plan.tour(self._robot.id)
-        if planned.tasks and self.plan.cards[self._robot.id].origin != self._origin:
+        if planned.tasks and self.plan.states[self._robot.id].origin != self._origin:
             real = self._real_tour()
             if real.tasks != planned.tasks or real.starts[0] - planned.starts[0] > self._tolerance:
-                self._renew_card()
+                self._renew_state()
                 self._falls_behind, self._tolerance = True, LATE
 
-    def _renew_card(self) -> None:
+    def _renew_state(self) -> None:
         robot = replace(self._robot, position=self._origin.place)
-        self.plan.set_card(Card(robot, self._origin, self._searcher.turns > 0))
+        self.plan.set_state(RobotState(robot, self._origin, self._searcher.turns > 0))

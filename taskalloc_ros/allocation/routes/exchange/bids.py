@@ -14,7 +14,7 @@ Routes = Mapping[str, tuple[str, ...]]
 """Each robot's tasks, in order. A robot that is left out has none, and no task is there twice."""
 
 
-class Card(NamedTuple):
+class RobotState(NamedTuple):
     """All that others need to plan for a robot. Only that robot writes it, and all relay it."""
 
     robot: Robot
@@ -26,16 +26,16 @@ class Card(NamedTuple):
 class ExchangeBids:
     """The best plan that an agent knows for the whole fleet. `msg/ExchangeBids.msg` describes the fields."""
 
-    cards: Mapping[str, Card]
+    states: Mapping[str, RobotState]
     routes: Routes
     value: float
     waiting: float
 
     def wire_size(self) -> int:
-        skills = chain.from_iterable(card.robot.capabilities or () for card in self.cards.values())
-        texts = text_size(*self.cards, *skills, *chain.from_iterable(self.routes.values()))
-        return 2 * 8 + 14 * LENGTH + 12 + texts + ((10 + self.on_a_map) * 8 + 2 * 4 + 1) * len(self.cards)
+        skills = chain.from_iterable(state.robot.capabilities or () for state in self.states.values())
+        texts = text_size(*self.states, *skills, *chain.from_iterable(self.routes.values()))
+        return 2 * 8 + 14 * LENGTH + 12 + texts + ((10 + self.on_a_map) * 8 + 2 * 4 + 1) * len(self.states)
 
     @property
     def on_a_map(self) -> bool:
-        return any(card.robot.terrain is not OPEN for card in islice(self.cards.values(), 1))
+        return any(state.robot.terrain is not OPEN for state in islice(self.states.values(), 1))

@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Sequence
 
-from taskalloc_ros.allocation.routes.exchange.bids import Card, Routes
+from taskalloc_ros.allocation.routes.exchange.bids import RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.partners import nearest
 from taskalloc_ros.allocation.routes.exchange.plan import FleetPlan
 from taskalloc_ros.allocation.routes.exchange.problem import follow_chains, search
@@ -22,19 +22,19 @@ CANDIDATES = 16  # unassigned tasks that an exchange looks at, for each stop in 
 
 
 def exchange(
-    plan: FleetPlan, group: Sequence[Card], near: Point, effort: float, seed: int, *, keep_next: bool = False
+    plan: FleetPlan, group: Sequence[RobotState], near: Point, effort: float, seed: int, *, keep_next: bool = False
 ) -> bool:
     """Improve the plan for a group, and return whether that can do no better.
 
     With `keep_next`, every robot's next task stays its next. With no `effort`, it only adds what fits.
     """
     pool = _Pool(plan, group, keep_next=keep_next)
-    length = max(len(pool.tasks) / len(pool.cards), 2)
-    tasks = [*pool.tasks, *_candidates(plan, pool.cards, near, min(round(CANDIDATES * (length + 1)), MOST_STOPS))]
+    length = max(len(pool.tasks) / len(pool.states), 2)
+    tasks = [*pool.tasks, *_candidates(plan, pool.states, near, min(round(CANDIDATES * (length + 1)), MOST_STOPS))]
     if not tasks:
         return True
-    steps = min(STEPS * max(len(pool.cards), 3) * length**2, MOST_STEPS)
-    found = search(pool.cards, tasks, pool.routes, round(effort * steps), seed, plan.overdue_before)
+    steps = min(STEPS * max(len(pool.states), 3) * length**2, MOST_STEPS)
+    found = search(pool.states, tasks, pool.routes, round(effort * steps), seed, plan.overdue_before)
     pool.offer(found.routes)
     _serve_in_order(plan, pool.fixed)
     return found.optimal
@@ -42,31 +42,33 @@ def exchange(
 
 def make_room(plan: FleetPlan) -> None:
     """Add the unassigned tasks for which a chain of handovers, anywhere in the fleet, makes room."""
-    cards = list(plan.cards.values())
-    if left_out := _candidates(plan, cards, cards[0].origin.place, MOST_STOPS):
+    states = list(plan.states.values())
+    if left_out := _candidates(plan, states, states[0].origin.place, MOST_STOPS):
         first = min(left_out, key=lambda task: (-task.value, task.deadline))
-        pool = _Pool(plan, nearest(cards, first.position, len(cards)), keep_next=False)
-        pool.offer(follow_chains(pool.cards, [*pool.tasks, *left_out], pool.routes, MOST_STEPS))
+        pool = _Pool(plan, nearest(states, first.position, len(states)), keep_next=False)
+        pool.offer(follow_chains(pool.states, [*pool.tasks, *left_out], pool.routes, MOST_STEPS))
 
 
 class _Pool:
     """The part of a group's routes that a search may change. Robots that would make it too large are left out."""
 
-    def __init__(self, plan: FleetPlan, group: Sequence[Card], *, keep_next: bool) -> None:
-        self.cards: list[Card] = []
+    def __init__(self, plan: FleetPlan, group: Sequence[RobotState], *, keep_next: bool) -> None:
+        self.states: list[RobotState] = []
         """Each is for the end of its robot's `fixed` tasks."""
         self.fixed: dict[str, tuple[str, ...]] = {}
         self.routes: dict[str, tuple[str, ...]] = {}
         self.tasks: list[Task] = []
         self._plan = plan
-        for card in group:
-            name, tour = card.robot.id, plan.tour(card.robot.id)
-            if self.cards and len(self.tasks) + len(tour.tasks) > MOST_STOPS:
+        for state in group:
+            name, tour = state.robot.id, plan.tour(state.robot.id)
+            if self.states and len(self.tasks) + len(tour.tasks) > MOST_STOPS:
                 continue
             if first := max(int(keep_next and bool(tour.tasks)), len(tour.tasks) - MOST_STOPS):
                 last = plan.tasks[tour.tasks[first - 1]]
-                card = card._replace(origin=Origin(last.exit, tour.starts[first - 1] + card.robot.service_time(last)))
-            self.cards.append(card)
+                state = state._replace(
+                    origin=Origin(last.exit, tour.starts[first - 1] + state.robot.service_time(last))
+                )
+            self.states.append(state)
             self.fixed[name], self.routes[name] = tour.tasks[:first], tour.tasks[first:]
             self.tasks += map(plan.tasks.__getitem__, self.routes[name])
 
@@ -82,7 +84,7 @@ def _serve_in_order(plan: FleetPlan, fixed: Routes) -> None:
         plan.improve({name: tuple(map(trades.get, t.tasks, t.tasks)) for name, t in tours.items()}, LEAST_SAVING)
 
 
-def _candidates(plan: FleetPlan, cards: Sequence[Card], near: Point, count: int) -> list[Task]:
+def _candidates(plan: FleetPlan, states: Sequence[RobotState], near: Point, count: int) -> list[Task]:
     """Return the unassigned tasks nearest to a place that one of these robots could do."""
     tasks = plan.tasks
     queue = [(math.dist(tasks[name].position, near), name) for name in plan.unassigned]
@@ -90,13 +92,13 @@ def _candidates(plan: FleetPlan, cards: Sequence[Card], near: Point, count: int)
     found: list[Task] = []
     while queue and len(found) < count:
         task = tasks[heapq.heappop(queue)[1]]
-        if any(_can_reach(card, task) for card in cards):
+        if any(_can_reach(state, task) for state in states):
             found.append(task)
     return found
 
 
-def _can_reach(card: Card, task: Task) -> bool:
-    robot, (place, free), _ = card
+def _can_reach(state: RobotState, task: Task) -> bool:
+    robot, (place, free), _ = state
     if free + math.dist(place, task.position) / robot.speed > task.deadline + 1:
         return False  # the usual reason, and far quicker to find
-    return robot.can_do(task) and bool(timed(card, (task.id,), {task.id: task}).tasks)
+    return robot.can_do(task) and bool(timed(state, (task.id,), {task.id: task}).tasks)

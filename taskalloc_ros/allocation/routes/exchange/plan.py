@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from operator import attrgetter
 from typing import NamedTuple
 
-from taskalloc_ros.allocation.routes.exchange.bids import Card, ExchangeBids, Routes
+from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.tour import IDLE, Tour, timed
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.wire import stable_hash
@@ -16,9 +16,9 @@ LEAST_DETOUR = 100  # millimetres of driving for which robots change their route
 
 
 class FleetPlan:
-    """A feasible route for each robot that has a card, with no task in two.
+    """A feasible route for each robot that has a state, with no task in two.
 
-    Where two such plans differ, the robots fall into *knots*: sets that trade tasks only among themselves. Each knot
+    Where two such plans differ, the robots fall into *components*: sets that trade tasks only among themselves. Each component
     can be taken from either plan, whatever is done with the others. `merge` takes the better side of each, so the
     result is whole, and at least as good as both. Plans are totally ordered, so copies that keep merging end up equal.
     """
@@ -28,7 +28,7 @@ class FleetPlan:
         self.overdue_before = -math.inf
         """Tasks that were ready before this are overdue. Agents' clocks differ, so the newest task tells the time."""
         self._overdue_after = overdue_after
-        self.cards: dict[str, Card] = {}
+        self.states: dict[str, RobotState] = {}
         self.routes: dict[str, tuple[str, ...]] = {}
         self.holders: dict[str, str] = {}
         self.searching: set[str] = set()
@@ -51,12 +51,12 @@ class FleetPlan:
 
     @property
     def digest(self) -> int:
-        """A hash of the routes and the cards."""
+        """A hash of the routes and the states."""
         for name in self._stale:
             self._digest ^= self._hashes.pop(name, 0)
-            if (card := self.cards.get(name)) is not None:
-                times = struct.pack("<3d", card.origin.time + 0.0, card.robot.battery, card.robot.return_by).hex()
-                text = "\0".join([name, times, "01"[card.searching], *self.tour(name).tasks])
+            if (state := self.states.get(name)) is not None:
+                times = struct.pack("<3d", state.origin.time + 0.0, state.robot.battery, state.robot.return_by).hex()
+                text = "\0".join([name, times, "01"[state.searching], *self.tour(name).tasks])
                 self._hashes[name] = stable_hash(text)
                 self._digest ^= self._hashes[name]
         self._stale.clear()
@@ -68,7 +68,7 @@ class FleetPlan:
 
     def bids(self) -> ExchangeBids:
         waiting = sum(map(attrgetter("waiting"), self._tours.values()))
-        return ExchangeBids(dict(self.cards), dict(self.routes), self.value, waiting / 1e3)
+        return ExchangeBids(dict(self.states), dict(self.routes), self.value, waiting / 1e3)
 
     # Circumstances
 
@@ -83,25 +83,25 @@ class FleetPlan:
         for robot in {self.holders[name] for name in [*changed, *self.holders.keys() - tasks] if name in self.holders}:
             self._retime(robot)
 
-    def set_card(self, card: Card) -> None:
-        name = card.robot.id
-        old, self.cards[name] = self.cards.get(name), card
+    def set_state(self, state: RobotState) -> None:
+        name = state.robot.id
+        old, self.states[name] = self.states.get(name), state
         self._stale.add(name)
-        (self.searching.add if card.searching else self.searching.discard)(name)
-        if old is not None and old[:2] != card[:2]:
-            self.moved |= old.origin != card.origin
+        (self.searching.add if state.searching else self.searching.discard)(name)
+        if old is not None and old[:2] != state[:2]:
+            self.moved |= old.origin != state.origin
             self._known.clear()
             self._retime(name)
 
-    def set_cards(self, cards: Collection[Card]) -> None:
-        """Take the same cards on another map."""
-        self.cards = {card.robot.id: card for card in cards}
+    def set_states(self, states: Collection[RobotState]) -> None:
+        """Take the same states on another map."""
+        self.states = {state.robot.id: state for state in states}
         self._known.clear()
         for robot in list(self.routes):
             self._retime(robot)
 
     def remove(self, robot: str) -> None:
-        if self.cards.pop(robot, None) is not None:
+        if self.states.pop(robot, None) is not None:
             self.loosened.update(self.tour(robot).tasks)
             self.searching.discard(robot)
             self._known.clear()
@@ -112,15 +112,15 @@ class FleetPlan:
     def merge(self, theirs: Routes) -> int:
         """Take all that is better in another agent's plan. Return in how many routes they differed."""
         differing = {robot for robot, _ in self.routes.items() ^ theirs.items()}
-        offers = self._timed({robot: theirs.get(robot, ()) for robot in differing if robot in self.cards})
-        for knot in self._knots(offers):
-            ours = {robot: self.tour(robot) for robot in knot}
-            first = min(knot)
-            if (*_gain(ours, knot), knot[first].tasks) > (*_NO_GAIN, ours[first].tasks):
-                self._adopt(knot)
+        offers = self._timed({robot: theirs.get(robot, ()) for robot in differing if robot in self.states})
+        for component in self._components(offers):
+            ours = {robot: self.tour(robot) for robot in component}
+            first = min(component)
+            if (*_gain(ours, component), component[first].tasks) > (*_NO_GAIN, ours[first].tasks):
+                self._adopt(component)
                 self._salvage(ours)
             else:
-                self._salvage(knot)
+                self._salvage(component)
         return len(differing)
 
     def improve(self, routes: Routes, least_saving: float) -> None:
@@ -129,15 +129,15 @@ class FleetPlan:
         That is where they add value, or save so many seconds of waiting; or, at no more waiting, where they shorten
         the drive or serve older tasks first. They hold only the group's tasks and unassigned ones.
         """
-        for knot in self._knots(self._timed(routes)):
-            gain = _gain({robot: self.tour(robot) for robot in knot}, knot)
+        for component in self._components(self._timed(routes)):
+            gain = _gain({robot: self.tour(robot) for robot in component}, component)
             shorter_or_fairer = gain.driving >= LEAST_DETOUR or (not gain.driving and gain.unevenness > 0)
             if gain > _NO_GAIN and (gain.value > 0 or gain.waiting >= 1e3 * least_saving or shorter_or_fairer):
-                self._adopt(knot)
+                self._adopt(component)
 
     def _timed(self, routes: Routes) -> dict[str, Tour]:
         """Return the tours of those routes that differ from ours."""
-        if len(self._known) > len(self.cards) + MOST_KNOWN:
+        if len(self._known) > len(self.states) + MOST_KNOWN:
             self._known.clear()
         known, tours = self._known, {}
         for entry in routes.items():
@@ -150,24 +150,24 @@ class FleetPlan:
         return tours
 
     def _time(self, robot: str, route: tuple[str, ...]) -> Tour:
-        return timed(self.cards[robot], route, self.tasks, self.overdue_before)
+        return timed(self.states[robot], route, self.tasks, self.overdue_before)
 
-    def _knots(self, offers: Mapping[str, Tour]) -> list[dict[str, Tour]]:
+    def _components(self, offers: Mapping[str, Tour]) -> list[dict[str, Tour]]:
         ties: dict[str, list[str]] = {robot: [] for robot in sorted(offers)}
         for robot, tour in offers.items():
             for task in tour.tasks:
                 if (holder := self.holders.get(task, robot)) != robot:
                     ties[robot].append(holder)
                     ties[holder].append(robot)
-        knots = []
+        components = []
         while ties:
-            knot, frontier = {}, [next(reversed(ties))]
+            component, frontier = {}, [next(reversed(ties))]
             while frontier:
                 if (robot := frontier.pop()) in ties:
-                    knot[robot] = offers[robot]
+                    component[robot] = offers[robot]
                     frontier += ties.pop(robot)
-            knots.append(knot)
-        return knots
+            components.append(component)
+        return components
 
     def _salvage(self, losers: Mapping[str, Tour]) -> None:
         """Leave no robot idle that the losing side had work for, if that work is left over."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from taskalloc_ros import _kernel
-from taskalloc_ros.allocation.routes.exchange.bids import Card, Routes
+from taskalloc_ros.allocation.routes.exchange.bids import RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.tour import weight_of
 from taskalloc_ros.model.errors import LARGEST
 from taskalloc_ros.model.robot import ROUNDING
@@ -39,19 +39,19 @@ class Problem(NamedTuple):
     """The metres that each task would add to each robot's drive home, if that were its last."""
 
     @classmethod
-    def of(cls, cards: Sequence[Card], tasks: Sequence[Task], overdue_before: float = -math.inf) -> "Problem":
+    def of(cls, states: Sequence[RobotState], tasks: Sequence[Task], overdue_before: float = -math.inf) -> "Problem":
         ready, value, duration, deadline, announced = _columns(
             [(task.ready_at, task.value, task.duration, task.deadline, task.announce_at) for task in tasks]
         )
         speed, battery, return_by, free = _columns(
-            [(robot.speed, robot.battery, robot.return_by, origin.time) for robot, origin, _ in cards]
+            [(robot.speed, robot.battery, robot.return_by, origin.time) for robot, origin, _ in states]
         )[:, :, None]
-        between, there, carried, back = _metres(cards, tasks)
+        between, there, carried, back = _metres(states, tasks)
         service = duration + carried / speed
         home_by = np.where(return_by < np.inf, np.minimum(return_by, LARGEST) - back / speed, LARGEST)
         latest = np.minimum(np.minimum(deadline, battery), home_by - service)
-        direct = np.array([[card.robot.way_home(card.origin.place)] for card in cards])
-        able = [list(map(card.robot.can_do, tasks)) for card in cards]
+        direct = np.array([[state.robot.way_home(state.origin.place)] for state in states])
+        able = [list(map(state.robot.can_do, tasks)) for state in states]
         return cls(
             metres=between,
             ready=ready,
@@ -73,7 +73,7 @@ class Solution(NamedTuple):
 
 
 def search(
-    cards: Sequence[Card],
+    states: Sequence[RobotState],
     tasks: Sequence[Task],
     start: Routes,
     steps: int,
@@ -85,44 +85,48 @@ def search(
     A task of `start` is not left out for a younger one of equal value. The search is exact if that takes no more than
     `steps`. The same arguments always give the same routes.
     """
-    problem = Problem.of(cards, tasks, overdue_before)
+    problem = Problem.of(states, tasks, overdue_before)
     planned = {task for route in start.values() for task in route}
     newest = max((task.announce_at for task in tasks if task.id not in planned), default=-math.inf)
     problem.value[[task.id in planned and task.announce_at < newest for task in tasks]] *= SENIORITY
-    found, optimal = _kernel.search(*problem, _numbered(cards, tasks, start), steps, seed)
-    return Solution(_named(cards, tasks, found), optimal)
+    found, optimal = _kernel.search(*problem, _numbered(states, tasks, start), steps, seed)
+    return Solution(_named(states, tasks, found), optimal)
 
 
-def follow_chains(cards: Sequence[Card], tasks: Sequence[Task], start: Routes, steps: int) -> Routes:
+def follow_chains(states: Sequence[RobotState], tasks: Sequence[Task], start: Routes, steps: int) -> Routes:
     """Return the routes with every further task for which a chain of handovers, or a lesser task, makes room."""
-    return _named(cards, tasks, _kernel.follow_chains(*Problem.of(cards, tasks), _numbered(cards, tasks, start), steps))
+    return _named(
+        states, tasks, _kernel.follow_chains(*Problem.of(states, tasks), _numbered(states, tasks, start), steps)
+    )
 
 
-def _numbered(cards: Sequence[Card], tasks: Sequence[Task], routes: Routes) -> NDArray[np.intc]:
+def _numbered(states: Sequence[RobotState], tasks: Sequence[Task], routes: Routes) -> NDArray[np.intc]:
     """Return the indices of each robot's tasks, each route ended by -1."""
     number = {task.id: index for index, task in enumerate(tasks)}
-    flat = [index for card in cards for index in (*map(number.__getitem__, routes.get(card.robot.id, ())), -1)]
+    flat = [index for state in states for index in (*map(number.__getitem__, routes.get(state.robot.id, ())), -1)]
     return np.array(flat, np.intc)
 
 
-def _named(cards: Sequence[Card], tasks: Sequence[Task], routes: Sequence[Sequence[int]]) -> Routes:
-    return {card.robot.id: tuple([tasks[j].id for j in route]) for card, route in zip(cards, routes, strict=True)}
+def _named(states: Sequence[RobotState], tasks: Sequence[Task], routes: Sequence[Sequence[int]]) -> Routes:
+    return {state.robot.id: tuple([tasks[j].id for j in route]) for state, route in zip(states, routes, strict=True)}
 
 
 def _columns(rows: ArrayLike) -> FloatArray:
     return np.array(rows, float).T.copy()
 
 
-def _metres(cards: Sequence[Card], tasks: Sequence[Task]) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+def _metres(
+    states: Sequence[RobotState], tasks: Sequence[Task]
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
     """Return `Problem.metres`; and for each robot and task the way there, to the drop-off, and home."""
     positions, exits = np.array([task.position for task in tasks]), np.array([task.exit for task in tasks])
-    there, carried, back = np.zeros((3, len(cards), len(tasks)))
-    terrains, tables = [card.robot.terrain for card in cards], {}
+    there, carried, back = np.zeros((3, len(states), len(tasks)))
+    terrains, tables = [state.robot.terrain for state in states], {}
     for terrain in dict.fromkeys(terrains):
         rows = [row for row, each in enumerate(terrains) if each is terrain]
         tables[terrain] = terrain.distances(exits, positions)
-        there[rows] = terrain.distances([cards[row].origin.place for row in rows], positions)
+        there[rows] = terrain.distances([states[row].origin.place for row in rows], positions)
         carried[rows] = [terrain.distance(task.position, task.dropoff) if task.dropoff else 0.0 for task in tasks]
-        if housed := [row for row in rows if cards[row].robot.home is not None]:
-            back[housed] = terrain.distances(exits, np.array([cards[row].robot.home for row in housed])).T
+        if housed := [row for row in rows if states[row].robot.home is not None]:
+            back[housed] = terrain.distances(exits, np.array([states[row].robot.home for row in housed])).T
     return np.array([tables[each] for each in (terrains if len(tables) > 1 else tables)]), there, carried, back

@@ -54,8 +54,8 @@ class Searcher:
 
     def greet(self) -> None:
         """Search anew if a robot that has just been heard of is among the nearest."""
-        place = self._plan.cards[self._me].origin.place
-        near = {card.robot.id for card in nearest(rivals(self._plan, self._me), place, self._options.group)}
+        place = self._plan.states[self._me].origin.place
+        near = {state.robot.id for state in nearest(rivals(self._plan, self._me), place, self._options.group)}
         if not near <= self._nearest:
             self.turns = self._options.budget
         self._nearest = near
@@ -87,7 +87,7 @@ class Searcher:
         self._backlog += 0 if in_haste else len(plan.loosened)
         loose = [plan.tasks[name] for name in sorted(plan.loosened.intersection(plan.unassigned))]
         plan.loosened.clear()
-        if len(loose) > FEW or self._backlog >= max(BACKLOG, len(plan.cards)):
+        if len(loose) > FEW or self._backlog >= max(BACKLOG, len(plan.states)):
             self.turns, self._backlog = self._options.budget, 0
         if len(loose) > FEW:
             return False
@@ -122,7 +122,7 @@ class Searcher:
 
     def top_up(self) -> None:
         """Take any task that fits as things are. So a task waits only if no robot has room, whatever the search did."""
-        plan, own = self._plan, self._plan.cards[self._me]
+        plan, own = self._plan, self._plan.states[self._me]
         circumstances = own.origin, plan.tour(self._me).tasks, plan.tasks, plan.unassigned
         if circumstances[-1] and circumstances != self._tried:
             self._tried = circumstances
@@ -134,7 +134,7 @@ class Searcher:
         That search covers the whole fleet, so one robot's is enough. No claim settles before this one has seen it.
         """
         plan = self._plan
-        if plan.unassigned and self._me == min(plan.cards) and (plan.digest, plan.tasks) != self._chained:
+        if plan.unassigned and self._me == min(plan.states) and (plan.digest, plan.tasks) != self._chained:
             make_room(plan)
             self._chained = plan.digest, plan.tasks
 
@@ -146,13 +146,13 @@ class Searcher:
         optimal = exchange(plan, group, tasks[0].position, RESPONSE * self._options.effort, stable_hash(tasks[0].id))
         self._has_responded = True
         left = [task for task in tasks if task.id not in plan.holders]
-        own = plan.cards[self._me]
+        own = plan.states[self._me]
         if not optimal and own in group and any(map(own.robot.can_do, left)):
             self.turns = self._options.budget
         return len(left) < len(tasks)
 
     def _exchange(self, size: int, *, keep_next: bool) -> bool:
-        plan, own, rng = self._plan, self._plan.cards[self._me], self._rng
+        plan, own, rng = self._plan, self._plan.states[self._me], self._rng
         place = rng.choice([own.origin.place, *(plan.tasks[task].position for task in plan.tour(self._me).tasks)])
         group = [own, *draw_partners(rivals(plan, self._me), place, size - 1, rng)]
         return exchange(plan, group, place, self._options.effort, rng.getrandbits(64), keep_next=keep_next)

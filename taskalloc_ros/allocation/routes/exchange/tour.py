@@ -1,10 +1,10 @@
-"""One robot's part of a plan, timed from its card so that every agent comes to the same score."""
+"""One robot's part of a plan, timed from its state so that every agent comes to the same score."""
 
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from taskalloc_ros.allocation.routes.exchange.bids import Card
+from taskalloc_ros.allocation.routes.exchange.bids import RobotState
 from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.task import Task
 
@@ -32,12 +32,14 @@ def weight_of(task: Task, overdue_before: float) -> int:
     return OVERDUE_WEIGHT if task.ready_at < overdue_before else 1
 
 
-def timed(card: Card, names: tuple[str, ...], tasks: Mapping[str, Task], overdue_before: float = -math.inf) -> Tour:
+def timed(
+    state: RobotState, names: tuple[str, ...], tasks: Mapping[str, Task], overdue_before: float = -math.inf
+) -> Tour:
     """Return the tour through those of the named tasks that exist, and that the robot can do in time.
 
-    An idle robot's card grows old, but it cannot have set out for its first task before that was announced.
+    An idle robot's state grows old, but it cannot have set out for its first task before that was announced.
     """
-    robot, (place, free), _ = card
+    robot, (place, free), _ = state
     speed, distance = robot.speed, robot.terrain.distance
     kept: list[str] = []
     starts, values, waiting, driving, unevenness = [], [], 0, 0.0, 0
@@ -58,7 +60,7 @@ def timed(card: Card, names: tuple[str, ...], tasks: Mapping[str, Task], overdue
         waiting += wait * weight_of(task, overdue_before)
         place, free, driving, unevenness = task.exit, end, driving + metres, unevenness + wait * wait
     if kept and robot.home is not None:
-        driving += robot.way_home(place) - robot.way_home(card.origin.place)
+        driving += robot.way_home(place) - robot.way_home(state.origin.place)
     whole = len(kept) == len(names)  # the same object is quicker to compare
     return Tour(
         names if whole else tuple(kept), tuple(starts), tuple(values), waiting, round(1e3 * driving), unevenness
