@@ -20,7 +20,7 @@ class ChainSearch {
   Sequences run(std::int64_t steps) {
     steps_ = steps;
     for (bool gained = true; gained;) {
-      // What one task could not reach is no use to a task of less value either, until the routes change.
+      // Until the routes change, the tasks that a failed search has seen cannot help a task of less value either.
       std::fill(seen_.begin(), seen_.end(), false);
       const Sequence tasks = left_out();
       gained = std::any_of(tasks.begin(), tasks.end(), [&](int task) { return place(task); });
@@ -41,7 +41,7 @@ class ChainSearch {
     std::vector<Route> without;
   };
 
-  // `task` needs a robot, since `robot` took the task of the `previous` link in its stead, and now has `route`.
+  // One handover: `robot` took the task of the `previous` link and now has `route`. It gave up `task` to make room.
   struct Link {
     int task, previous = -1, robot = -1;
     Sequence route = {};

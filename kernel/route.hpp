@@ -1,4 +1,7 @@
 // A group's tasks and robots as arrays, and one robot's timed route through them.
+//
+// The timing is a twin of taskalloc_ros/model/visits.py, and `Score` of taskalloc_ros/allocation/routes/score.py.
+// test/allocation/routes/test_twins.py compares them.
 #pragma once
 
 #include <algorithm>
@@ -12,7 +15,11 @@ namespace taskalloc {
 
 constexpr double NEVER = std::numeric_limits<double>::infinity();
 constexpr double IDLE_DISCOUNT = 0.8;  // time spent waiting for a window costs less, since another task may yet fill it
-constexpr double METRE = 1e-4;         // its cost in seconds of waiting: so little that it only breaks ties
+constexpr double METRE = 1e-4;         // a metre's cost in seconds of waiting: so little that it only breaks ties
+
+// `cheapest` sums times backwards and `retime` forwards, so they round differently. `retime` allows so many seconds more,
+// to keep whatever `cheapest` found to fit. This must stay below the half of `ROUNDING` that `Problem::latest` leaves.
+constexpr double RETIMING_MARGIN = 1e-6;
 
 using Sequence = std::vector<int>;
 using Sequences = std::vector<Sequence>;  // one for each robot
@@ -104,7 +111,7 @@ class Route {
     for (const Stop& stop : stops) {
       const int task = stop.task;
       const double arrival = robot_.arrival(last, free, task), start = std::max(arrival, problem.ready[task]);
-      if (!(start <= robot_.latest[task] + 1e-6)) continue;  // what `cheapest` allows must survive its rounding
+      if (!(start <= robot_.latest[task] + RETIMING_MARGIN)) continue;
       score = score + robot_.gain(last, task, start);
       last = task, free = start + robot_.service[task];
       stops[kept++] = {task, arrival, start, free};
@@ -122,13 +129,13 @@ class Route {
   }
 
   // The slot in which a task fits at the least cost. Where the aim is value, the cost is the time that it takes up.
-  // Otherwise it is about the waiting that it adds; where the aim is driving, with a little for the detour.
+  // Otherwise it estimates the waiting that the task adds, plus `METRE` for each metre of detour if the aim is driving.
   Insertion cheapest(int task, Aim aim) const {
     const bool by_waiting = aim != Aim::VALUE;
     const double ready = robot_.problem->ready[task], latest = robot_.latest[task], service = robot_.service[task];
     const int size = stops.size();
     Insertion best;
-    if (robot_.first[task] > latest) return best;
+    if (robot_.first[task] > latest) return best;  // a task that is late as the only one is tried in no slot
     int slot = 0;
     while (slot < size && stops[slot].limit < ready + service) ++slot;
     for (; slot <= size; ++slot) {

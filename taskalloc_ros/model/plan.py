@@ -1,4 +1,4 @@
-"""What robots mean to do."""
+"""The routes that a negotiation gives the robots."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Plan:
     """False if the time limit cut the negotiation short."""
     rounds: int
     messages: int
-    """Deliveries: a message counts once for each neighbour that it reaches. So do its `bytes`."""
+    """A message counts once for each neighbour that it reaches, both here and in `bytes`."""
     bytes: int
     cpu_seconds: float
     """The sum over all agents."""

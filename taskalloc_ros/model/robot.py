@@ -10,7 +10,8 @@ from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import FAR, OPEN, Terrain
 
 RADIUS = 0.25
-ROUNDING = 1e-4  # seconds by which a sum of travel times may overshoot a limit that it meets exactly
+ROUNDING = 1e-4
+"""The one tolerance on a route's times: the seconds by which rounding may put a time past a limit that it meets."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +38,7 @@ class Robot:
     terrain: Terrain = field(default=OPEN, repr=False, compare=False)
     """The scenario fills this in."""
     transit: float | None = field(default=None, repr=False, compare=False)
-    """And this: its `travel_time`, which then holds between any two fires, and is nothing to the first."""
+    """The scenario's `travel_time`, if it has one: the seconds between any two fires. The first takes none to reach."""
 
     def __post_init__(self) -> None:
         require_id("robot", self.id)
@@ -66,7 +67,10 @@ class Robot:
         return min(task.deadline, self.battery)
 
     def start_limit(self, task: Task) -> float:
-        """Return the latest start that also gets it home in time. It is finite, so no way that is `FAR` meets it."""
+        """Return the latest start that meets the deadline and the battery limit, and gets the robot home in time.
+
+        This is what `visits.serve` checks, solved for the start. It is finite, so a drive of `FAR` metres misses it.
+        """
         limit = min(task.deadline, self.battery, LARGEST)
         if self.home is not None and self.return_by < math.inf:
             return min(limit, self.return_by - self.travel_time(task.exit, self.home) - self.service_time(task))

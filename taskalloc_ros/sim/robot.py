@@ -8,7 +8,8 @@ from typing import NamedTuple
 from taskalloc_ros.fleet.messages import Began, Ended, Execute, Lost, Report, Underway
 from taskalloc_ros.model.point import Point, along, length
 from taskalloc_ros.model.record import State
-from taskalloc_ros.model.robot import ROUNDING, Robot
+from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.visits import arrive, finish, is_late, setting_out, work_visit
 
 Path = Sequence[Point]
 
@@ -24,7 +25,7 @@ class _Trip(NamedTuple):
 
 
 class SimulatedRobot:
-    """Follows its terrain's paths in just the time that its agent plans. That is exact, however seldom it is asked."""
+    """Follows its terrain's paths in exactly the time that its agent plans, however seldom `advance` is called."""
 
     def __init__(self, robot: Robot) -> None:
         self.robot = robot
@@ -40,7 +41,7 @@ class SimulatedRobot:
         return math.inf if self._trip is None else self._trip.reports[0][0]
 
     def work_at(self, fire: str, now: float) -> float:
-        """Return all that it has put out of a fire."""
+        """Return the work that it has done at a fire so far."""
         trip, seconds = self._trip, self._spent.get(fire, 0.0)
         if trip is not None and trip.goal.task.id == fire:
             seconds += max(min(now, trip.end) - trip.start, 0.0)
@@ -81,9 +82,9 @@ class SimulatedRobot:
             drive = robot.travel_time(self._place, task.position)
         else:
             drive = 0.0 if self._site in (None, task.id) else robot.transit
-        start = max(now + drive, task.earliest)
-        if there and onward and start <= goal.start_by + ROUNDING:
-            end = start + robot.service_time(task)
+        start = arrive(setting_out(robot, self._place, now), work_visit(task), length(there), drive).start
+        if there and onward and not is_late(start, goal.start_by):
+            end = finish(robot, task, start).time
             reports: list[tuple[float, Report]] = [(start, Began(start)), (end, Ended(State.COMPLETED, start, end))]
             self._trip = _Trip(goal, now, start, end, reports, there, onward)
         else:
@@ -133,6 +134,6 @@ class SimulatedRobot:
         return path[-1] if metres >= length(path) else along(path, metres)
 
     def _metres(self, path: Path, seconds: float, whole: float | None = None) -> float:
-        """Return how far along a path it is after so many seconds, if the `whole` takes it so many."""
+        """Return the metres covered after `seconds` on a path that takes `whole` seconds, by default at its speed."""
         whole = self.robot.travel_time(path[0], path[-1]) if whole is None else whole
         return length(path) * (1.0 if seconds >= whole else seconds / whole)

@@ -56,7 +56,7 @@ class Cbba(Negotiator):
         return start - math.log(self.tasks[task].value) / self._discount
 
     def _follow_timetable(self) -> bool:
-        """A bid stands as it was made. So the robot bids afresh on the tasks that it would now start at other times."""
+        """Release the tasks whose start has moved far, to bid on them afresh. CBBA never changes a standing bid."""
         errors = {task: self._cost(task, start) - self.winners[task].cost for task, start in self.route.stops}
         if outdated := [task for task, error in errors.items() if abs(error) > RENEGOTIATE_AFTER]:
             self._outbid(outdated)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 from taskalloc_ros.model.point import Point
-from taskalloc_ros.model.robot import ROUNDING, Robot
+from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.visits import Refusal, serve, setting_out
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,16 +16,19 @@ class Itinerary:
     place: Point
     """Where the last task leaves the robot; with none, where it is next free."""
     free_at: float
-    """And when."""
+    """When the robot is free to leave `place`."""
     tasks: tuple[Task, ...] = ()
     starts: tuple[float, ...] = ()
 
     def then(self, *tasks: Task) -> "Itinerary | None":
         """Return it with these tasks at the end; or None if the robot cannot do them all, in time."""
-        robot, place, free_at, starts = self.robot, self.place, self.free_at, []
+        state, starts = setting_out(self.robot, self.place, self.free_at), []
         for task in tasks:
-            starts.append(max(free_at + robot.travel_time(place, task.position), task.ready_at))
-            if not robot.can_do(task) or starts[-1] > robot.start_limit(task) + ROUNDING:
+            after = serve(state, task)
+            if isinstance(after, Refusal):
                 return None
-            place, free_at = task.exit, starts[-1] + robot.service_time(task)
-        return replace(self, place=place, free_at=free_at, tasks=(*self.tasks, *tasks), starts=(*self.starts, *starts))
+            state = after
+            starts.append(state.start)
+        return replace(
+            self, place=state.place, free_at=state.time, tasks=(*self.tasks, *tasks), starts=(*self.starts, *starts)
+        )

@@ -8,9 +8,10 @@ from taskalloc_ros.allocation.reasons import nobody_able
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.record import Execution, Outcome, State, TaskRecord
-from taskalloc_ros.model.robot import ROUNDING, Robot
+from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.visits import Refusal, serve, setting_out
 
 
 def check_values(task: Task) -> None:
@@ -46,16 +47,14 @@ def why_unassigned(task: Task, robots: Sequence[tuple[Robot, Origin]]) -> str:
     walls = [_wall(robot, origin, task) for robot, origin in able]
     if all(walls):
         return f"no robot can get there: {Counter(walls).most_common(1)[0][0]}"
-    starts = [
-        (robot, max(origin.time + robot.travel_time(origin.place, task.position), task.ready_at))
-        for (robot, origin), wall in zip(able, walls, strict=True)
-        if not wall
+    tries = [
+        serve(setting_out(robot, *origin), task) for (robot, origin), wall in zip(able, walls, strict=True) if not wall
     ]
-    if all(start > task.deadline + ROUNDING for _, start in starts):
+    if all(result is Refusal.DEADLINE for result in tries):
         return "no robot can arrive before the deadline"
-    if all(start > robot.latest_start(task) + ROUNDING for robot, start in starts):
+    if all(result in (Refusal.DEADLINE, Refusal.BATTERY) for result in tries):
         return "no robot that is near enough has the battery for it"
-    if all(start > robot.start_limit(task) + ROUNDING for robot, start in starts):
+    if all(isinstance(result, Refusal) for result in tries):
         return "no robot can do it and be home in time"
     return "no robot that could do it is free in time"
 

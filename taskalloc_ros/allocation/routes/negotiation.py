@@ -13,17 +13,21 @@ from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
 
+# The names of the stages are on the wire, and must stay as they are.
 KEEP = "hold"
-"""The last stage of every algorithm: robots keep what they have, and take only what nobody holds."""
+"""The last stage of every algorithm: robots keep their tasks, and add only those that are unassigned."""
 
 REASSIGN = "takeover"
-"""The same, as the first stage after a robot is lost: its tasks find new holders before anything is reconsidered."""
+"""The first stage after a robot is lost. It has the rules of `KEEP`, so that robot's tasks are placed first."""
 
 STRIDE = 8
-"""The most tasks that a robot adds before it listens again. Of a great many, it would lose nearly all that it took."""
+"""The most tasks that a robot adds in one step. If it took many before hearing other bids, it would lose most again."""
 
 RETIME_AFTER = 1.0
-"""Seconds by which a robot may stray from its timetable before its bids follow. Bids that never rest never agree."""
+"""Seconds by which a robot may stray from its timetable before it updates its bids.
+
+The fleet could never agree on bids that changed in every step.
+"""
 
 RENEGOTIATE_AFTER = 10.0
 """Seconds by which a robot may stray in all, once the negotiation is over, before the fleet negotiates again."""
@@ -50,7 +54,7 @@ class Negotiator(ABC):
 
     @property
     def takes_only_unassigned(self) -> bool:
-        """Whether robots take only what nobody holds."""
+        """Whether robots may add only unassigned tasks in this stage, and outbid nobody."""
         return self.stage in (KEEP, REASSIGN)
 
     def regroup(self, gone: Collection[str]) -> None:
@@ -136,7 +140,7 @@ class Negotiator(ABC):
         """Add a task to the route, if any is worth adding. Return whether one was."""
 
     def _price(self) -> None:  # noqa: B027 - a hook that is optional
-        """See that each task in the route has its bid in `winners`."""
+        """Enter this robot's bid for each task of its route in `winners`."""
 
     def _next_stage(self) -> str:
         all_held = self.stage == REASSIGN and len(self.winners) == len(self.tasks)

@@ -30,8 +30,9 @@ class MaxAssOptions(PiOptions):
 class PiMaxAss(PiMinAvg):
     """PI-MinAvg, then PI-MaxAss, then PI-MinAvg again to win back waiting time.
 
-    In the middle stage a task's RPI says how near its release would bring an unassigned task to a slot, and every
-    task that fits has an IPI of zero.
+    In the middle stage a task's RPI is `UNASSIGNED - STEP * n`, where n is the number of handovers, its own included,
+    that would make room for an unassigned task. It is zero if there is no such chain. Every task that fits has an IPI
+    of zero.
     """
 
     STAGES = (MINAVG, MAXASS, CLOSING, KEEP)
@@ -49,7 +50,7 @@ class PiMaxAss(PiMinAvg):
         return self._rpi(task) if self.stage == MAXASS else super()._gain(task, impact)
 
     def _rpis(self) -> Mapping[str, float]:
-        """In the middle stage, Algorithm 3."""
+        """Return the RPI of each task in the route. In the middle stage, that is Algorithm 3."""
         if self.stage != MAXASS:
             return super()._rpis()
         best = {task: max(map(self._rpi, fitting), default=0.0) for task, fitting in self.route.replacements.items()}
@@ -74,7 +75,7 @@ class PiMaxAss(PiMinAvg):
     def _keep_best(self) -> None:
         """Go back to the last stage's allocation if this stage's is worth less.
 
-        When two robots' bids cross on the way, both may let go of a task and then have no room to take it back.
+        When two robots outbid each other, both may let go of a task and then have no room to take it back.
         A stage ends with the same view on every robot, so they all decide alike.
         """
         winners, ids = self._best

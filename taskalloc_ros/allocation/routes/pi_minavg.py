@@ -18,7 +18,7 @@ from taskalloc_ros.model.robot import Robot
 
 MINAVG = "minavg"
 LEAST_GAIN = METRE / 10  # seconds; a smaller gain is rounding, and not worth moving a task for
-DIGITS = 6  # to which two gains must differ
+DIGITS = 6  # gains are rounded to so many decimals before they are compared
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class PiOptions:
 
 
 class _Offer(NamedTuple):
-    """The least is the best: the greatest gain (eq. 6), then the most valuable task, then the cheapest insertion."""
+    """A possible inclusion. The best sorts first: by gain (eq. 6), then by the task's value, then by its impact."""
 
-    loss: float
-    cheapness: float
+    minus_gain: float
+    minus_value: float
     impact: float
     turn: float
     """Of equal tasks, a robot takes the oldest that nobody holds, and the youngest from another's queue."""
@@ -45,8 +45,9 @@ class _Offer(NamedTuple):
 class PiMinAvg(Negotiator):
     """A robot takes a task when including it adds less waiting (IPI) than removing it saves its holder (RPI).
 
-    Robots that bid at once overshoot, and the removal limit may then stop them with one idle beside another's queue.
-    So a robot that could still gain when the fleet agrees has the last stage repeated, and takes a single task in it.
+    Robots that bid at the same time take too many tasks from each other. The removal limit may then end the stage
+    while one robot is idle and another has a queue. So if a robot could still gain when the fleet agrees, it has the
+    last stage repeated, and takes a single task in it.
     """
 
     STAGES: ClassVar[tuple[str, ...]] = (MINAVG, KEEP)

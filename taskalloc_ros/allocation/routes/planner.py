@@ -38,9 +38,10 @@ def planner(plan: PlanningFunction, options: type[Any] = NoOptions) -> Algorithm
 
 
 class Central:
-    """An `Allocator` that gossips every robot's state, as `exchange` does, and the routes of whoever leads.
+    """An `Allocator` that gossips every robot's state, as `exchange` does, and the routes that the leader has planned.
 
-    The leader plans before it speaks. So a fleet that agrees on the states, tasks and routes has an up-to-date plan.
+    The leader plans before it publishes. So a fleet that agrees on the states, tasks and routes
+    has an up-to-date plan.
     """
 
     def __init__(self, plan: PlanningFunction, brief: Brief) -> None:
@@ -82,7 +83,7 @@ class Central:
         if min(states) == me and (states, self._tasks) != self._planned_for:
             self._routes, self._planned_for = self._lead(states), (states, self._tasks)
         routes = {name: route for name in states if (route := self._routes.get(name))}
-        view = stable_hash(repr((sorted(self._tasks), routes, [*map(_essence, states.values())])))
+        view = stable_hash(repr((sorted(self._tasks), routes, [*map(_changing_fields, states.values())])))
         self._view, self._final = view, self._final and view == self._view
         tour = timed(RobotState(self._robot, self._origin), routes.get(me, ()), self._tasks)
         bids = ExchangeBids(states, routes, value=0.0, waiting=0.0)  # no score, since plans do not compete
@@ -109,7 +110,10 @@ class Central:
         return free + math.dist(place, now.place) / self._robot.speed - now.time > EARLY
 
     def _is_late(self) -> bool:
-        """Whether the plan asks what the robot can no longer do. A state that never rests is never agreed."""
+        """Return whether the robot can no longer keep its route, or is over `LATE` seconds behind with it.
+
+        Smaller delays are not published, since the fleet could never agree on a state that changed in every step.
+        """
         route = self._routes.get(self._robot.id, ())
         planned = timed(self._states[self._robot.id], route, self._tasks)
         real = timed(RobotState(self._robot, self._origin), route, self._tasks)
@@ -120,7 +124,7 @@ class Central:
         self._outdated = False
 
 
-def _essence(state: RobotState) -> tuple[str, list[float]]:
+def _changing_fields(state: RobotState) -> tuple[str, list[float]]:
     """Return what can change in a state, in a form that is the same after a trip through a ROS message."""
     return state.robot.id, [number + 0.0 for number in (*state.origin.place, state.origin.time, state.robot.battery)]
 

@@ -1,4 +1,7 @@
-"""A timed route, and what it would cost to add a task to it or take one out."""
+"""A timed route, and what it would cost to add a task to it or take one out.
+
+The route itself is timed by `model.visits`. Insertions are tried all at once, by a NumPy twin of that timing.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
@@ -11,6 +14,7 @@ from taskalloc_ros.model.plan import Origin, Stop
 from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import FloatArray
+from taskalloc_ros.model.visits import follow, setting_out
 
 METRE = 1e-4  # what a metre of driving adds to a bid, in seconds: so little that it only breaks ties
 
@@ -36,17 +40,11 @@ class Route:
         self.free_at = [origin.time]
         """When the robot enters each slot."""
         self._waits: list[float] = []
-        robot, place = workload.robot, origin.place
-        for task in tasks:
-            arrival = self.free_at[-1] + robot.travel_time(place, task.position)
-            start = max(arrival, task.ready_at)
-            if start > robot.start_limit(task) + ROUNDING:
-                continue
+        for task, state in follow(setting_out(workload.robot, *origin), tasks):
             self.tasks.append(task)
-            self.starts.append(start)
-            self.free_at.append(start + robot.service_time(task))
-            self._waits.append(start - arrival)
-            place = task.exit
+            self.starts.append(state.start)
+            self.free_at.append(state.time)
+            self._waits.append(state.start - state.arrival)
         self.ids = [task.id for task in self.tasks]
 
     @cached_property
@@ -67,9 +65,9 @@ class Route:
 
     @cached_property
     def inclusion_costs(self) -> Mapping[str, Insertion]:
-        """The same, with a little for the drive to the task, so that the nearest robot wins where the waiting is equal.
+        """The inclusion impacts, plus `METRE` for each metre to the task, so that the nearest robot wins a tie.
 
-        The drive on to the next stop is left out. With it, moves of one task at a time get stuck in longer routes.
+        The drive on to the next stop is left out. If it counted, moving one task at a time would end in longer routes.
         """
         if not self._trials[2].any():
             return {}
@@ -77,7 +75,7 @@ class Route:
 
     @cached_property
     def _added_waiting(self) -> FloatArray:
-        """For every task (column) in every slot (row); infinite where it does not fit."""
+        """The waiting that each task (column) would add in each slot (row); infinite where it does not fit."""
         starts, arrivals, fits = self._trials
         impacts = starts - self.workload.ready
         # A delay at one stop reaches each later stop, less the time that the robot would have waited in between.
@@ -104,7 +102,7 @@ class Route:
 
     @cached_property
     def removal_costs(self) -> Mapping[str, float]:
-        """The same, with a little for the drive to the task."""
+        """The removal impacts, plus `METRE` for each metre of the drive to the task."""
         return {task: self.removal_impacts[task] + METRE * self.approach(task, at) for at, task in enumerate(self.ids)}
 
     def approach(self, task: str, slot: int) -> float:
@@ -151,7 +149,7 @@ class Route:
     def _trials(self) -> tuple[FloatArray, FloatArray, "np.typing.NDArray[np.bool_]"]:
         """Try every task (column) in every slot (row): its start, the arrival at the next stop, and whether it fits.
 
-        This allows half the rounding that the constructor does, so whatever fits here also survives there.
+        This allows only half of `ROUNDING`. Its sums round differently, and the constructor must keep what fits here.
         """
         work, (there, onward) = self.workload, self._legs
         starts = np.maximum(np.array(self.free_at)[:, None] + there, work.ready)

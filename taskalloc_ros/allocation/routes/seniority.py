@@ -1,4 +1,7 @@
-"""Older tasks first, so that none starves. The least waiting in all would put a far or a long task off for ever."""
+"""Serves older tasks first, so that none starves.
+
+Minimising the total waiting alone would put off a distant or a long task for ever.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,6 +12,7 @@ from taskalloc_ros.model.plan import Origin, Stop
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.visits import is_late
 
 MOST_TRIED = 8  # overdue tasks that a robot tries to bring forward at a time
 
@@ -31,7 +35,7 @@ def first_come_first_served(stops: Iterable[Stop], tasks: Mapping[str, Task]) ->
         while True:
             in_order = sorted((stop.task for stop in queue), key=lambda name: (tasks[name].ready_at, arrival[name]))
             pairs = [(stop, name) for stop, name in zip(queue, in_order, strict=True) if stop.task != name]
-            if not (late := {name for stop, name in pairs if stop.start > tasks[name].deadline}):
+            if not (late := {name for stop, name in pairs if is_late(stop.start, tasks[name].deadline)}):
                 break
             queue = [stop for stop in queue if stop.task not in late]
         trades.update((stop.task, name) for stop, name in pairs)
@@ -41,7 +45,7 @@ def first_come_first_served(stops: Iterable[Stop], tasks: Mapping[str, Task]) ->
 def by_seniority(
     scenario: Scenario, robot: Robot, origin: Origin, stops: tuple[Stop, ...], tasks: Mapping[str, Task]
 ) -> tuple[Stop, ...]:
-    """Return a robot's own stops in the order in which it should serve them. It loses none by that.
+    """Return a robot's own stops in the order in which it should serve them. All of them stay in time.
 
     Equal tasks are in the order in which they came. The oldest task that is overdue when the robot is next free goes
     first. Each robot decides this alone, so it holds for every algorithm, and needs no agreement about the time.

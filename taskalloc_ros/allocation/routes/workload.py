@@ -1,4 +1,4 @@
-"""The tasks that one robot could do, as arrays."""
+"""The tasks that one robot could do, as the arrays with which `Route` tries insertions."""
 
 from collections.abc import Iterable
 
@@ -29,7 +29,7 @@ class Workload:
     def from_place(self, place: Point) -> FloatArray:
         """Return the travel time from `place` to each task."""
         if place not in self._from_place:
-            if len(self._from_place) > 2 * len(self.tasks):  # the rest are places that the robot has left
+            if len(self._from_place) > 2 * len(self.tasks):  # most are then places that the robot has left behind
                 self._from_place.clear()
             self._from_place[place] = self.robot.terrain.distances(place, self._positions)[0] / self.robot.speed
         return self._from_place[place]

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from taskalloc_ros.allocation.registry import kind_of
-from taskalloc_ros.fleet.agent.job import drive_time
 from taskalloc_ros.fleet.membership.discovery import Discovery
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.topology import Range
+from taskalloc_ros.model.visits import estimate, setting_out, visits_of
 
 
 @dataclass(slots=True)
@@ -81,9 +81,8 @@ class Absences:
         """Return when a task that a robot is first seen to be running should end."""
         if (place := self._place(record.robot)) is None:
             return now
-        robot, task = self._discovery.scenario.robot(record.robot), record.task
-        start = max(now + drive_time(robot, place, task.position), task.earliest)
-        return start + task.duration + drive_time(robot, task.position, task.exit)
+        robot = self._discovery.scenario.robot(record.robot)
+        return estimate(setting_out(robot, place, now), *visits_of(record.task)).time
 
     def _is_out_of_range(self, name: str, place: Point, alive: Collection[str]) -> bool:
         """Return whether a robot may have left the range of all live ones since its position was last heard."""

@@ -5,25 +5,20 @@ from dataclasses import dataclass, field
 
 from taskalloc_ros.fleet.messages import Execute, Expects
 from taskalloc_ros.model.point import Point
-from taskalloc_ros.model.robot import ROUNDING, Robot
-from taskalloc_ros.model.terrain import FAR
+from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.visits import drive_time as drive_time
+from taskalloc_ros.model.visits import finish, is_late
 
 ARRIVED = 1.0  # metres from a task within which a robot may have begun without saying so
-PROGRESS = 1.0  # seconds by which the time that is left must fall for the robot to be getting on
+PROGRESS = 1.0  # seconds by which the remaining time must fall to count as progress
 OVERRUN = 5.0  # seconds past its expected end after which a robot has stalled
-BLOCKED = 15.0  # and seconds without progress before that end
+BLOCKED = 15.0  # seconds without progress after which it has stalled, even before that end
 INDEFINITE = 1800.0  # a stalled robot is taken to need one to two times so many seconds more
-
-
-def drive_time(robot: Robot, start: Point, end: Point) -> float:
-    """Return the seconds for a drive that the robot has taken on, even if the map now shows no way."""
-    metres = robot.terrain.distance(start, end)
-    return (metres if metres < FAR else math.dist(start, end)) / robot.speed
 
 
 @dataclass(slots=True)
 class Job:
-    """The estimate follows the robot's own word, or else its poses, or else the plan.
+    """A goal, with an estimate of its end: from the robot's own reports, or else from its poses, or else the plan.
 
     A robot whose time left has stopped falling has *stalled*. It would look free at any moment, and nobody knows when
     it really will be. So it is taken to be busy for long, and other robots win its queue.
@@ -31,7 +26,7 @@ class Job:
 
     goal: Execute
     start: float
-    """Of the work: expected, until it has `begun`."""
+    """When the work started; or, until it has `begun`, when it is expected to."""
     begun: bool = False
     arrived: bool = False
     aborted: bool = False
@@ -64,7 +59,7 @@ class Job:
         if not (self.begun or self.arrived or self.resumed):
             self.arrived = math.dist(place, task.position) <= ARRIVED
             arrival = stamp + drive_time(robot, place, task.position)
-            if arrival > self.start + ROUNDING and not self._foretold_start:
+            if is_late(arrival, self.start) and not self._foretold_start:
                 self.start = arrival
         elif (self.begun or self.arrived) and task.dropoff is not None and stamp > self.start + task.duration:
             arrival = stamp + drive_time(robot, place, task.dropoff)
@@ -72,7 +67,7 @@ class Job:
                 self._carries_until = arrival
 
     def review(self, robot: Robot, now: float) -> None:
-        """Look for progress. An estimate that is much longer than before is a new one, and no stall."""
+        """Note whether the robot has made progress. A much longer estimate counts as a new one, and not as a stall."""
         end = self._end(robot)
         left = max(end - now, 0.0)
         if not self._least_left - PROGRESS < left < self._least_left + BLOCKED:
@@ -80,7 +75,7 @@ class Job:
         self.overruns_at = end + OVERRUN
 
     def free_at(self, robot: Robot, now: float) -> float:
-        """Return when the robot is next free. For one that has stalled, that changes seldom, so that bids can rest."""
+        """Return when the robot is next free. For a stalled one that seldom changes, so the fleet can agree."""
         if now < min(self._progressed_at + BLOCKED, self.overruns_at):
             return max(now, self._end(robot))
         return self._progressed_at + self._least_left + INDEFINITE * (2 + (now - self._progressed_at) // INDEFINITE)
@@ -88,6 +83,4 @@ class Job:
     def _end(self, robot: Robot) -> float:
         if self._foretold_end is not None:
             return self._foretold_end
-        task = self.goal.task
-        service = task.duration + (0.0 if task.dropoff is None else drive_time(robot, task.position, task.dropoff))
-        return max(self.start + service, self._carries_until)
+        return max(finish(robot, self.goal.task, self.start).time, self._carries_until)

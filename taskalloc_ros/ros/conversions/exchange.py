@@ -50,11 +50,11 @@ def from_exchange(bids: msg.ExchangeBids) -> ExchangeBids:
     names, counts = bids.robots, bids.capability_counts
     radii = bids.radii or [RADIUS] * len(names)
     numbers = bids.speeds, radii, bids.batteries, bids.return_by, bids.free_at, bids.searching
-    require_equal_lengths("the states", names, *numbers, counts, bids.task_counts)
+    require_equal_lengths("the robots' states", names, *numbers, counts, bids.task_counts)
     require_finite("a plan's score", bids.value, bids.waiting)
     require_names(bids.tasks)
     if not len(bids.homes) == len(bids.places) == 3 * len(names):
-        raise InputError("each state's home and place are three numbers")
+        raise InputError("each robot's home and place are three numbers")
     if len(set(bids.tasks)) < len(bids.tasks) or len(set(names)) < len(names):
         raise InputError("a plan names a task or a robot twice")
     skills = split("capabilities", tuple(bids.capabilities), [max(count, 0) for count in counts])
@@ -70,7 +70,7 @@ def _triples(numbers: "array[float]") -> list[Triple]:
     return list(zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True))
 
 
-@lru_cache(maxsize=MOST_ROBOTS)  # nearly every state in a message is one that came before
+@lru_cache(maxsize=MOST_ROBOTS)  # nearly every state in a message was in an earlier message too
 def _state(
     name: str,
     capabilities: tuple[str, ...] | None,

@@ -14,10 +14,10 @@ from taskalloc_ros.model.plan import Origin, Stop
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
 
-MOST_WEIGHED = 200  # routes compared in one step. What is good in the plans left over comes back in their senders' next
-EARLY = 1.0  # seconds by which a robot may be ahead of its state
+MOST_WEIGHED = 200  # routes compared in one step. A plan that is skipped comes again in its sender's next message
+EARLY = 1.0  # seconds by which a robot may be ahead of its published state
 LATE = 10.0  # seconds by which it may be behind, if all its tasks are still in time
-STILL = 0.05  # seconds of driving from its state's place, within which a robot has not moved
+STILL = 0.05  # seconds of driving from its published place, within which a robot counts as not having moved
 
 
 class Exchange:
@@ -110,7 +110,7 @@ class Exchange:
             self._bids,
             plan.digest,
             final,
-            own_bid=self._steps if searcher.turns else None,  # so that there is a next step
+            own_bid=self._steps if searcher.turns else None,  # a bid that changes makes the agent step again
             urgent=urgent,
             follows=responded and final and not (prompted or urgent) and before == (plan.states[me], plan.tour(me)),
         )
@@ -161,7 +161,8 @@ class Exchange:
     def _renew_state_if_behind(self) -> None:
         """Renew the state if the plan asks what the robot can no longer do, or counts on it being there much sooner.
 
-        A state that never rests is never agreed. So the robot is strict only once after each change of the tasks.
+        The fleet could never agree on a state that changed in every step. So the robot may be `LATE` seconds behind,
+        except that after a change of the tasks the limit is `EARLY` seconds until it has renewed its state here once.
         """
         planned = self.plan.tour(self._robot.id)
         if planned.tasks and self.plan.states[self._robot.id].origin != self._origin:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.terrain import OPEN
+from taskalloc_ros.model.visits import RouteState, setting_out
 from taskalloc_ros.model.wire import LENGTH, text_size
 
 Routes = Mapping[str, tuple[str, ...]]
@@ -15,11 +16,16 @@ Routes = Mapping[str, tuple[str, ...]]
 
 
 class RobotState(NamedTuple):
-    """All that others need to plan for a robot. Only that robot writes it, and all relay it."""
+    """All that other agents need in order to plan for a robot. Only that robot writes it, and all relay it."""
 
     robot: Robot
     origin: Origin
     searching: bool = False
+    """Whether the robot still has exchanges to try. The negotiation goes on until none has."""
+
+    def setting_out(self) -> RouteState:
+        """Return the beginning of its route. An idle robot does not renew its state, so the time may be long past."""
+        return setting_out(self.robot, *self.origin, idle=True)
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,14 +8,14 @@ from taskalloc_ros.allocation.routes.exchange.bids import RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.partners import nearest
 from taskalloc_ros.allocation.routes.exchange.plan import FleetPlan
 from taskalloc_ros.allocation.routes.exchange.problem import follow_chains, search
-from taskalloc_ros.allocation.routes.exchange.tour import timed
 from taskalloc_ros.allocation.routes.seniority import first_come_first_served
 from taskalloc_ros.model.plan import Origin, Stop
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.visits import Refusal, finish, is_late, serve
 
 LEAST_SAVING = 0.1  # seconds of waiting for which robots change their routes
-STEPS = 16_000  # of search, for each robot and each square of the stops in a route
+STEPS = 16_000  # a search takes about STEPS * robots * (stops in a route) ** 2 steps
 MOST_STEPS = 12_000_000  # some tens of milliseconds, in which the agent does nothing else
 MOST_STOPS = 400
 CANDIDATES = 16  # unassigned tasks that an exchange looks at, for each stop in a route
@@ -24,7 +24,7 @@ CANDIDATES = 16  # unassigned tasks that an exchange looks at, for each stop in 
 def exchange(
     plan: FleetPlan, group: Sequence[RobotState], near: Point, effort: float, seed: int, *, keep_next: bool = False
 ) -> bool:
-    """Improve the plan for a group, and return whether that can do no better.
+    """Improve the plan for a group, and return whether the search has proved its result optimal.
 
     With `keep_next`, every robot's next task stays its next. With no `effort`, it only adds what fits.
     """
@@ -54,7 +54,7 @@ class _Pool:
 
     def __init__(self, plan: FleetPlan, group: Sequence[RobotState], *, keep_next: bool) -> None:
         self.states: list[RobotState] = []
-        """Each is for the end of its robot's `fixed` tasks."""
+        """Each robot's state after its `fixed` tasks, which are those that the search may not move."""
         self.fixed: dict[str, tuple[str, ...]] = {}
         self.routes: dict[str, tuple[str, ...]] = {}
         self.tasks: list[Task] = []
@@ -64,10 +64,8 @@ class _Pool:
             if self.states and len(self.tasks) + len(tour.tasks) > MOST_STOPS:
                 continue
             if first := max(int(keep_next and bool(tour.tasks)), len(tour.tasks) - MOST_STOPS):
-                last = plan.tasks[tour.tasks[first - 1]]
-                state = state._replace(
-                    origin=Origin(last.exit, tour.starts[first - 1] + state.robot.service_time(last))
-                )
+                end = finish(state.robot, plan.tasks[tour.tasks[first - 1]], tour.starts[first - 1])
+                state = state._replace(origin=Origin(end.place, end.time))
             self.states.append(state)
             self.fixed[name], self.routes[name] = tour.tasks[:first], tour.tasks[first:]
             self.tasks += map(plan.tasks.__getitem__, self.routes[name])
@@ -98,7 +96,10 @@ def _candidates(plan: FleetPlan, states: Sequence[RobotState], near: Point, coun
 
 
 def _can_reach(state: RobotState, task: Task) -> bool:
+    """Return whether a robot could serve a task, if it did nothing else."""
     robot, (place, free), _ = state
-    if free + math.dist(place, task.position) / robot.speed > task.deadline + 1:
-        return False  # the usual reason, and far quicker to find
-    return robot.can_do(task) and bool(timed(state, (task.id,), {task.id: task}).tasks)
+    # Most tasks fail this bound, which is far quicker than a way on a map. Maps ignore heights, so it must too.
+    least_metres = math.hypot(place[0] - task.position[0], place[1] - task.position[1])
+    if is_late(free + least_metres / robot.speed, task.deadline) or not robot.can_do(task):
+        return False
+    return not isinstance(serve(state.setting_out(), task), Refusal)

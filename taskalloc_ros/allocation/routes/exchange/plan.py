@@ -4,10 +4,10 @@ import math
 import struct
 from collections.abc import Collection, Mapping
 from operator import attrgetter
-from typing import NamedTuple
 
 from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.tour import IDLE, Tour, timed
+from taskalloc_ros.allocation.routes.score import NO_GAIN, Gain, gain
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.wire import stable_hash
 
@@ -18,15 +18,16 @@ LEAST_DETOUR = 100  # millimetres of driving for which robots change their route
 class FleetPlan:
     """A feasible route for each robot that has a state, with no task in two.
 
-    Where two such plans differ, the robots fall into *components*: sets that trade tasks only among themselves. Each component
-    can be taken from either plan, whatever is done with the others. `merge` takes the better side of each, so the
-    result is whole, and at least as good as both. Plans are totally ordered, so copies that keep merging end up equal.
+    Where two such plans differ, link two robots if a task is with one of them in the first plan and with the other in
+    the second. The robots of a *connected component* trade tasks only among themselves, so each component can be taken
+    from either plan, whatever is done with the others. `merge` takes the better side of each, so the result is
+    feasible, and at least as good as both. Plans are totally ordered, so copies that keep merging end up equal.
     """
 
     def __init__(self, overdue_after: float = math.inf) -> None:
         self.tasks: Mapping[str, Task] = {}
         self.overdue_before = -math.inf
-        """Tasks that were ready before this are overdue. Agents' clocks differ, so the newest task tells the time."""
+        """Tasks that were ready before this are overdue. Clocks differ, so it is counted from the last announcement."""
         self._overdue_after = overdue_after
         self.states: dict[str, RobotState] = {}
         self.routes: dict[str, tuple[str, ...]] = {}
@@ -64,10 +65,10 @@ class FleetPlan:
 
     @property
     def value(self) -> float:
-        return sum(map(sum, map(attrgetter("values"), self._tours.values())))
+        return sum(map(sum, map(attrgetter("score.values"), self._tours.values())))
 
     def bids(self) -> ExchangeBids:
-        waiting = sum(map(attrgetter("waiting"), self._tours.values()))
+        waiting = sum(map(attrgetter("score.waiting"), self._tours.values()))
         return ExchangeBids(dict(self.states), dict(self.routes), self.value, waiting / 1e3)
 
     # Circumstances
@@ -94,7 +95,7 @@ class FleetPlan:
             self._retime(name)
 
     def set_states(self, states: Collection[RobotState]) -> None:
-        """Take the same states on another map."""
+        """Replace the states by the same ones on another map, and time all routes again."""
         self.states = {state.robot.id: state for state in states}
         self._known.clear()
         for robot in list(self.routes):
@@ -116,7 +117,7 @@ class FleetPlan:
         for component in self._components(offers):
             ours = {robot: self.tour(robot) for robot in component}
             first = min(component)
-            if (*_gain(ours, component), component[first].tasks) > (*_NO_GAIN, ours[first].tasks):
+            if (*self._gain(component), component[first].tasks) > (*NO_GAIN, ours[first].tasks):
                 self._adopt(component)
                 self._salvage(ours)
             else:
@@ -127,13 +128,17 @@ class FleetPlan:
         """Take a group's new routes where they are better by enough to be worth a change.
 
         That is where they add value, or save so many seconds of waiting; or, at no more waiting, where they shorten
-        the drive or serve older tasks first. They hold only the group's tasks and unassigned ones.
+        the drive or serve older tasks first. The new routes may hold only the group's tasks and unassigned ones.
         """
         for component in self._components(self._timed(routes)):
-            gain = _gain({robot: self.tour(robot) for robot in component}, component)
-            shorter_or_fairer = gain.driving >= LEAST_DETOUR or (not gain.driving and gain.unevenness > 0)
-            if gain > _NO_GAIN and (gain.value > 0 or gain.waiting >= 1e3 * least_saving or shorter_or_fairer):
+            saved = self._gain(component)
+            shorter_or_fairer = saved.driving >= LEAST_DETOUR or (not saved.driving and saved.unevenness > 0)
+            if saved > NO_GAIN and (saved.value > 0 or saved.waiting >= 1e3 * least_saving or shorter_or_fairer):
                 self._adopt(component)
+
+    def _gain(self, tours: Mapping[str, Tour]) -> Gain:
+        """Return what the plan would gain if these robots had these tours."""
+        return gain([(self.tour(robot).score, tour.score) for robot, tour in tours.items()])
 
     def _timed(self, routes: Routes) -> dict[str, Tour]:
         """Return the tours of those routes that differ from ours."""
@@ -170,7 +175,7 @@ class FleetPlan:
         return components
 
     def _salvage(self, losers: Mapping[str, Tour]) -> None:
-        """Leave no robot idle that the losing side had work for, if that work is left over."""
+        """Give each robot that is now idle those tasks of its losing tour that are still unassigned."""
         for robot in sorted([robot for robot in losers if robot not in self.routes]):
             if left := tuple([task for task in losers[robot].tasks if task not in self.holders]):
                 self._adopt({robot: self._time(robot, left)})
@@ -190,29 +195,3 @@ class FleetPlan:
                 self._tours[robot], self.routes[robot] = tour, tour.tasks
                 self.holders.update(dict.fromkeys(tour.tasks, robot))
         self._stale.update(tours)
-
-
-class _Gain(NamedTuple):
-    """The value that some tours add to others, and what they save of each cost. Every sign is exact."""
-
-    value: float = 0.0
-    waiting: int = 0
-    driving: int = 0
-    unevenness: int = 0
-
-
-_NO_GAIN = _Gain()
-
-
-def _gain(ours: Mapping[str, Tour], theirs: Mapping[str, Tour]) -> _Gain:
-    values = [
-        *(value for tour in theirs.values() for value in tour.values),
-        *(-value for tour in ours.values() for value in tour.values),
-    ]
-    waiting = driving = unevenness = 0
-    for robot, new in theirs.items():
-        old = ours[robot]
-        waiting += old.waiting - new.waiting
-        driving += old.driving - new.driving
-        unevenness += old.unevenness - new.unevenness
-    return _Gain(math.fsum(values), waiting, driving, unevenness)

@@ -1,4 +1,7 @@
-"""A group's tasks and robots as arrays, for the search kernel in `kernel/`."""
+"""A group's tasks and robots as arrays, for the search kernel in `kernel/`.
+
+Together they are a twin of the timing in `model.visits`, and of the score in `routes.score`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from taskalloc_ros import _kernel
 from taskalloc_ros.allocation.routes.exchange.bids import RobotState, Routes
-from taskalloc_ros.allocation.routes.exchange.tour import weight_of
+from taskalloc_ros.allocation.routes.score import weight_of
 from taskalloc_ros.model.errors import LARGEST
 from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.task import Task
@@ -28,11 +31,13 @@ class Problem(NamedTuple):
     pace: FloatArray
     """Each robot's seconds for a metre."""
     free: FloatArray
+    """When each robot is next free."""
     first: FloatArray
     """When each robot would reach each task, if that were its first."""
     latest: FloatArray
-    """When each robot must start each task to meet its deadline, and be home in time. Minus infinity if it is unfit."""
+    """Each robot's `start_limit` for each task; or minus infinity, if it may not do the task."""
     service: FloatArray
+    """Each robot's `service_time` for each task."""
     outward: FloatArray
     """The metres from where each robot is next free to each task."""
     homeward: FloatArray
@@ -51,6 +56,7 @@ class Problem(NamedTuple):
         home_by = np.where(return_by < np.inf, np.minimum(return_by, LARGEST) - back / speed, LARGEST)
         latest = np.minimum(np.minimum(deadline, battery), home_by - service)
         direct = np.array([[state.robot.way_home(state.origin.place)] for state in states])
+        latest += ROUNDING / 2  # only half, so that `visits.serve` accepts whatever the kernel does
         able = [list(map(state.robot.can_do, tasks)) for state in states]
         return cls(
             metres=between,
@@ -60,7 +66,7 @@ class Problem(NamedTuple):
             pace=1 / speed,
             free=free,
             first=np.maximum(free, announced) + there / speed,
-            latest=np.where(able, latest + ROUNDING / 2, -np.inf),  # so that what fits here also fits in a `Tour`
+            latest=np.where(able, latest, -np.inf),
             service=service,
             outward=there,
             homeward=np.where(back < FAR, back, 0.0) - direct,

@@ -12,19 +12,19 @@ from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.wire import stable_hash
 
 CROWD = 1.5  # how many of a group's members search in one turn. More would mostly undo each other's work
-PROGRESS = 1e-3  # the share by which the plan's value must have grown for a turn to be free
-POLISHING = 3  # what a turn costs once every task is planned, and only waiting is left to save
-SMALL_GROUP = 8  # for a first response, and for a robot that has just set out
+PROGRESS = 1e-3  # a turn costs none of the budget if the plan's value has grown by this share
+POLISHING = 3  # how much budget a turn costs once every task is planned, and only waiting is left to save
+SMALL_GROUP = 8  # the robots in a first response (see `respond`), or in the exchange of a robot that has just set out
 FEW = 32  # the most tasks that get a first response
 BACKLOG = 8  # the fewest tasks that must come loose before all search again; in a larger fleet, one for each robot
-RESPONSE = 0.125  # of an exchange's effort
-MOST_EFFORT = 20  # an agent must get back to its heartbeat
+RESPONSE = 0.125  # the effort of a first response, as a share of that of an exchange
+MOST_EFFORT = 20  # a longer search would delay the agent's heartbeat
 
 
 @dataclass(frozen=True)
 class ExchangeOptions:
     budget: int = 10
-    """For how many turns that add no value a robot searches, after a change, before it falls quiet."""
+    """After a change, a robot searches until so many of its turns have added no value."""
     group: int = 12
     """The most robots in one exchange."""
     effort: float = 1.0
@@ -42,7 +42,7 @@ class Searcher:
 
     def __init__(self, plan: FleetPlan, me: str, options: ExchangeOptions, rng: random.Random) -> None:
         self.turns = 0
-        """How many are left in its budget."""
+        """The turns of search that are left in its budget."""
         self._plan, self._me, self._options, self._rng = plan, me, options, rng
         self._small = min(options.group, SMALL_GROUP)
         self._value, self._backlog = 0.0, 0
@@ -61,22 +61,23 @@ class Searcher:
         self._nearest = near
 
     def forget(self, gone: Collection[str]) -> None:
-        """So that these robots are greeted again if they return."""
+        """Forget robots that are gone, so that `greet` takes them for new if they return."""
         self._nearest.difference_update(gone)
 
     def reconsider(self, *, at_length: bool) -> None:
-        """The robot can do more than it could, or less. Search anew if that may change much."""
+        """Try the unassigned tasks again, since the robot's range or map has changed; `at_length`, in a full search."""
         self._tried = self._chained = None
         if at_length:
             self.turns = self._options.budget
 
     def respond(self, *, in_haste: bool) -> bool:
-        """Place the tasks that have come loose, and return whether any was placed.
+        """Place the tasks that are new or have lost their robot (the *first response*). Return whether any was placed.
 
-        Every agent works out the same answer, so it takes no bidding. A full search follows if that leaves one out;
-        or once many have come loose, unless the fleet is `in_haste`.
+        Every agent works out the same answer, so it takes no bidding. A full search follows if that leaves a task out.
+        It also follows once many tasks have been placed in this way, not counting those placed `in_haste`.
 
-        Robots that have moved say so only when they hear of a task. So the answer is worked out again when they do.
+        A robot that has moved publishes its new state only when it hears of a task. So the answer is worked out again
+        when such a state arrives.
         """
         plan, self._has_responded = self._plan, False
         moved, plan.moved = plan.moved, False
@@ -95,14 +96,14 @@ class Searcher:
         return self._place(loose)
 
     def offer_route(self) -> None:
-        """Let the robots that could start its tasks soonest have those that are better off with them."""
+        """Offer this robot's tasks to the robots that could start them soonest. A task moves if the plan gains."""
         route = self._plan.tour(self._me).tasks
         self._place([self._plan.tasks[task] for task in route[:FEW]])
         if len(route) > FEW:
             self.turns = self._options.budget
 
     def take_turn(self) -> None:
-        if self._has_responded:  # in this step, and that goes out at once
+        if self._has_responded:  # publish this step's first response without the delay of a search
             return
         plan, others = self._plan, rivals(self._plan, self._me)
         size = min(len(others) + 1, self._options.group)
@@ -131,7 +132,7 @@ class Searcher:
     def follow_chains(self) -> None:
         """Make room for the tasks that are still left out, if it is the robot with the lowest id.
 
-        That search covers the whole fleet, so one robot's is enough. No claim settles before this one has seen it.
+        That search covers the whole fleet, so one robot is enough. No claim settles before that robot has seen it.
         """
         plan = self._plan
         if plan.unassigned and self._me == min(plan.states) and (plan.digest, plan.tasks) != self._chained:
