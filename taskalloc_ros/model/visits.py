@@ -1,16 +1,17 @@
 """How a route is timed: a route is a list of visits, and `advance` takes a robot through one of them.
 
-Planners ask `advance`, or `serve` and `follow` which are built on it, and get a reason if a limit would be broken.
-Code that follows a goal which is already under way asks `estimate` and `finish`, which refuse nothing. Both rest on
-`arrive`, which holds the arithmetic.
+Planners ask `advance`, or `serve` which is built on it, and get a reason if a limit would be broken. Code that follows
+a goal which is already under way asks `estimate` and `finish`, which refuse nothing. All rest on `arrive`, which holds
+the arithmetic.
 
 A new resource, such as a load or energy, is a field of `RouteState` that `arrive` updates and `advance` checks. A new
-kind of stop, such as charging, is a `Purpose`. The searches in `allocation/routes` time many routes at once, in NumPy
-and in C++, and must then learn the same rule; `test/allocation/routes/test_twins.py` compares them with this module.
+kind of stop, such as charging, is a `Purpose`. Three twins repeat the rules for speed, and must then learn the new one:
+`timetable` below, and the searches' timings in NumPy and C++. `test/allocation/routes/test_twins.py` holds them to
+`serve`.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from enum import Enum
 from typing import NamedTuple
 
@@ -145,13 +146,46 @@ def serve(state: RouteState, task: Task) -> RouteState | Refusal:
     return state
 
 
-def follow(state: RouteState, tasks: Iterable[Task]) -> Iterator[tuple[Task, RouteState]]:
-    """Serve tasks in order, and yield each with the state after it. Those that are refused are left out."""
+class Timetable(NamedTuple):
+    """The tasks that a route serves, with the `arrival`, the `start` and the `time` of the state after each."""
+
+    tasks: list[Task]
+    arrivals: list[float]
+    starts: list[float]
+    ends: list[float]
+    empty_metres: float
+
+
+def timetable(robot: Robot, place: Point, time: float, tasks: Iterable[Task], *, idle: bool = False) -> Timetable:
+    """Return exactly what `serve` gives for each task in turn, from `setting_out`. Refused tasks are left out.
+
+    This is `serve` written out in one loop. The searches time thousands of routes, and making a `Visit` and a
+    `RouteState` for each stop would take twice as long.
+    """
+    distance, speed, battery = robot.terrain.distance, robot.speed, robot.battery + ROUNDING
+    home = robot.home if robot.return_by < math.inf else None
+    kept, arrivals, starts, ends, empty_metres = [], [], [], [], 0.0
     for task in tasks:
-        after = serve(state, task)
-        if not isinstance(after, Refusal):
-            state = after
-            yield task, state
+        if not robot.can_do(task):
+            continue
+        metres, ready = distance(place, task.position), task.ready_at
+        arrival = (max(time, task.announce_at) if idle else time) + metres / speed
+        start = ready if ready > arrival else arrival
+        if start > task.deadline + ROUNDING or start > battery or start > LARGEST:
+            continue
+        last, busy = task.position, float(task.duration)
+        if task.dropoff is not None:
+            last, busy = task.dropoff, busy + distance(last, task.dropoff) / speed
+            if start + busy > LARGEST:
+                continue
+        if home is not None and is_late(start + (busy + distance(last, home) / speed), robot.return_by):
+            continue
+        place, time, idle, empty_metres = last, start + busy, False, empty_metres + metres
+        kept.append(task)
+        arrivals.append(arrival)
+        starts.append(start)
+        ends.append(time)
+    return Timetable(kept, arrivals, starts, ends, empty_metres)
 
 
 def drive_time(robot: Robot, start: Point, end: Point) -> float:

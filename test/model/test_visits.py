@@ -14,9 +14,9 @@ from taskalloc_ros.model.visits import (
     advance,
     estimate,
     finish,
-    follow,
     serve,
     setting_out,
+    timetable,
     visits_of,
 )
 
@@ -24,8 +24,8 @@ ROBOT = Robot("r", (0, 0), speed=2, capabilities=["carry"])
 DELIVERY = Task("t", (6, 0), type="carry", earliest=20, duration=5, dropoff=(6, 8))
 
 
-def at_ten(robot=ROBOT, **keys):
-    return setting_out(robot, robot.position, 10.0, **keys)
+def at_ten(robot=ROBOT):
+    return setting_out(robot, robot.position, 10.0)
 
 
 def test_a_delivery_waits_for_its_window_works_carries_and_goes_home():
@@ -58,12 +58,12 @@ def test_limits_that_are_met_exactly_are_met():
 @pytest.mark.parametrize(("idle", "starts"), [(False, [50, 60]), (True, [53, 60])])
 def test_only_an_idle_robot_stays_where_it_is_until_its_first_task_is_announced(idle, starts):
     tasks = [Task("a", (6, 0), announce_at=50), Task("b", (8, 0), announce_at=60)]
-    assert [state.start for _, state in follow(at_ten(idle=idle), tasks)] == starts
+    assert timetable(ROBOT, ROBOT.position, 10, tasks, idle=idle).starts == starts
 
 
 def test_a_route_goes_on_from_the_last_task_that_was_not_refused():
     tasks = [Task("late", (100, 0), deadline=11), DELIVERY]
-    assert [(task.id, state.arrival) for task, state in follow(at_ten(), tasks)] == [("t", 13)]
+    assert timetable(ROBOT, ROBOT.position, 10, tasks) == ([DELIVERY], [13], [20], [29], 6)
 
 
 @pytest.mark.parametrize("task", [Task("t", (8.5, 5.5)), Task("t", (5.5, 1.5), dropoff=(8.5, 5.5))])

@@ -14,7 +14,7 @@ from taskalloc_ros.model.plan import Origin, Stop
 from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import FloatArray
-from taskalloc_ros.model.visits import follow, setting_out
+from taskalloc_ros.model.visits import timetable
 
 METRE = 1e-4  # what a metre of driving adds to a bid, in seconds: so little that it only breaks ties
 
@@ -35,16 +35,9 @@ class Route:
 
     def __init__(self, workload: Workload, origin: Origin, tasks: Iterable[Task] = ()) -> None:
         self.workload, self.origin = workload, origin
-        self.tasks: list[Task] = []
-        self.starts: list[float] = []
-        self.free_at = [origin.time]
+        self.tasks, self._arrivals, self.starts, ends, _ = timetable(workload.robot, *origin, tasks)
+        self.free_at = [origin.time, *ends]
         """When the robot enters each slot."""
-        self._waits: list[float] = []
-        for task, state in follow(setting_out(workload.robot, *origin), tasks):
-            self.tasks.append(task)
-            self.starts.append(state.start)
-            self.free_at.append(state.time)
-            self._waits.append(state.start - state.arrival)
         self.ids = [task.id for task in self.tasks]
 
     @cached_property
@@ -80,8 +73,8 @@ class Route:
         impacts = starts - self.workload.ready
         # A delay at one stop reaches each later stop, less the time that the robot would have waited in between.
         delays = np.maximum(arrivals[:-1] - np.array(self.starts)[:, None], 0.0)
-        if any(self._waits[1:]):
-            waited = np.cumsum(self._waits)
+        if self.starts[1:] != self._arrivals[1:]:
+            waited = np.cumsum(np.subtract(self.starts, self._arrivals))
             for slot, delay in enumerate(delays):
                 impacts[slot] += np.maximum(delay - (waited[slot:, None] - waited[slot]), 0.0).sum(axis=0)
         else:

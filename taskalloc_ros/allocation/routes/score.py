@@ -4,12 +4,13 @@ The kernel's `Score` is a twin of this one. It works in floating point, and leav
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.visits import Timetable
 
 OVERDUE_WEIGHT = 1000  # how many times the waiting of an overdue task counts
 
@@ -47,15 +48,9 @@ def weight_of(task: Task, overdue_before: float) -> int:
     return OVERDUE_WEIGHT if task.ready_at < overdue_before else 1
 
 
-def score(
-    robot: Robot,
-    place: Point,
-    tasks: Sequence[Task],
-    starts: Sequence[float],
-    empty_metres: float,
-    overdue_before: float = -math.inf,
-) -> Score:
-    """Return the score of a timed route that begins at `place`. `empty_metres` is that of its last `RouteState`."""
+def score(robot: Robot, place: Point, route: Timetable, overdue_before: float = -math.inf) -> Score:
+    """Return the score of a timed route that begins at `place`."""
+    tasks, _, starts, _, empty_metres = route
     values, waiting, unevenness = [], 0, 0
     for task, start in zip(tasks, starts, strict=True):
         # The two times are rounded separately, so that swapping two equal tasks leaves the sum exactly as it was.

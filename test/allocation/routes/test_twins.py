@@ -1,4 +1,4 @@
-"""The NumPy and C++ timings of a route, against the one transition in `model.visits` and the one score."""
+"""The inlined, NumPy and C++ timings of a route, against the one transition in `model.visits` and the one score."""
 
 import math
 import random
@@ -17,7 +17,7 @@ from taskalloc_ros.allocation.routes.workload import Workload
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.terrain import OPEN
-from taskalloc_ros.model.visits import Refusal, follow, serve, setting_out
+from taskalloc_ros.model.visits import Refusal, serve, setting_out, timetable
 
 FLOORS = [drawn().floor(radius) for radius in (0.25, 0.4)]
 WALLED_IN = 8.5, 5.5
@@ -66,6 +66,14 @@ def random_problem(seed, robots, tasks):
     return [state(f"r{n}") for n in range(robots)], [task(f"t{n}") for n in range(tasks)]
 
 
+def follow(state, tasks):
+    """Yield each task that the transition accepts, with the state after it."""
+    for task in tasks:
+        if not isinstance(after := serve(state, task), Refusal):
+            state = after
+            yield task, state
+
+
 def starts_of(beginning, order):
     """Return when each task starts, or None if the transition refuses one."""
     starts = [state.start for _, state in follow(beginning, order)]
@@ -88,6 +96,17 @@ def test_the_random_problems_meet_every_refusal():
     problems = [random_problem(seed, 1, 9) for seed in range(60)]
     results = {serve(state.setting_out(), task) for (state,), tasks in problems for task in tasks}
     assert results >= set(Refusal)
+
+
+@SEEDS
+@pytest.mark.parametrize("idle", [False, True])
+def test_a_timetable_is_exactly_what_the_transition_gives(seed, idle):
+    states, tasks = random_problem(seed, 4, 12)
+    for robot, origin, _ in states:
+        steps = list(follow(setting_out(robot, *origin, idle=idle), tasks))
+        table = timetable(robot, *origin, tasks, idle=idle)
+        assert list(zip(*table[:4], strict=True)) == [(task, s.arrival, s.start, s.time) for task, s in steps]
+        assert table.empty_metres == (steps[-1][1].empty_metres if steps else 0)
 
 
 @SEEDS
@@ -190,6 +209,7 @@ def test_all_timings_forgive_rounding_and_no_more(clock, limit, overshoot, fits)
     task = Task("t", (10, 0), deadline=limits.pop("deadline"))
     robot = Robot("r", (0, 0), **limits)
     state = RobotState(robot, Origin(robot.position, clock))
+    assert isinstance(serve(state.setting_out(), task), Refusal) != fits
     assert bool(scored(state, [task])) == fits
     assert bool(Route(Workload(robot, [task]), state.origin).inclusion_impacts) == fits
     assert bool(search([state], [task], {}, 100, 0).routes["r"]) == fits
