@@ -40,8 +40,8 @@ def planner(plan: PlanningFunction, options: type[Any] = NoOptions) -> Algorithm
 class Central:
     """An `Allocator` that gossips every robot's state, as `exchange` does, and the routes that the leader has planned.
 
-    The leader plans before it publishes. So a fleet that agrees on the states, tasks and routes
-    has an up-to-date plan.
+    The leader plans before it publishes. So a fleet that agrees on the states, tasks and routes has an up-to-date
+    plan.
     """
 
     def __init__(self, plan: PlanningFunction, brief: Brief) -> None:

@@ -3,7 +3,7 @@
 import math
 import random
 from dataclasses import replace
-from itertools import permutations
+from itertools import permutations, product
 
 import pytest
 
@@ -162,6 +162,22 @@ def test_the_exact_search_finds_the_best_route_that_the_transition_allows(seed):
     assert found.optimal
     achieved = scored(states[0], *orders_of(found.routes, states, tasks), overdue_before)
     assert achieved[:2] == pytest.approx((value, waiting), abs=4e-3)
+
+
+@SEEDS
+def test_where_no_task_waits_the_exact_search_finds_the_least_driving_of_the_score(seed):
+    states, tasks = random_problem(seed, 2, 3)
+    states = [state._replace(robot=replace(state.robot, battery=math.inf, return_by=math.inf)) for state in states]
+    tasks = [replace(task, earliest=2e9 + 1000 * n, deadline=2e9 + 1000 * n) for n, task in enumerate(tasks)]
+
+    def total(orders):
+        scores = list(map(scored, states, orders))
+        return all(scores) and tuple(map(sum, zip(*scores, strict=True)))
+
+    shares = product([0, 1, None], repeat=len(tasks))
+    plans = [[[t for t, to in zip(tasks, share, strict=True) if to == row] for row in (0, 1)] for share in shares]
+    found = search(states, tasks, {}, 10**6, 0).routes
+    assert total(orders_of(found, states, tasks)) == pytest.approx(max(filter(None, map(total, plans))), abs=3e-3)
 
 
 @SEEDS
