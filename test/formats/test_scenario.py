@@ -8,7 +8,7 @@ from jsonschema import Draft202012Validator
 from common.schedules import draw
 from support import ROOT
 from support.random_missions import random_scenario
-from taskalloc_ros import InputError, Robot, Scenario, Task, load_scenario
+from taskalloc_ros import Growth, InputError, Robot, Scenario, Task, load_scenario
 from taskalloc_ros.formats.scenario import SCHEMA, choose_robot, dump_scenario
 from taskalloc_ros.model.topology import Links
 
@@ -148,3 +148,9 @@ def test_the_published_schema_is_valid_and_names_the_models_own_keys():
 @pytest.mark.parametrize("path", sorted((ROOT / "config/scenarios").iterdir()), ids=lambda path: path.name)
 def test_the_example_scenarios_load(path):
     assert load_scenario(path).name == path.stem
+
+
+def test_a_growth_scenario_with_a_robot_at_the_origin_survives_being_written_out(write):
+    fire = Task("f", (5, 5), size=3, growth=Growth("power", 0.1))
+    scenario = Scenario([Robot("a", (0, 0)), Robot("b", (1, 0))], [fire], kind="growth")
+    assert load_scenario(write(dump_scenario(scenario))) == scenario

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from taskalloc_ros.allocation.routes.consensus import Bid
-from taskalloc_ros.allocation.routes.negotiation import HOLD, TAKEOVER
+from taskalloc_ros.allocation.routes.negotiation import KEEP, REASSIGN
 from taskalloc_ros.allocation.routes.pi_minavg import MINAVG, PiMinAvg, PiOptions
 from taskalloc_ros.allocation.routes.route import Route
 from taskalloc_ros.model.errors import InputError
@@ -30,11 +30,12 @@ class MaxAssOptions(PiOptions):
 class PiMaxAss(PiMinAvg):
     """PI-MinAvg, then PI-MaxAss, then PI-MinAvg again to win back waiting time.
 
-    In the middle stage a task's RPI says how near its release would bring an unassigned task to a slot, and every
-    task that fits has an IPI of zero.
+    In the middle stage a task's RPI is `UNASSIGNED - STEP * n`, where n is the number of handovers, its own included,
+    that would make room for an unassigned task. It is zero if there is no such chain. Every task that fits has an IPI
+    of zero.
     """
 
-    STAGES = (MINAVG, MAXASS, CLOSING, HOLD)
+    STAGES = (MINAVG, MAXASS, CLOSING, KEEP)
 
     def __init__(self, robot: Robot, options: MaxAssOptions) -> None:
         super().__init__(robot, options)
@@ -43,13 +44,13 @@ class PiMaxAss(PiMinAvg):
 
     def _next_stage(self) -> str:
         nothing_left = self.stage == MINAVG and len(self.winners) == len(self.tasks)
-        return HOLD if nothing_left else super()._next_stage()
+        return KEEP if nothing_left else super()._next_stage()
 
     def _gain(self, task: str, impact: float) -> float:
         return self._rpi(task) if self.stage == MAXASS else super()._gain(task, impact)
 
     def _rpis(self) -> Mapping[str, float]:
-        """In the middle stage, Algorithm 3."""
+        """Return the RPI of each task in the route. In the middle stage, that is Algorithm 3."""
         if self.stage != MAXASS:
             return super()._rpis()
         best = {task: max(map(self._rpi, fitting), default=0.0) for task, fitting in self.route.replacements.items()}
@@ -63,7 +64,7 @@ class PiMaxAss(PiMinAvg):
 
     def _switch(self, epoch: int, stage: str) -> None:
         repeats = (epoch, stage) == (self.epoch + 1, CLOSING)
-        if repeats or (epoch == self.epoch and stage not in (TAKEOVER, MINAVG)):
+        if repeats or (epoch == self.epoch and stage not in (REASSIGN, MINAVG)):
             self._keep_best()
         else:
             self._best = {}, []
@@ -74,7 +75,7 @@ class PiMaxAss(PiMinAvg):
     def _keep_best(self) -> None:
         """Go back to the last stage's allocation if this stage's is worth less.
 
-        When two robots' bids cross on the way, both may let go of a task and then have no room to take it back.
+        When two robots outbid each other, both may let go of a task and then have no room to take it back.
         A stage ends with the same view on every robot, so they all decide alike.
         """
         winners, ids = self._best

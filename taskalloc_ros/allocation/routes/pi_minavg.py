@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from taskalloc_ros.allocation.routes.consensus import Bid
-from taskalloc_ros.allocation.routes.negotiation import HOLD, Negotiator
+from taskalloc_ros.allocation.routes.negotiation import KEEP, Negotiator
 from taskalloc_ros.allocation.routes.route import METRE
 from taskalloc_ros.model.errors import require_number
 from taskalloc_ros.model.robot import Robot
 
 MINAVG = "minavg"
 LEAST_GAIN = METRE / 10  # seconds; a smaller gain is rounding, and not worth moving a task for
-DIGITS = 6  # to which two gains must differ
+DIGITS = 6  # gains are rounded to so many decimals before they are compared
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class PiOptions:
 
 
 class _Offer(NamedTuple):
-    """The least is the best: the greatest gain (eq. 6), then the most valuable task, then the cheapest insertion."""
+    """A possible inclusion. The best sorts first: by gain (eq. 6), then by the task's value, then by its impact."""
 
-    loss: float
-    cheapness: float
+    minus_gain: float
+    minus_value: float
     impact: float
     turn: float
     """Of equal tasks, a robot takes the oldest that nobody holds, and the youngest from another's queue."""
@@ -45,11 +45,12 @@ class _Offer(NamedTuple):
 class PiMinAvg(Negotiator):
     """A robot takes a task when including it adds less waiting (IPI) than removing it saves its holder (RPI).
 
-    Robots that bid at once overshoot, and the removal limit may then stop them with one idle beside another's queue.
-    So a robot that could still gain when the fleet agrees has the last stage repeated, and takes a single task in it.
+    Robots that bid at the same time take too many tasks from each other. The removal limit may then end the stage
+    while one robot is idle and another has a queue. So if a robot could still gain when the fleet agrees, it has the
+    last stage repeated, and takes a single task in it.
     """
 
-    STAGES: ClassVar[tuple[str, ...]] = (MINAVG, HOLD)
+    STAGES: ClassVar[tuple[str, ...]] = (MINAVG, KEEP)
 
     def __init__(self, robot: Robot, options: PiOptions) -> None:
         super().__init__(robot)
@@ -65,7 +66,7 @@ class PiMinAvg(Negotiator):
     def _price(self) -> None:
         for task, impact in self._rpis().items():
             held = self.winners.get(task)
-            if not self.keeps_still or held is None:
+            if not self.takes_only_unassigned or held is None:
                 self.winners.put(task, Bid(impact, self.robot.id))
 
     def _include(self) -> bool:
@@ -106,7 +107,7 @@ class PiMinAvg(Negotiator):
     def _gain(self, task: str, impact: float) -> float:
         if task not in self.winners:
             return math.inf
-        return 0.0 if self.keeps_still else self.winners[task].cost - impact
+        return 0.0 if self.takes_only_unassigned else self.winners[task].cost - impact
 
     def _rpis(self) -> Mapping[str, float]:
         return self.route.removal_costs
@@ -122,7 +123,7 @@ class PiMinAvg(Negotiator):
         self._release(lost)
 
     def _enter(self, epoch: int, stage: str) -> None:
-        ends = stage == HOLD and epoch == self.epoch and self.stage in (MINAVG, self.STAGES[-2])
+        ends = stage == KEEP and epoch == self.epoch and self.stage in (MINAVG, self.STAGES[-2])
         wanted = (
             [o for o in self._offers() if o.task in self.winners and o.task not in self._repeated_for] if ends else []
         )

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from taskalloc_ros.fleet.agent.job import ARRIVED, Job, drive_time
+from taskalloc_ros.fleet.agent.job import ARRIVED, Job
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.store import Notes
 from taskalloc_ros.fleet.messages import Abort, Began, Command, Ended, Execute, Expects, Lost, Report, Resume
@@ -13,6 +13,7 @@ from taskalloc_ros.model.point import Point, along
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.visits import HOME, Refusal, Visit, drive_time, estimate, serve, setting_out, work_visit
 
 LEAD = 10.0  # seconds by which a robot arrives early for a task that may not start yet
 
@@ -93,9 +94,10 @@ class TaskExecutor:
             self._owes_trip_home = True
         if job is None or job.goal.going_home or job.begun or job.arrived or job.resumed or job.start <= now:
             return []
-        task = replace(job.goal.task, earliest=0.0, deadline=math.inf)  # whether it is late is for the robot to say
-        arrival = now + robot.travel_time(self.position, task.position)
-        return self.abort() if max(arrival, job.start) > replace(robot, battery=math.inf).start_limit(task) else []
+        # Only the way there and home counts here. Whether it starts too late is for the robot to say.
+        task = replace(job.goal.task, earliest=job.start, deadline=math.inf, failed_by=frozenset())
+        outcome = serve(setting_out(replace(robot, battery=math.inf), self.position, now), task)
+        return self.abort() if isinstance(outcome, Refusal) else []
 
     def locate(self, place: Point, stamp: float) -> None:
         """Take the robot's position. If that shows it behind with its task, the rest of its plan slips."""
@@ -138,7 +140,8 @@ class TaskExecutor:
         home = self._robot.home
         if self._job is not None or not self._owes_trip_home or home is None:
             return []
-        if now + drive_time(self._robot, self.position, home) + margin < self._robot.return_by:
+        at_home = estimate(setting_out(self._robot, self.position, now), Visit(HOME, home))
+        if at_home.time + margin < self._robot.return_by:
             return []
         return self._send(Execute(Task("home", home), math.inf, going_home=True), now)
 
@@ -211,6 +214,6 @@ class TaskExecutor:
     def _send(self, goal: Execute, now: float) -> list[Command]:
         self._goals += 1
         goal = goal._replace(key=f"{self._boot} {self._goals}", since=now)
-        arrival = self.origin(now).time + drive_time(self._robot, self.position, goal.task.position)
-        self._job = Job(goal, max(arrival, goal.task.ready_at))
+        departure = setting_out(self._robot, self.position, self.origin(now).time)
+        self._job = Job(goal, estimate(departure, work_visit(goal.task)).start)
         return [goal]

@@ -4,10 +4,10 @@ import math
 import struct
 from collections.abc import Collection, Mapping
 from operator import attrgetter
-from typing import NamedTuple
 
-from taskalloc_ros.allocation.routes.exchange.bids import Card, ExchangeBids, Routes
+from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.tour import IDLE, Tour, timed
+from taskalloc_ros.allocation.routes.score import NO_GAIN, Gain, gain
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.wire import stable_hash
 
@@ -16,19 +16,20 @@ LEAST_DETOUR = 100  # millimetres of driving for which robots change their route
 
 
 class FleetPlan:
-    """A feasible route for each robot that has a card, with no task in two.
+    """A feasible route for each robot that has a state, with no task in two.
 
-    Where two such plans differ, the robots fall into *knots*: sets that trade tasks only among themselves. Each knot
-    can be taken from either plan, whatever is done with the others. `merge` takes the better side of each, so the
-    result is whole, and at least as good as both. Plans are totally ordered, so copies that keep merging end up equal.
+    Where two such plans differ, link two robots if a task is with one of them in the first plan and with the other in
+    the second. The robots of a *connected component* trade tasks only among themselves, so each component can be taken
+    from either plan, whatever is done with the others. `merge` takes the better side of each, so the result is
+    feasible, and at least as good as both. Plans are totally ordered, so copies that keep merging end up equal.
     """
 
     def __init__(self, overdue_after: float = math.inf) -> None:
         self.tasks: Mapping[str, Task] = {}
         self.overdue_before = -math.inf
-        """Tasks that were ready before this are overdue. Agents' clocks differ, so the newest task tells the time."""
+        """Tasks that were ready before this are overdue. Clocks differ, so it is counted from the last announcement."""
         self._overdue_after = overdue_after
-        self.cards: dict[str, Card] = {}
+        self.states: dict[str, RobotState] = {}
         self.routes: dict[str, tuple[str, ...]] = {}
         self.holders: dict[str, str] = {}
         self.searching: set[str] = set()
@@ -51,12 +52,12 @@ class FleetPlan:
 
     @property
     def digest(self) -> int:
-        """A hash of the routes and the cards."""
+        """A hash of the routes and the states."""
         for name in self._stale:
             self._digest ^= self._hashes.pop(name, 0)
-            if (card := self.cards.get(name)) is not None:
-                times = struct.pack("<3d", card.origin.time + 0.0, card.robot.battery, card.robot.return_by).hex()
-                text = "\0".join([name, times, "01"[card.searching], *self.tour(name).tasks])
+            if (state := self.states.get(name)) is not None:
+                times = struct.pack("<3d", state.origin.time + 0.0, state.robot.battery, state.robot.return_by).hex()
+                text = "\0".join([name, times, "01"[state.searching], *self.tour(name).tasks])
                 self._hashes[name] = stable_hash(text)
                 self._digest ^= self._hashes[name]
         self._stale.clear()
@@ -64,11 +65,11 @@ class FleetPlan:
 
     @property
     def value(self) -> float:
-        return sum(map(sum, map(attrgetter("values"), self._tours.values())))
+        return sum(map(sum, map(attrgetter("score.values"), self._tours.values())))
 
     def bids(self) -> ExchangeBids:
-        waiting = sum(map(attrgetter("waiting"), self._tours.values()))
-        return ExchangeBids(dict(self.cards), dict(self.routes), self.value, waiting / 1e3)
+        waiting = sum(map(attrgetter("score.waiting"), self._tours.values()))
+        return ExchangeBids(dict(self.states), dict(self.routes), self.value, waiting / 1e3)
 
     # Circumstances
 
@@ -83,25 +84,25 @@ class FleetPlan:
         for robot in {self.holders[name] for name in [*changed, *self.holders.keys() - tasks] if name in self.holders}:
             self._retime(robot)
 
-    def set_card(self, card: Card) -> None:
-        name = card.robot.id
-        old, self.cards[name] = self.cards.get(name), card
+    def set_state(self, state: RobotState) -> None:
+        name = state.robot.id
+        old, self.states[name] = self.states.get(name), state
         self._stale.add(name)
-        (self.searching.add if card.searching else self.searching.discard)(name)
-        if old is not None and old[:2] != card[:2]:
-            self.moved |= old.origin != card.origin
+        (self.searching.add if state.searching else self.searching.discard)(name)
+        if old is not None and old[:2] != state[:2]:
+            self.moved |= old.origin != state.origin
             self._known.clear()
             self._retime(name)
 
-    def set_cards(self, cards: Collection[Card]) -> None:
-        """Take the same cards on another map."""
-        self.cards = {card.robot.id: card for card in cards}
+    def set_states(self, states: Collection[RobotState]) -> None:
+        """Replace the states by the same ones on another map, and time all routes again."""
+        self.states = {state.robot.id: state for state in states}
         self._known.clear()
         for robot in list(self.routes):
             self._retime(robot)
 
     def remove(self, robot: str) -> None:
-        if self.cards.pop(robot, None) is not None:
+        if self.states.pop(robot, None) is not None:
             self.loosened.update(self.tour(robot).tasks)
             self.searching.discard(robot)
             self._known.clear()
@@ -112,32 +113,36 @@ class FleetPlan:
     def merge(self, theirs: Routes) -> int:
         """Take all that is better in another agent's plan. Return in how many routes they differed."""
         differing = {robot for robot, _ in self.routes.items() ^ theirs.items()}
-        offers = self._timed({robot: theirs.get(robot, ()) for robot in differing if robot in self.cards})
-        for knot in self._knots(offers):
-            ours = {robot: self.tour(robot) for robot in knot}
-            first = min(knot)
-            if (*_gain(ours, knot), knot[first].tasks) > (*_NO_GAIN, ours[first].tasks):
-                self._adopt(knot)
+        offers = self._timed({robot: theirs.get(robot, ()) for robot in differing if robot in self.states})
+        for component in self._components(offers):
+            ours = {robot: self.tour(robot) for robot in component}
+            first = min(component)
+            if (*self._gain(component), component[first].tasks) > (*NO_GAIN, ours[first].tasks):
+                self._adopt(component)
                 self._salvage(ours)
             else:
-                self._salvage(knot)
+                self._salvage(component)
         return len(differing)
 
     def improve(self, routes: Routes, least_saving: float) -> None:
         """Take a group's new routes where they are better by enough to be worth a change.
 
         That is where they add value, or save so many seconds of waiting; or, at no more waiting, where they shorten
-        the drive or serve older tasks first. They hold only the group's tasks and unassigned ones.
+        the drive or serve older tasks first. The new routes may hold only the group's tasks and unassigned ones.
         """
-        for knot in self._knots(self._timed(routes)):
-            gain = _gain({robot: self.tour(robot) for robot in knot}, knot)
-            shorter_or_fairer = gain.driving >= LEAST_DETOUR or (not gain.driving and gain.unevenness > 0)
-            if gain > _NO_GAIN and (gain.value > 0 or gain.waiting >= 1e3 * least_saving or shorter_or_fairer):
-                self._adopt(knot)
+        for component in self._components(self._timed(routes)):
+            saved = self._gain(component)
+            shorter_or_fairer = saved.driving >= LEAST_DETOUR or (not saved.driving and saved.unevenness > 0)
+            if saved > NO_GAIN and (saved.value > 0 or saved.waiting >= 1e3 * least_saving or shorter_or_fairer):
+                self._adopt(component)
+
+    def _gain(self, tours: Mapping[str, Tour]) -> Gain:
+        """Return what the plan would gain if these robots had these tours."""
+        return gain([(self.tour(robot).score, tour.score) for robot, tour in tours.items()])
 
     def _timed(self, routes: Routes) -> dict[str, Tour]:
         """Return the tours of those routes that differ from ours."""
-        if len(self._known) > len(self.cards) + MOST_KNOWN:
+        if len(self._known) > len(self.states) + MOST_KNOWN:
             self._known.clear()
         known, tours = self._known, {}
         for entry in routes.items():
@@ -150,27 +155,27 @@ class FleetPlan:
         return tours
 
     def _time(self, robot: str, route: tuple[str, ...]) -> Tour:
-        return timed(self.cards[robot], route, self.tasks, self.overdue_before)
+        return timed(self.states[robot], route, self.tasks, self.overdue_before)
 
-    def _knots(self, offers: Mapping[str, Tour]) -> list[dict[str, Tour]]:
+    def _components(self, offers: Mapping[str, Tour]) -> list[dict[str, Tour]]:
         ties: dict[str, list[str]] = {robot: [] for robot in sorted(offers)}
         for robot, tour in offers.items():
             for task in tour.tasks:
                 if (holder := self.holders.get(task, robot)) != robot:
                     ties[robot].append(holder)
                     ties[holder].append(robot)
-        knots = []
+        components = []
         while ties:
-            knot, frontier = {}, [next(reversed(ties))]
+            component, frontier = {}, [next(reversed(ties))]
             while frontier:
                 if (robot := frontier.pop()) in ties:
-                    knot[robot] = offers[robot]
+                    component[robot] = offers[robot]
                     frontier += ties.pop(robot)
-            knots.append(knot)
-        return knots
+            components.append(component)
+        return components
 
     def _salvage(self, losers: Mapping[str, Tour]) -> None:
-        """Leave no robot idle that the losing side had work for, if that work is left over."""
+        """Give each robot that is now idle those tasks of its losing tour that are still unassigned."""
         for robot in sorted([robot for robot in losers if robot not in self.routes]):
             if left := tuple([task for task in losers[robot].tasks if task not in self.holders]):
                 self._adopt({robot: self._time(robot, left)})
@@ -190,29 +195,3 @@ class FleetPlan:
                 self._tours[robot], self.routes[robot] = tour, tour.tasks
                 self.holders.update(dict.fromkeys(tour.tasks, robot))
         self._stale.update(tours)
-
-
-class _Gain(NamedTuple):
-    """The value that some tours add to others, and what they save of each cost. Every sign is exact."""
-
-    value: float = 0.0
-    waiting: int = 0
-    driving: int = 0
-    unevenness: int = 0
-
-
-_NO_GAIN = _Gain()
-
-
-def _gain(ours: Mapping[str, Tour], theirs: Mapping[str, Tour]) -> _Gain:
-    values = [
-        *(value for tour in theirs.values() for value in tour.values),
-        *(-value for tour in ours.values() for value in tour.values),
-    ]
-    waiting = driving = unevenness = 0
-    for robot, new in theirs.items():
-        old = ours[robot]
-        waiting += old.waiting - new.waiting
-        driving += old.driving - new.driving
-        unevenness += old.unevenness - new.unevenness
-    return _Gain(math.fsum(values), waiting, driving, unevenness)
