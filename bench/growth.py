@@ -14,7 +14,7 @@ from common.fires import UNLIKE, case
 from taskalloc_ros import simulate
 from taskalloc_ros.allocation.growth import GROWTH
 from taskalloc_ros.allocation.growth.board import central
-from taskalloc_ros.allocation.growth.instant import Brigade
+from taskalloc_ros.allocation.growth.instant import InstantRun
 from taskalloc_ros.allocation.growth.lff import rt_lff
 from taskalloc_ros.allocation.growth.max_sum import MaxSumOptions, max_sum
 from taskalloc_ros.allocation.growth.wildfire import WildfireOptions, generate_wildfire
@@ -70,9 +70,9 @@ def laziness(pool: ProcessPoolExecutor, seeds: int, noise: float) -> Iterator[st
 def decision(policy: str, robots: int, seed: int) -> float:
     """Return the CPU seconds, of all robots together, for the first decision: the one in which all are placed."""
     scenario = generate_wildfire(WildfireOptions(robots, fires=20, size=1000), seed)
-    brigade = Brigade(scenario, {"max-sum": max_sum, "rt-lff": central(rt_lff)}[policy], MaxSumOptions(), seed)
+    run = InstantRun(scenario, {"max-sum": max_sum, "rt-lff": central(rt_lff)}[policy], MaxSumOptions(), seed)
     began = time.process_time()
-    brigade.decide({task.id: task for task in scenario.tasks}, 0.0)
+    run.decide({task.id: task for task in scenario.tasks}, 0.0)
     return time.process_time() - began
 
 

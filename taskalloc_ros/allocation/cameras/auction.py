@@ -1,4 +1,4 @@
-"""A reverse auction: cameras name their prices, and each free task hires the cheapest that covers it."""
+"""A reverse auction: cameras name their prices, and each free task goes to the cheapest camera that covers it."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from taskalloc_ros.allocation.cameras.matcher import IDLE, TASK, Matcher, ScoreO
 from taskalloc_ros.model.errors import require_number
 
 Price = tuple[float, ...]
-"""(tier, score, handovers): the worth that is lost, and then how many cameras must move."""
+"""(tier, score, handovers): the `Worth` that the fleet would lose, and then how many cameras would have to move."""
 
 FREE: Price = (IDLE, 0.0, 0.0)
 
@@ -27,12 +27,15 @@ class AuctionOptions(ScoreOptions):
 
 
 class Auction(Matcher):
-    """A camera's price is the least that the fleet would lose by freeing it: the worth of its task, or the price of
-    another camera that could take that task over. These are the dual variables of the assignment problem.
+    """A camera's price is the least that the fleet would lose by freeing it.
 
-    Prices are worked out afresh from the neighbours', never raised by steps, so they fall again when tasks end. Each
-    names the chain of cameras behind it, and no camera counts on a chain that it is part of; so equal tasks cannot
-    bid each other up. When no free task is worth a camera's price, no chain would gain: the matching is optimal.
+    That is the worth of its task, or the price of another camera that could take that task over, whichever is lower.
+    The prices are the dual variables of the assignment problem. When no free task is worth more than the price of a
+    camera that covers it, no chain of handovers would gain, and the matching is optimal.
+
+    A price is computed afresh from the neighbours' and never raised in steps, so it falls again when tasks end. It
+    comes with the chain of cameras that would move, and a camera ignores any chain that it is part of. So cameras with
+    equally good tasks cannot drive each other's prices up.
     """
 
     def __init__(self, brief: Brief) -> None:
@@ -53,8 +56,8 @@ class Auction(Matcher):
         while True:
             price, chain = self._price()
             self._next = self._best_offer(free, price)
-            # A move to a better task gains whatever the others do. Any other counts on a camera to take the old task
-            # over, so it waits until the prices are agreed.
+            # A move to a better task is a gain whatever the others do. Any other move relies on another camera to take
+            # the old task over, so it waits until the prices are agreed.
             if not self._next or self.preferences[self._next] <= self._loss()[:2]:
                 rank = self._incumbency(self.choice)
                 return blank._replace(task=self.choice, rank=rank, price=price, chain=chain, moving=bool(self._next))
@@ -70,7 +73,7 @@ class Auction(Matcher):
             and self.preferences[task] > price[:2]
             and not any(bid.covers(self.tasks[task]) for bid in cheaper)
         ]
-        return max(offers, key=lambda task: (self.preferences[task], task == self.kept), default="")
+        return max(offers, key=lambda task: (self.preferences[task], task == self.agreed), default="")
 
     def _loss(self) -> Price:
         """Return the price of freeing this camera by leaving its task undone."""
@@ -91,5 +94,5 @@ class Auction(Matcher):
     def _leaving(self, price: Price) -> Price:
         """Return a price with this camera's own move added."""
         tier, score, handovers = price
-        interrupts = self.choice == self.kept and self.preferences[self.choice][0] == TASK
+        interrupts = self.choice == self.agreed and self.preferences[self.choice][0] == TASK
         return tier, score + self._bonus * interrupts, handovers + 1

@@ -11,11 +11,11 @@ class Greedy(Matcher):
     """A camera takes the best free task, if that is better than the one it has."""
 
     def _choose(self, blank: CameraBid) -> CameraBid:
-        task = max(self._available(), key=self._liking, default="")
+        task = max(self._available(), key=self._sort_key, default="")
         return blank._replace(task=task, rank=self._incumbency(task))
 
-    def _liking(self, task: str) -> tuple[float, ...]:
-        return *self.preferences[task], task == self.choice, task == self.kept
+    def _sort_key(self, task: str) -> tuple[float, ...]:
+        return *self.preferences[task], task == self.choice, task == self.agreed
 
 
 class Naive(Greedy):
@@ -25,7 +25,7 @@ class Naive(Greedy):
         super().__init__(brief)
         self._rng = random.Random(f"{brief.seed} {self.camera.id}")
 
-    def _liking(self, task: str) -> tuple[float, ...]:
+    def _sort_key(self, task: str) -> tuple[float, ...]:
         tier, score = self.preferences[task]
         turn = score if tier == PATROL and self.takes_turns else 0.0
-        return tier, turn, task == self.choice, task == self.kept, self._rng.random()
+        return tier, turn, task == self.choice, task == self.agreed, self._rng.random()

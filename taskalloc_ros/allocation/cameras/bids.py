@@ -9,7 +9,7 @@ from taskalloc_ros.model.wire import LENGTH, text_size, texts_size
 
 
 class CameraBid(NamedTuple):
-    """One camera's word. `msg/CameraBid.msg` describes the fields."""
+    """One camera's bid. `msg/CameraBid.msg` describes the fields."""
 
     camera: str
     areas: frozenset[str]
@@ -26,7 +26,7 @@ class CameraBid(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class CameraBids:
-    """The sender's bid; and, where cameras that share an area are not all linked, the latest of every other."""
+    """The sender's bid. Where bids must be relayed, it also holds the latest bid of every other camera."""
 
     by_camera: Mapping[str, CameraBid]
 

@@ -45,7 +45,7 @@ class Matcher(ABC):
         """The tasks that this camera can do: the best first, and equals by id."""
         self.others: dict[str, CameraBid] = {}
         self.choice = ""
-        self.kept = ""
+        self.agreed = ""
         """The last choice that was agreed: what the camera is doing, or about to."""
         self.takes_turns = brief.dwell < math.inf
         """Whether a patrol's `announce_at` is its place in the queue of `patrols.queue_patrols`."""
@@ -57,9 +57,10 @@ class Matcher(ABC):
         self._proposal: Proposal | None = None
 
     def worth(self, task: Task) -> Worth:
-        """Return the score of eq. 13, less `(1 - alpha) * now / drop_after`.
+        """Return a task's tier, and its score (eq. 13) minus `(1 - alpha) * now / drop_after`.
 
-        That term is the same for all tasks. Without it, cameras rank alike whatever their clocks say.
+        That term is the same for all tasks. Leaving it out makes all cameras rank tasks alike, whatever their clocks
+        say.
         """
         if task.endless:
             return PATROL, -task.announce_at if self.takes_turns else task.priority
@@ -93,29 +94,29 @@ class Matcher(ABC):
         if self._proposal is None:
             self._bid = self._choose(self._blank)
             self.choice = self._bid.task
-            if self.choice != self.kept and self._is_foregone():
-                self.kept = self.choice
+            if self.choice != self.agreed and self._needs_no_agreement():
+                self.agreed = self.choice
                 return self.propose()
-            final = self._final and self.choice == self.kept and not self._bid.moving
+            final = self._final and self.choice == self.agreed and not self._bid.moving
             bids = CameraBids({self.camera.id: self._bid, **(self.others if self._relays else {})})
             self._proposal = Proposal((Stop(self.choice, self._now),) if self.choice else (), bids, 0, final, self._bid)
         return self._proposal
 
     def advance(self) -> None:
         if not any(bid.moving for bid in self.others.values()):
-            self.kept, self._final, self._proposal = self.choice, True, None
+            self.agreed, self._final, self._proposal = self.choice, True, None
 
     @abstractmethod
     def _choose(self, blank: CameraBid) -> CameraBid:
         """Return this camera's bid, filled into a `blank` one."""
 
-    def _is_foregone(self) -> bool:
-        """Return whether the choice is the camera's best task and no other's at all, so that it needs no agreement."""
+    def _needs_no_agreement(self) -> bool:
+        """Return whether the choice is this camera's best task, and is aimed at this camera alone."""
         worths = self.preferences
         return bool(self.choice and self.tasks[self.choice].camera) and worths[self.choice] == max(worths.values())
 
     def _rivals(self) -> dict[str, tuple[tuple[float, ...], str]]:
-        """Return the best (rank, camera) among the others, for each of this camera's tasks that one of them wants."""
+        """For each of this camera's tasks that another camera wants, return the best such camera's (rank, id)."""
         best: dict[str, tuple[tuple[float, ...], str]] = {}
         for bid in self.others.values():
             if bid.task in self.preferences:
@@ -124,11 +125,11 @@ class Matcher(ABC):
         return best
 
     def _incumbency(self, task: str) -> tuple[float, ...]:
-        """Return a rank by which the camera that is doing a task keeps it."""
-        return (float(task != self.kept),)
+        """Return a rank with which the camera that is already doing a task wins it against any other."""
+        return (float(task != self.agreed),)
 
     def _available(self) -> list[str]:
-        """Return the tasks, best first, that no other camera wants, or that this one holds against it."""
+        """Return the tasks, best first, that no other camera wants; and this camera's choice, if it wins that."""
         rivals, me = self._rivals(), self.camera.id
         return [
             task

@@ -37,8 +37,8 @@ def why_unassigned(task: Task, _: Sequence[tuple[Robot, Origin]]) -> str:
 
 
 def _time_averages(cameras: int, records: Collection[TaskRecord], until: float) -> tuple[float, float]:
-    """Return the priority being served over the most that so many cameras could serve; and the cameras that idle."""
-    pool: Counter[float] = Counter()  # of priorities
+    """Return the time averages of the optimality (eq. 8) and of the number of idle cameras (eq. 9)."""
+    pool: Counter[float] = Counter()  # how many live tasks have each priority
     last = optimality = idle = served = 0.0
     busy = 0
     for at, priority, joins, starts in sorted([*_changes(records), (until, 0.0, 0, 0)]):

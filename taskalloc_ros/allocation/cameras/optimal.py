@@ -10,7 +10,7 @@ from taskalloc_ros.allocation.cameras.matcher import Matcher
 
 
 class OptimalMatching(Matcher):
-    """The camera with the lowest id solves the assignment problem afresh at each change, with no memory."""
+    """The leader, the camera with the lowest id, solves the assignment problem from scratch at each change."""
 
     def __init__(self, brief: Brief) -> None:
         super().__init__(brief)
@@ -28,7 +28,7 @@ class OptimalMatching(Matcher):
         task = dict(blank.plan if leader == me else self.others[leader].plan).get(me, "")
         return blank._replace(task=task if task in self.preferences else "")
 
-    def _is_foregone(self) -> bool:
+    def _needs_no_agreement(self) -> bool:
         return False  # the next plan may break a tie the other way
 
     def _solve(self, cameras: Sequence[CameraBid]) -> tuple[tuple[str, str], ...]:

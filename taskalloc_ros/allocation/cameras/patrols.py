@@ -6,15 +6,17 @@ from collections.abc import Mapping
 from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.scenario import Scenario
 
-FIRST, LAST = 0.0, 1e12  # in the queue. Every other place is a time, and one second later so as to follow the first
+# The ends of the queue. Every other place is a time plus one second, so that it comes after FIRST.
+FIRST, LAST = 0.0, 1e12
 
 
 def queue_patrols(scenario: Scenario, records: Mapping[str, TaskRecord], now: float) -> tuple[dict[str, float], float]:
     """Return each patrol's place in the queue for a camera, and the time at which that next changes by itself.
 
     A patrol that has been running for less than the dwell time is first, and one that has run for longer is last.
-    Between them are those that wait, by when they were last watched. All cameras read the same from the ledger, so
-    every algorithm turns to the area that has waited longest, and two cameras never take turns at the same one.
+    Between them are the patrols that wait, in the order in which their areas were last watched. All cameras derive the
+    same queue from the ledger. So in every algorithm a camera turns to the area that has waited longest, and two
+    cameras never take turns at the same one.
     """
     places: dict[str, float] = {}
     changes_at = math.inf

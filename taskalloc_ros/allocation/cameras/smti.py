@@ -9,10 +9,10 @@ from taskalloc_ros.allocation.cameras.matcher import Matcher
 
 
 class Smti(Matcher):
-    """Algorithm 1, for one camera. Cameras do not take turns: if two pick one task, the worse rank hears so and moves.
+    """One camera's side of Algorithm 1. Cameras choose at the same time: if two pick one task, the worse rank moves on.
 
-    It ends because all cameras score a task alike. The holder of a best task is only ever replaced by one of better
-    rank, so that task comes to rest, and then so does the next.
+    It terminates because all cameras give a task the same score. The holder of the best task is only ever replaced by a
+    camera with a better rank, so that task stops changing hands. Then the same holds for the next best task.
     """
 
     def _choose(self, blank: CameraBid) -> CameraBid:
@@ -21,8 +21,8 @@ class Smti(Matcher):
             ranks = {task: self._rank(task) for task in tied}
             winnable = [task for task, rank in ranks.items() if task not in rivals or (rank, me) < rivals[task]]
             if winnable:
-                # Stay; or else take a free task, first the one that the camera is doing; or else swap.
-                task = min(winnable, key=lambda task: (task != self.choice, task in rivals, task != self.kept))
+                # Prefer its present choice, then a free task (first the one that it is doing), then another's task.
+                task = min(winnable, key=lambda task: (task != self.choice, task in rivals, task != self.agreed))
                 return blank._replace(task=task, rank=ranks[task])
         return blank
 
@@ -35,7 +35,7 @@ class Smti(Matcher):
 class SmtiRandom(Smti):
     """The shorter list wins, and a coin decides between equals.
 
-    Each camera tosses once for a task, not at each meeting, so no limit on iterations is needed.
+    Each camera tosses once for a task, not at each contest, so no limit on iterations is needed.
     """
 
     def __init__(self, brief: Brief) -> None:

@@ -1,4 +1,4 @@
-"""A camera scenario's tasks: which make sense, and the patrols and arrivals that it describes."""
+"""Checks a camera scenario's tasks, and generates the patrols and the random arrivals that it describes."""
 
 import math
 import random

@@ -1,6 +1,7 @@
 """The `growth` kind: fires that grow while they wait, and robots that put them out together.
 
-Chapters, equations and algorithms are numbered as in the thesis that introduced Lazy Max-Sum.
+Chapters, equations and algorithms are numbered as in James Parker, "Task Allocation with Growing Costs" (University of
+Minnesota, 2017), which this package calls "the thesis".
 """
 
 from dataclasses import replace
@@ -10,7 +11,7 @@ from taskalloc_ros.allocation.allocator import Algorithm, Kind
 from taskalloc_ros.allocation.growth.allocator import Firefighter
 from taskalloc_ros.allocation.growth.baselines import all_on_one, uniform, zero_travel_optimal
 from taskalloc_ros.allocation.growth.board import Policy, central
-from taskalloc_ros.allocation.growth.instant import Brigade
+from taskalloc_ros.allocation.growth.instant import InstantRun
 from taskalloc_ros.allocation.growth.leader import GrowthOptions
 from taskalloc_ros.allocation.growth.lff import h_lff, hrt_lff, lff, rt_lff
 from taskalloc_ros.allocation.growth.max_sum import LazyOptions, MaxSumOptions, lazy_max_sum, max_sum
@@ -26,12 +27,12 @@ def _algorithm(policy: Policy, options: type[Any] = GrowthOptions) -> Algorithm:
         "growth",
         lambda brief: Firefighter(brief, policy),
         options,
-        instant=lambda scenario, chosen, seed: Brigade(scenario, policy, chosen, seed).run(),
+        instant=lambda scenario, chosen, seed: InstantRun(scenario, policy, chosen, seed).run(),
     )
 
 
 def _with_advantages(scenario: Scenario, _seed: int) -> Scenario:
-    """As in the thesis, the bound's robots need no time to travel, and know the true laws."""
+    """Give the robots of `zero-travel-optimal` no travel time and the true laws of growth, as in the thesis."""
     if scenario.algorithm != BOUND:
         return scenario
     tasks = [replace(task, growth=task.true_growth or task.growth) for task in scenario.tasks]

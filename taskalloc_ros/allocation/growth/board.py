@@ -1,26 +1,26 @@
-"""What the robots post for each other. `msg/GrowthEntry.msg` describes the fields."""
+"""The blackboard on which robots post for each other. `msg/GrowthEntry.msg` describes the fields of an entry."""
 
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from taskalloc_ros.allocation.growth.situation import Assignment, Card, Situation
+from taskalloc_ros.allocation.growth.situation import Assignment, FirefighterState, Situation
 from taskalloc_ros.model.wire import LENGTH, text_size
 
 Numbers = tuple[float, ...]
 
 
 class Order(NamedTuple):
-    """The leader's last decision that changed anything, and the sizes on which it rested."""
+    """The leader's last decision that changed anything, and the fires' sizes on which it was based."""
 
     tasks: Mapping[str, str]
-    """For each robot; empty for none."""
+    """The fire of each robot, or an empty string for none."""
     time: float
     sizes: Mapping[str, float]
 
 
 class Call(NamedTuple):
-    """Opens a run of max-sum. The robot at j, modulo their number, speaks for fire j."""
+    """The leader's request for a run of max-sum. `robots[j % len(robots)]` *hosts* fire j: it computes its messages."""
 
     serial: int
     time: float
@@ -32,9 +32,9 @@ class Call(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """One robot's latest word. Only that robot writes it, and all relay it."""
+    """What one robot has last published. Only that robot writes its entry, and all others relay it."""
 
-    card: Card
+    state: FirefighterState
     order: Order | None = None
     call: Call | None = None
     serial: int = 0
@@ -54,8 +54,8 @@ class GrowthBids:
 
 
 def _size(entry: Entry) -> int:
-    card, order, call = entry[:3]
-    names, numbers = [card.robot, card.task, *card.barred], len(entry.to_fires) + sum(map(len, entry.to_robots))
+    state, order, call = entry[:3]
+    names, numbers = [state.robot, state.task, *state.barred], len(entry.to_fires) + sum(map(len, entry.to_robots))
     if order is not None:
         names, numbers = [*names, *order.tasks, *order.tasks.values(), *order.sizes], numbers + len(order.sizes)
     if call is not None:
@@ -64,7 +64,7 @@ def _size(entry: Entry) -> int:
 
 
 class Board(NamedTuple):
-    """One robot's view. Its owner keeps the others' entries up to date."""
+    """One robot's view of all entries. Whoever made the board keeps the other robots' entries up to date."""
 
     me: str
     entries: dict[str, Entry]
@@ -75,15 +75,19 @@ class Board(NamedTuple):
         self.entries[self.me] = self.entries[self.me]._replace(**fields)
 
 
-Talk = Generator[Assignment, None, Assignment]
-"""A decision. Whenever it must hear more, or has worked for long enough, it yields the best that it has so far."""
+Decision = Generator[Assignment, None, Assignment]
+"""A decision in progress. It yields its best assignment so far whenever it must wait for other robots, or has computed
+for long enough, and returns the final one.
+"""
 
-Policy = Callable[[Situation, Board], Talk]
+Policy = Callable[[Situation, Board], Decision]
 
 
 def central(planner: Callable[[Situation], Assignment]) -> Policy:
-    def talk(situation: Situation, _: Board) -> Talk:
+    """Return a policy that calls `planner` on the leader, and needs no messages."""
+
+    def decide(situation: Situation, _: Board) -> Decision:
         yield from ()
         return planner(situation)
 
-    return talk
+    return decide

@@ -7,22 +7,23 @@ import numpy as np
 
 from taskalloc_ros.model.terrain import FloatArray
 
-CERTAIN = 1e100  # stands for infinity
+NEAR_INFINITY = 1e100  # stands for infinity, but can be subtracted from itself
 
 
 def cardinality_messages(worth: FloatArray, incoming: FloatArray) -> FloatArray:
-    """Return a fire's message to each robot, in O(n log n). `worth[k]` is its factor with k robots: s of eq. 8.5.
+    """Return a fire's message to each robot, in O(n log n). `worth[k]` is its factor with k robots (s of eq. 8.5).
 
-    The best k robots are those with the greatest messages, so one sort serves all. Without the robot of rank r, the
-    best k are the first k while k <= r, and otherwise the first k + 1 less that one. Running maxima cover both cases.
+    The best k robots are those with the greatest incoming messages, so one sort serves for every k. Without the robot
+    of rank r, the best k are the first k if k <= r, and otherwise the first k + 1 except that robot. Running maxima
+    from both ends cover the two cases.
     """
-    decisive = 2 * float(np.ptp(worth))  # a greater message settles its robot's choice, and would only cost digits
+    decisive = 2 * float(np.ptp(worth))  # a greater message decides no more than this, and would cost precision
     order = np.argsort(-incoming, kind="stable")
     ranked = np.clip(incoming[order], -decisive, decisive)
     sums = np.concatenate([[0.0], np.cumsum(ranked)])
 
     def best(worths: FloatArray) -> FloatArray:
-        """For each rank, the most that the others make of `worths[k]` and k of their messages."""
+        """For each rank, return the greatest `worths[k]` plus the sum of k other robots' messages, over all k."""
         before = np.maximum.accumulate(worths + sums[:-1])
         after = np.maximum.accumulate((worths + sums[1:])[::-1])[::-1] - ranked
         return np.maximum(before, after)
@@ -33,11 +34,14 @@ def cardinality_messages(worth: FloatArray, incoming: FloatArray) -> FloatArray:
 
 
 def selection_messages(own: Sequence[float], incoming: Sequence[float]) -> tuple[list[float], int]:
-    """Return a robot's message to each fire, and its choice. It takes exactly one (eq. 8.4), at its `own` worth."""
+    """Return a robot's message to each fire, and the fire that it chooses.
+
+    A robot takes exactly one fire (eq. 8.4). `own` is what each fire is worth to it apart from the fires' messages.
+    """
     beliefs = list(map(add, own, incoming))
     best = max(beliefs)
     choice = beliefs.index(best)
     outgoing = [mine - best for mine in own]
-    beliefs[choice] = -CERTAIN
+    beliefs[choice] = -NEAR_INFINITY
     outgoing[choice] = own[choice] - max(beliefs)
     return outgoing, choice

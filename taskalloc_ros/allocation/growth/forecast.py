@@ -1,27 +1,27 @@
-"""What the model says will become of one fire: f += h(f) - work, in each second (eq. 4.1)."""
+"""Predicts one fire from its law: in each second, `size += h(size) - work` (eq. 4.1)."""
 
 import math
 from typing import NamedTuple
 
-from taskalloc_ros.allocation.growth.situation import Crew
+from taskalloc_ros.allocation.growth.situation import Team
 from taskalloc_ros.model.growth import HUGE, Law
 
-FINE = 2000  # steps, after which those of a long forecast get twice as long
+STEPS_PER_DOUBLING = 2000  # a long forecast doubles the length of its steps after so many
 
 
-class Outlook(NamedTuple):
+class Forecast(NamedTuple):
     growth: float
-    """Until then: R."""
+    """The growth that accumulates until the forecast ends (the thesis's R)."""
     seconds: float
     size: float
-    """What is left then."""
+    """The size that is left when it ends."""
 
 
-def outlook(
-    law: Law, size: float, crew: Crew, within: float = math.inf, stride: float = 1.0, ceiling: float = HUGE
-) -> Outlook:
-    """Follow a fire until it is out, or for so many seconds. If neither ever comes, all figures are infinite."""
-    coming = sorted(crew, reverse=True)
+def forecast(
+    law: Law, size: float, team: Team, within: float = math.inf, stride: float = 1.0, ceiling: float = HUGE
+) -> Forecast:
+    """Follow a fire until it is out, or for `within` seconds. If neither ever happens, all figures are infinite."""
+    coming = sorted(team, reverse=True)
     growth = time = rate = 0.0
     steps = 0
     while size > 0 and time < within:
@@ -33,15 +33,15 @@ def outlook(
             rate, work = rate + more, work + more * (time - delay)
         grown = law(size) * span
         if within == math.inf and not coming and (grown >= rate * span or (not steps % 64 and law(0.0) >= rate)):
-            return Outlook(math.inf, math.inf, math.inf)
+            return Forecast(math.inf, math.inf, math.inf)
         growth, size, steps = growth + grown, min(size + grown - work, ceiling), steps + 1
-        if not steps % FINE:
+        if not steps % STEPS_PER_DOUBLING:
             stride *= 2
             if stride > HUGE:
-                return Outlook(math.inf, math.inf, math.inf)
-    return Outlook(growth, time, max(size, 0.0))
+                return Forecast(math.inf, math.inf, math.inf)
+    return Forecast(growth, time, max(size, 0.0))
 
 
-def relief(law: Law, size: float, work: float) -> float:
-    """Return by how much this work lowers a fire's growth. At one that is out, it is worse than at any other."""
+def growth_reduction(law: Law, size: float, work: float) -> float:
+    """Return by how much this work lowers a fire's growth per second; or minus infinity, if the fire is out."""
     return -math.inf if size <= 0 else law(size) - (law(size - work) if size > work else 0.0)

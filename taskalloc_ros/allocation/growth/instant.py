@@ -1,4 +1,4 @@
-"""A run in which messages take no time and nothing goes wrong, as in the thesis. It is far quicker than agents are."""
+"""Simulates a run without agents: messages take no time and nothing fails, as in the thesis. It is much quicker."""
 
 import math
 from collections import defaultdict, deque
@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from taskalloc_ros.allocation.growth.allocator import first_card
+from taskalloc_ros.allocation.growth.allocator import initial_state
 from taskalloc_ros.allocation.growth.board import Board, Entry, Policy
 from taskalloc_ros.allocation.growth.leader import Leader
 from taskalloc_ros.allocation.growth.max_sum import take_part
 from taskalloc_ros.allocation.growth.metrics import why_unassigned
-from taskalloc_ros.allocation.growth.watch import Watch
+from taskalloc_ros.allocation.growth.tracker import FireTracker
 from taskalloc_ros.model.fire import Fire
 from taskalloc_ros.model.growth import Measurement
 from taskalloc_ros.model.plan import Origin
@@ -20,17 +20,17 @@ from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
 
 
-class Brigade:
-    """The leader and the robots run the very code that agents do, over one shared set of entries."""
+class InstantRun:
+    """The leader and the robots run the same code as agents do, but all share one table of entries."""
 
     def __init__(self, scenario: Scenario, policy: Policy, options: Any, seed: int) -> None:
         self._scenario, self._seed = scenario, seed
-        self._entries = {robot.id: Entry(first_card(robot)) for robot in scenario.robots}
+        self._entries = {robot.id: Entry(initial_state(robot)) for robot in scenario.robots}
         self._boards = {name: Board(name, self._entries, options, seed) for name in sorted(self._entries)}
-        self._leader_id, watch = min(self._entries), Watch(scenario.give_up_after)
+        self._leader_id, tracker = min(self._entries), FireTracker(scenario.give_up_after)
         for entry in self._entries.values():
-            watch.enrol(entry.card)
-        self._leader = Leader(policy, self._boards[self._leader_id], watch)
+            tracker.add_robot(entry.state)
+        self._leader = Leader(policy, self._boards[self._leader_id], tracker)
         self._live: dict[str, Task] = {}
         self._fires: dict[str, Fire] = {}
         self._sizes: defaultdict[str, list[Measurement]] = defaultdict(list)
@@ -50,16 +50,16 @@ class Brigade:
             for name in [name for name in self._live if self._fires[name].next_at <= now]:
                 self._burn(name, now)
             while coming and coming[0].changed_at <= now:
-                self._light(coming.popleft())
+                self._announce(coming.popleft())
             self.decide(self._live, now)
             for name, (state, reason) in self._leader.verdicts.items():
                 self._end(name, state, now, reason)
-            self._obey(now)
-            if horizon == math.inf and not coming and not any(entry.card.task for entry in self._entries.values()):
+            self._follow_order(now)
+            if horizon == math.inf and not coming and not any(entry.state.task for entry in self._entries.values()):
                 break
         origins = [(robot, Origin(robot.position, 0.0)) for robot in self._scenario.robots]
         for name, task in self._live.items():
-            robot = next((robot for robot, entry in self._entries.items() if entry.card.task == name), "")
+            robot = next((robot for robot, entry in self._entries.items() if entry.state.task == name), "")
             state, reason = (State.RUNNING, "") if robot else (State.OPEN, why_unassigned(task, origins))
             self._records[name] = replace(self._records[name], state=state, robot=robot, reason=reason)
         for robot in self._entries:
@@ -70,25 +70,25 @@ class Brigade:
         ]
 
     def decide(self, fires: Mapping[str, Task], now: float) -> None:
-        """Let the leader attend, and all robots take part in its call if it makes one."""
+        """Step the leader until it has decided. If it calls for max-sum, all robots take part."""
         measured = {name: self._sizes[name][-1] for name in fires if name in self._sizes}
-        self._leader.attend(fires, measured, now)
+        self._leader.step(fires, measured, now)
         call = self._entries[self._leader_id].call
         parts = [] if call is None else [take_part(call, fires, board) for board in self._boards.values()]
         while self._leader.deciding:
             for part in parts:
                 next(part, None)
-            self._leader.attend(fires, measured, now)
+            self._leader.step(fires, measured, now)
 
-    def _light(self, record: TaskRecord) -> None:
+    def _announce(self, record: TaskRecord) -> None:
         task = record.task
         self._records[task.id], self._live[task.id] = record, task
         self._fires[task.id] = Fire(task, self._scenario.noise, self._seed)
         self._sizes[task.id].append(self._fires[task.id].state)
         for robot in self._scenario.robots:
             if not robot.can_do(task):
-                card = self._entries[robot.id].card
-                self._boards[robot.id].post(card=card._replace(barred=(*card.barred, task.id)))
+                state = self._entries[robot.id].state
+                self._boards[robot.id].post(state=state._replace(barred=(*state.barred, task.id)))
 
     def _burn(self, name: str, now: float) -> None:
         work = self._unspent.pop(name, 0.0) + sum(self._work(robot, name, now) for robot in self._entries)
@@ -98,30 +98,30 @@ class Brigade:
 
     def _work(self, robot: str, fire: str, now: float) -> float:
         """Return what a robot has put out of a fire since that took its last step."""
-        card = self._entries[robot].card
-        if card.task != fire:
+        state = self._entries[robot].state
+        if state.task != fire:
             return 0.0
-        return card.work_rate * max(now - max(card.arrives, self._fires[fire].state.time), 0.0)
+        return state.work_rate * max(now - max(state.arrives, self._fires[fire].state.time), 0.0)
 
     def _end(self, name: str, state: State, now: float, reason: str) -> None:
         if self._live.pop(name, None) is not None:
             self._records[name] = self._records[name].becomes(state, now, reason=reason)
-            for robot in [robot for robot, entry in self._entries.items() if entry.card.task == name]:
+            for robot in [robot for robot, entry in self._entries.items() if entry.state.task == name]:
                 self._send(robot, None, now, Outcome.CONTRIBUTED if state is State.COMPLETED else Outcome.CANCELLED)
 
-    def _obey(self, now: float) -> None:
+    def _follow_order(self, now: float) -> None:
         order = self._entries[self._leader_id].order
         for robot, name in order.tasks.items() if order else ():
-            if name != self._entries[robot].card.task:
+            if name != self._entries[robot].state.task:
                 self._send(robot, self._live.get(name), now, Outcome.PREEMPTED)
 
     def _send(self, robot: str, fire: Task | None, now: float, outcome: Outcome) -> None:
-        card = self._entries[robot].card
-        if card.task and (card.arrives <= now or outcome is Outcome.PREEMPTED):
-            self._runs[card.task].append(Execution(robot, min(card.arrives, now), now, outcome))
-        if card.task in self._live:
-            self._unspent[card.task] += self._work(robot, card.task, now)
-            self._live[card.task] = replace(
-                self._records[card.task], executions=tuple(self._runs[card.task][-64:])
+        state = self._entries[robot].state
+        if state.task and (state.arrives <= now or outcome is Outcome.PREEMPTED):
+            self._runs[state.task].append(Execution(robot, min(state.arrives, now), now, outcome))
+        if state.task in self._live:
+            self._unspent[state.task] += self._work(robot, state.task, now)
+            self._live[state.task] = replace(
+                self._records[state.task], executions=tuple(self._runs[state.task][-64:])
             ).with_work()
-        self._boards[robot].post(card=card.sent(fire, now))
+        self._boards[robot].post(state=state.sent(fire, now))

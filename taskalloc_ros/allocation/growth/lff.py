@@ -1,4 +1,4 @@
-"""Latest Finishing First and its three variants: the thesis's Algorithms 1 to 4."""
+"""Latest Finishing First (LFF) and its three variants: Algorithms 1 to 4 of Parker's thesis."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,16 +6,16 @@ from itertools import permutations
 
 import numpy as np
 
-from taskalloc_ros.allocation.growth.forecast import Outlook, outlook
-from taskalloc_ros.allocation.growth.situation import FREE, Assignment, Crew, Situation
+from taskalloc_ros.allocation.growth.forecast import Forecast, forecast
+from taskalloc_ros.allocation.growth.situation import FREE, Assignment, Situation, Team
 
-MOST_UNITS = 400  # into which H-LFF cuts the fleet's work
-MOST_NODES = 2000  # that the bin packing explores: a limit in time would give slower machines another plan
+MOST_UNITS = 400  # the most units into which H-LFF cuts the fleet's work
+MOST_NODES = 2000  # the most nodes that the bin packing explores. A time limit would give slower machines another plan
 
 
 def lff(situation: Situation) -> Assignment:
     """Give each free robot to the fire that would finish last. Nobody leaves a fire before it is out."""
-    return _place_free(situation, lambda fire, crew, _: _outlook(situation, fire, crew).seconds)
+    return _place_free(situation, lambda fire, team, _: _forecast(situation, fire, team).seconds)
 
 
 def h_lff(situation: Situation) -> Assignment:
@@ -24,14 +24,14 @@ def h_lff(situation: Situation) -> Assignment:
     free = [robot for robot, fire in enumerate(assignment) if fire == FREE and min(situation.delays[robot]) < math.inf]
     if not free:
         return assignment
-    crews, rates = situation.crews(assignment), [situation.rates[robot] for robot in free]
-    unit, ideal = _work_unit(rates), [0.0] * len(crews)
-    soonest = [min(situation.delays[robot][fire] for robot in free) for fire in range(len(crews))]
+    teams, rates = situation.teams(assignment), [situation.rates[robot] for robot in free]
+    unit, ideal = _work_unit(rates), [0.0] * len(teams)
+    soonest = [min(situation.delays[robot][fire] for robot in free) for fire in range(len(teams))]
 
     def need(fire: int) -> tuple[float, float]:
-        return _outlook(situation, fire, [*crews[fire], (soonest[fire], ideal[fire])]).growth, situation.sizes[fire]
+        return _forecast(situation, fire, [*teams[fire], (soonest[fire], ideal[fire])]).growth, situation.sizes[fire]
 
-    needs = {fire: need(fire) for fire in range(len(crews)) if soonest[fire] < math.inf}
+    needs = {fire: need(fire) for fire in range(len(teams)) if soonest[fire] < math.inf}
     for _ in range(round(sum(rates) / unit)):
         fire = max(needs, key=needs.__getitem__)
         ideal[fire] += unit
@@ -42,13 +42,13 @@ def h_lff(situation: Situation) -> Assignment:
 
 
 def rt_lff(situation: Situation) -> Assignment:
-    """Place the free robots; then move the nearest robot between any two fires, if its own is still better off."""
-    assignment = _place_free(situation, lambda fire, crew, new: _outlook(situation, fire, [*crew, new]).growth)
+    """Place the free robots. Then, for each pair of fires, move the nearest robot if its own fire can spare it."""
+    assignment = _place_free(situation, lambda fire, team, new: _forecast(situation, fire, [*team, new]).growth)
     return _transfer(situation, assignment, lambda robot, fire: situation.delays[robot][fire])
 
 
 def hrt_lff(situation: Situation) -> Assignment:
-    """The same from H-LFF's placement, with the robot that loses the least work on the way."""
+    """Do as `rt_lff`, but start from H-LFF's placement, and move the robot that loses the least work on the way."""
     rates, delays = situation.rates, situation.delays
     return _transfer(
         situation, h_lff(situation), lambda robot, fire: (rates[robot] * delays[robot][fire], rates[robot])
@@ -58,7 +58,7 @@ def hrt_lff(situation: Situation) -> Assignment:
 def pack(situation: Situation, robots: Sequence[int], ideal: Sequence[float]) -> dict[int, int]:
     """Return a fire for each of these robots, so that each fire gets about its `ideal` work (section 5.2.1).
 
-    Robots that are alike are one integer variable for each fire, which spares the solver their symmetry.
+    Interchangeable robots share one integer variable for each fire, so that the solver need not try their permutations.
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -91,53 +91,56 @@ def pack(situation: Situation, robots: Sequence[int], ideal: Sequence[float]) ->
 
 
 def _work_unit(rates: Sequence[float]) -> float:
-    """Return their greatest common divisor, unless that makes too many units."""
+    """Return the greatest common divisor of the work rates, or a larger unit if that would make too many."""
     grain = min(rates) / 60
     return max(grain * math.gcd(*(round(rate / grain) for rate in rates)), sum(rates) / MOST_UNITS)
 
 
-def _outlook(situation: Situation, fire: int, crew: Crew) -> Outlook:
-    return outlook(situation.laws[fire], situation.sizes[fire], crew)
+def _forecast(situation: Situation, fire: int, team: Team) -> Forecast:
+    return forecast(situation.laws[fire], situation.sizes[fire], team)
 
 
-def _place_free(situation: Situation, need: Callable[[int, Crew, tuple[float, float]], float]) -> Assignment:
-    """Give the nearest free robot to the fire whose `need` is greatest, or else to the larger, until none is left."""
+def _place_free(situation: Situation, need: Callable[[int, Team, tuple[float, float]], float]) -> Assignment:
+    """Give the fire with the greatest `need` its nearest free robot, until none is free. Ties go to the larger fire."""
     assignment = list(situation.present)
     free = [robot for robot, fire in enumerate(assignment) if fire == FREE]
-    crews = situation.crews(assignment)
+    teams = situation.teams(assignment)
     offers: dict[int, tuple[float, float, int, int]] = {}
     while free:
-        for fire in range(len(crews)):
+        for fire in range(len(teams)):
             if fire not in offers and (robot := situation.nearest(fire, free)) is not None:
                 newcomer = situation.delays[robot][fire], situation.rates[robot]
-                offers[fire] = need(fire, crews[fire], newcomer), situation.sizes[fire], -fire, robot
+                offers[fire] = need(fire, teams[fire], newcomer), situation.sizes[fire], -fire, robot
         if not offers:
             break
         fire = max(offers, key=offers.__getitem__)
         robot = offers[fire][-1]
         assignment[robot], offers = fire, {other: offer for other, offer in offers.items() if offer[-1] != robot}
-        crews[fire].append((situation.delays[robot][fire], situation.rates[robot]))
+        teams[fire].append((situation.delays[robot][fire], situation.rates[robot]))
         free.remove(robot)
     return assignment
 
 
 def _transfer(situation: Situation, assignment: Assignment, loss: Callable[[int, int], object]) -> Assignment:
-    """The working robot of least `loss` moves, if R of its fire without it is below R of the other with it."""
+    """For each ordered pair of fires, move the working robot with the least `loss` if that pays.
+
+    It pays if the growth still to come (R) at its own fire without it is less than that at the other fire with it.
+    """
     known: dict[tuple[int, tuple[tuple[float, float], ...]], float] = {}
 
     def growth(fire: int, robots: list[int]) -> float:
-        crew = sorted((situation.delays[robot][fire], situation.rates[robot]) for robot in robots)
-        if (key := (fire, tuple(crew))) not in known:
-            known[key] = _outlook(situation, fire, crew).growth
+        team = sorted((situation.delays[robot][fire], situation.rates[robot]) for robot in robots)
+        if (key := (fire, tuple(team))) not in known:
+            known[key] = _forecast(situation, fire, team).growth
         return known[key]
 
-    crews = [[robot for robot, at in enumerate(assignment) if at == fire] for fire in range(len(situation.fires))]
-    for source, target in permutations(range(len(crews)), 2):
+    teams = [[robot for robot, at in enumerate(assignment) if at == fire] for fire in range(len(situation.fires))]
+    for source, target in permutations(range(len(teams)), 2):
         delays = situation.delays
-        movers = [robot for robot in crews[source] if delays[robot][source] < 0.5 and delays[robot][target] < math.inf]
+        movers = [robot for robot in teams[source] if delays[robot][source] < 0.5 and delays[robot][target] < math.inf]
         if movers:
             _, robot = min((loss(robot, target), robot) for robot in movers)
-            staying = [other for other in crews[source] if other != robot]
-            if growth(source, staying) < growth(target, [*crews[target], robot]):
-                assignment[robot], crews[source], crews[target] = target, staying, [*crews[target], robot]
+            staying = [other for other in teams[source] if other != robot]
+            if growth(source, staying) < growth(target, [*teams[target], robot]):
+                assignment[robot], teams[source], teams[target] = target, staying, [*teams[target], robot]
     return assignment

@@ -1,4 +1,8 @@
-"""Max-sum and Lazy Max-Sum (chapter 8). Each robot sends its own messages, and one sends each fire's."""
+"""Max-sum and Lazy Max-Sum, from chapter 8 of James Parker, "Task Allocation with Growing Costs".
+
+The leader computes the fires' cost tables and a greedy assignment, and posts a `Call`. Each robot then computes its own
+messages, and one robot computes each fire's. The leader keeps the best assignment that it sees.
+"""
 
 import math
 from collections.abc import Callable, Generator, Mapping, Sequence
@@ -9,8 +13,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from taskalloc_ros.allocation.growth.board import Board, Call, Entry, Talk
-from taskalloc_ros.allocation.growth.factors import CERTAIN, cardinality_messages, selection_messages
+from taskalloc_ros.allocation.growth.board import Board, Call, Decision, Entry
+from taskalloc_ros.allocation.growth.factors import NEAR_INFINITY, cardinality_messages, selection_messages
 from taskalloc_ros.allocation.growth.leader import GrowthOptions
 from taskalloc_ros.allocation.growth.objective import Objective
 from taskalloc_ros.allocation.growth.situation import FREE, Assignment, Situation
@@ -20,7 +24,7 @@ from taskalloc_ros.model.terrain import FloatArray
 from taskalloc_ros.model.wire import stable_hash
 
 DAMPING = 0.3  # the share of a fire's last message that stays in its next
-LOYALTY = 1e-9  # of the fires' costs: what a robot's own fire is worth to it besides, which breaks ties
+STAY_BONUS = 1e-9  # breaks ties in favour of a robot's present fire; as a share of all fires' costs
 _ROUND, _HOST_ROUND = attrgetter("round"), attrgetter("host_round")
 
 Yielded = TypeVar("Yielded")
@@ -29,9 +33,9 @@ Yielded = TypeVar("Yielded")
 @dataclass(frozen=True)
 class MaxSumOptions(GrowthOptions):
     iterations: int = 6
-    """The most in one decision. It ends sooner if the robots' choices repeat."""
+    """The most iterations in one decision. It ends sooner if the robots' choices repeat."""
     lookahead: float = 0.0
-    """The seconds of growth that count. With 0, twenty typical drives, and at least one second."""
+    """For how many seconds ahead growth counts. 0 means twenty typical drives. It is at least one second."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -51,12 +55,12 @@ class LazyOptions(MaxSumOptions):
             raise InputError("confidence must be from 0 to 1, and samples from 1 to 100,000")
 
 
-def max_sum(situation: Situation, board: Board) -> Talk:
+def max_sum(situation: Situation, board: Board) -> Decision:
     objective = Objective(situation, board.options.lookahead)
     return (yield from _search(objective, objective.greedy(situation.present), board))
 
 
-def lazy_max_sum(situation: Situation, board: Board) -> Talk:
+def lazy_max_sum(situation: Situation, board: Board) -> Decision:
     """Keep to the present assignment, unless the new one is better on average and in enough sampled futures."""
     options, objective = board.options, Objective(situation, board.options.lookahead)
     old = objective.greedy(situation.present)
@@ -73,11 +77,12 @@ def lazy_max_sum(situation: Situation, board: Board) -> Talk:
     return new if gains.mean() > 0 and np.mean(gains > 0) >= options.confidence else old
 
 
-def _search(objective: Objective, old: Assignment, board: Board) -> Talk:
+def _search(objective: Objective, old: Assignment, board: Board) -> Decision:
     """Return the best of the old assignment, the greedy one, and the robots' choices after each iteration.
 
-    No message is sent while the same robots fight the same fires and the greedy rule finds no gain. The messages
-    start from the prices of the best so far: from zero, they would need ten times the iterations to reach it.
+    No message is sent while the same robots fight the same fires and the greedy rule finds no gain. The fires' first
+    messages are the prices of the best assignment so far. Starting from zero, max-sum would need ten times the
+    iterations to reach that assignment.
     """
     situation = objective.situation
     if len(situation.fires) == 1:
@@ -86,14 +91,14 @@ def _search(objective: Objective, old: Assignment, board: Board) -> Talk:
 
     def consider(assignment: Assignment) -> None:
         nonlocal best, least
-        if objective.beats(cost := objective.cost(steady := situation.steadied(assignment)), least):
+        if objective.beats(cost := objective.cost(steady := situation.without_swaps(assignment)), least):
             best, least = steady, cost
 
     if situation.present != (nobody := [FREE] * len(old)):  # or the old one is the greedy one
         consider(objective.greedy(nobody))
     if best is old and not situation.disturbed:
         return old
-    robots, fires = tuple(card.robot for card in situation.cards), tuple(fire.id for fire in situation.fires)
+    robots, fires = tuple(state.robot for state in situation.states), tuple(fire.id for fire in situation.fires)
     tables = tuple(tuple(table.tolist()) for table in objective.tables)
     serial = stable_hash(f"{board.me} {situation.now} {board.entries[board.me].serial}")
     board.post(
@@ -115,15 +120,15 @@ def _search(objective: Objective, old: Assignment, board: Board) -> Talk:
 
 
 def take_part(call: Call, tasks: Mapping[str, Task], board: Board) -> Generator[None, None, None]:
-    """One robot's side of a call, for as long as that is open. It yields after each post, and while it must wait.
+    """Run one robot's side of max-sum while the call is open. It yields after each post, and while it must wait.
 
-    It gives up on messages that do not fit the call, and the leader then makes do without.
+    If another robot's messages do not fit the call, it gives up, and the leader decides without the later iterations.
     """
-    seat, seats, own = call.robots.index(board.me), len(call.robots), _own_worths(call, tasks, board)
-    hosts, hosted = call.robots[: len(own)], range(seat, len(own), seats)
+    index, count, own = call.robots.index(board.me), len(call.robots), _own_worths(call, tasks, board)
+    hosts, hosted = call.robots[: len(own)], range(index, len(own), count)
     worths = [-np.array(call.tables[fire]) for fire in hosted]
     heard = list(call.prices)
-    said: FloatArray = np.zeros((len(hosted), seats))
+    said: FloatArray = np.zeros((len(hosted), count))
     board.post(serial=call.serial, round=0, host_round=0, to_robots=())
     with suppress(IndexError):
         for number in range(1, board.options.iterations + 2):
@@ -138,18 +143,18 @@ def take_part(call: Call, tasks: Mapping[str, Task], board: Board) -> Generator[
                 board.post(host_round=number, to_robots=tuple(tuple(row.tolist()) for row in said))
                 yield
             entries = yield from _await(board, hosts, call.serial, _HOST_ROUND, number, None)
-            heard = [entries[fire % seats].to_robots[fire // seats][seat] for fire in range(len(own))]
+            heard = [entries[fire % count].to_robots[fire // count][index] for fire in range(len(own))]
 
 
 def _own_worths(call: Call, tasks: Mapping[str, Task], board: Board) -> list[float]:
-    """Return what each fire is worth to this robot alone: less the longer its drive (p of eq. 8.6)."""
-    card, loyalty = board.entries[board.me].card, LOYALTY * sum([table[0] for table in call.tables])
+    """Return what each fire is worth to this robot apart from the messages: minus the travel penalty p (eq. 8.6)."""
+    state, stay_bonus = board.entries[board.me].state, STAY_BONUS * sum([table[0] for table in call.tables])
     known = [name for name in call.fires if name in tasks]
-    delays = dict(zip(known, card.delays(map(tasks.__getitem__, known), call.time), strict=True))
+    delays = dict(zip(known, state.delays(map(tasks.__getitem__, known), call.time), strict=True))
     return [
-        loyalty * (name == card.task) - urgency * card.work_rate * delays[name]
+        stay_bonus * (name == state.task) - urgency * state.work_rate * delays[name]
         if delays.get(name, math.inf) < math.inf
-        else -CERTAIN
+        else -NEAR_INFINITY
         for name, urgency in zip(call.fires, call.urgencies, strict=True)
     ]
 
@@ -157,7 +162,7 @@ def _own_worths(call: Call, tasks: Mapping[str, Task], board: Board) -> list[flo
 def _await(
     board: Board, robots: Sequence[str], serial: int, counter: Callable[[Entry], int], least: int, meanwhile: Yielded
 ) -> Generator[Yielded, None, list[Entry]]:
-    """Return these robots' entries, once a counter in each has come so far in this call."""
+    """Return these robots' entries once `counter` has reached `least` in each. Until then, yield `meanwhile`."""
     entries, find = [], board.entries.get
     for robot in robots:
         while (entry := find(robot)) is None or entry.serial != serial or counter(entry) < least:

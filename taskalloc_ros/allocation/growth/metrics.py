@@ -20,7 +20,7 @@ def check_values(task: Task) -> None:
 
 
 def course(scenario: Scenario, record: TaskRecord, until: float) -> list[Measurement]:
-    """Return a fire's sizes, each with the growth so far. Where that was not measured, it is the model's."""
+    """Return a fire's sizes over time, each with the growth so far. What was not measured is computed from its law."""
     task, end = record.task, min(record.changed_at, until) if record.state.ended else until
     points = [Measurement(task.announce_at, task.size, 0.0)]
     if record.sizes:

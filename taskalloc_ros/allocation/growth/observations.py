@@ -1,4 +1,4 @@
-"""From what a sensor sees to tasks, as in chapter 10."""
+"""Turns what a sensor sees into tasks, as in chapter 10 of Parker's thesis."""
 
 import math
 from collections.abc import Iterable, Sequence

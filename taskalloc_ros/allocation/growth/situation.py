@@ -15,29 +15,29 @@ FREE = -1
 Assignment = list[int]
 """For each robot of a situation, the index of its fire; or `FREE`."""
 
-Crew = list[tuple[float, float]]
+Team = list[tuple[float, float]]
 """The (delay, work rate) of each robot that is at a fire or on its way."""
 
 
-class Card(NamedTuple):
-    """What a robot says of itself. It holds until the robot turns to another fire, or is off its time."""
+class FirefighterState(NamedTuple):
+    """A robot's published state. It holds until the robot turns to another fire, or misses its arrival time."""
 
     robot: str
     work_rate: float
     speed: float
     transit: float | None
-    """Its seconds between any two fires, if that is fixed."""
+    """Its travel time between any two fires, if the scenario fixes one."""
     place: Point
     left: float = 0.0
-    """When it was at that place."""
+    """When it was at `place`."""
     task: str = ""
     goal: Point | None = None
-    """Where that task is; None until it has had one."""
+    """The position of its task; None until it has had one."""
     arrives: float = 0.0
     barred: tuple[str, ...] = ()
     """The fires that it cannot fight."""
     begun: bool = False
-    """Whether it has said that it is at work. At a fire that is measured, it need not."""
+    """Whether it has reported that it is at work. At a fire that is measured, it need not report that."""
 
     def position(self, now: float) -> Point:
         if self.goal is None or not self.task or now <= self.left:
@@ -62,12 +62,12 @@ class Card(NamedTuple):
 
         return list(map(delay, fires))
 
-    def sent(self, fire: Task | None, now: float) -> "Card":
-        """Return the card of the robot as it sets out for a fire, or stops."""
-        card = self._replace(place=self.position(now), left=now, task="", arrives=now, begun=False)
+    def sent(self, fire: Task | None, now: float) -> "FirefighterState":
+        """Return the robot's state as it sets out for a fire; or as it stops, if there is none."""
+        state = self._replace(place=self.position(now), left=now, task="", arrives=now, begun=False)
         if fire is None:
-            return card
-        return card._replace(task=fire.id, goal=fire.position, arrives=now + self.delays([fire], now)[0])
+            return state
+        return state._replace(task=fire.id, goal=fire.position, arrives=now + self.delays([fire], now)[0])
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,11 @@ class Situation:
     """Robots and fires are known by their indices. The fires are in the order of their announcement."""
 
     now: float
-    cards: Sequence[Card]
+    states: Sequence[FirefighterState]
     fires: Sequence[Task]
     sizes: Sequence[float]
     deviations: Sequence[float]
-    """By how much each fire's measured size strays from the model in a second."""
+    """The standard deviation of each fire's measured size from the model's, over one second."""
     disturbed: bool = True
     """Whether robots or fires have come or gone since the last decision."""
 
@@ -89,24 +89,24 @@ class Situation:
 
     @cached_property
     def rates(self) -> list[float]:
-        return [card.work_rate for card in self.cards]
+        return [state.work_rate for state in self.states]
 
     @cached_property
     def delays(self) -> list[list[float]]:
-        """From each robot (row) to work at each fire (column); infinite if it cannot."""
-        return [card.delays(self.fires, self.now) for card in self.cards]
+        """The seconds until each robot (row) could be at work at each fire (column); infinite if it cannot."""
+        return [state.delays(self.fires, self.now) for state in self.states]
 
     @cached_property
     def present(self) -> Assignment:
         index = {fire.id: number for number, fire in enumerate(self.fires)}
-        return [FREE if card.task in card.barred else index.get(card.task, FREE) for card in self.cards]
+        return [FREE if state.task in state.barred else index.get(state.task, FREE) for state in self.states]
 
-    def crews(self, assignment: Assignment) -> list[Crew]:
-        crews: list[Crew] = [[] for _ in self.fires]
+    def teams(self, assignment: Assignment) -> list[Team]:
+        teams: list[Team] = [[] for _ in self.fires]
         for delays, rate, fire in zip(self.delays, self.rates, assignment, strict=True):
             if fire != FREE:
-                crews[fire].append((delays[fire], rate))
-        return crews
+                teams[fire].append((delays[fire], rate))
+        return teams
 
     def nearest(self, fire: int, robots: Iterable[int]) -> int | None:
         """Return the one of these robots that could be at a fire soonest, if any can fight it."""
@@ -119,11 +119,11 @@ class Situation:
         """Return these robots in groups that work at one rate, and can fight the same fires."""
         groups = defaultdict(list)
         for robot in robots:
-            groups[self.rates[robot], self.cards[robot].barred].append(robot)
+            groups[self.rates[robot], self.states[robot].barred].append(robot)
         return list(groups.values())
 
-    def steadied(self, assignment: Assignment) -> Assignment:
-        """Return one with the same work at each fire, in which no robot leaves a fire for its like to come."""
+    def without_swaps(self, assignment: Assignment) -> Assignment:
+        """Return an assignment with the same work at each fire, in which no robot is replaced by an equivalent one."""
         steady = list(assignment)
         for robots in self.alike(range(len(steady))):
             vacant, movers = Counter(assignment[robot] for robot in robots), []

@@ -1,4 +1,4 @@
-"""Random fires in a square, and a brigade that can put them out."""
+"""Random fires in a square, and a fleet that can put them out."""
 
 import random
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from taskalloc_ros.model.task import Task
 
 WORK_RATE, SPEED = 0.015, 10.0
 EXPONENTS = 0.5, 1, 2
-SECONDS = 200  # in which the fleet would put all fires out, if they did not grow
+SECONDS = 200  # about how long the fleet would take to put all fires out, if they did not grow
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class WildfireOptions:
     size: float = 200.0
     """The side of the square, in metres."""
     load: float = 0.3
-    """The share of the fleet's work that the fires' growth takes at first."""
+    """The fires' total growth in the first second, as a share of the fleet's total work rate."""
     noise: float = 0.0
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""The `incidents` kind: robots share the work of events that lose their worth by waiting, and patrol in between."""
+"""The `incidents` kind: robots share the work of events that lose value as they wait, and patrol in between."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from taskalloc_ros.allocation.allocator import Algorithm, Kind
 from taskalloc_ros.allocation.incidents.allocator import Responder
 from taskalloc_ros.allocation.incidents.baselines import AnnealingOptions, annealing, mbta
-from taskalloc_ros.allocation.incidents.board import Board, Talk, central
+from taskalloc_ros.allocation.incidents.board import Board, Negotiation, central
 from taskalloc_ros.allocation.incidents.fmc import (
     IncidentOptions,
     MarketOptions,
@@ -15,17 +15,17 @@ from taskalloc_ros.allocation.incidents.fmc import (
     fmc_ta_central,
     lp,
 )
-from taskalloc_ros.allocation.incidents.instant import Shift
+from taskalloc_ros.allocation.incidents.instant import InstantShift
 from taskalloc_ros.allocation.incidents.metrics import check_values, metrics, why_unassigned
 from taskalloc_ros.allocation.incidents.plus import PlusOptions, fmc_ta_plus
 
 
-def _algorithm(talk: Callable[[Board], Talk], options: type[Any]) -> Algorithm:
+def _algorithm(negotiate: Callable[[Board], Negotiation], options: type[Any]) -> Algorithm:
     return Algorithm(
         "incidents",
-        lambda brief: Responder(brief, talk),
+        lambda brief: Responder(brief, negotiate),
         options,
-        instant=lambda scenario, chosen, seed: Shift(scenario, talk, chosen, seed).run(),
+        instant=lambda scenario, chosen, seed: InstantShift(scenario, negotiate, chosen, seed).run(),
     )
 
 

@@ -1,4 +1,4 @@
-"""Two of the planners that the paper holds FMC_TA against. The third, `lp`, is in `fmc`."""
+"""Two of the baselines with which the paper compares FMC_TA. The third, `lp`, is in `fmc`."""
 
 import math
 import random
@@ -12,12 +12,12 @@ from taskalloc_ros.allocation.incidents.situation import Part, Plan, Route, Situ
 from taskalloc_ros.allocation.incidents.timetable import Timetable
 from taskalloc_ros.model.errors import require_number
 
-MOST_PERMUTED = 5  # events. In a longer route, a new one is only inserted
+MOST_PERMUTED = 5  # the most events whose orders are all tried. In a longer route, the new event is only inserted
 HOT, COLD = 0.05, 0.001  # the first and last temperatures, as shares of the most valuable event
 
 
 def mbta(board: Board) -> Plan:
-    """Auction each event once, whole, to the robot whose best order gains most. Nobody is called away."""
+    """Auction each event once and whole, to the robot that gains most in its best order. Nobody is called away."""
     situation = board.situation
     table = Timetable(situation, board.previous)
     for name in sorted(situation.events, key=lambda name: situation.tasks[name].ready_at):
@@ -30,7 +30,7 @@ def mbta(board: Board) -> Plan:
 
 
 def _orders(situation: Situation, robot: str, route: Route, new: Part) -> Iterator[Route]:
-    fixed = int(bool(route) and route[0].task == situation.cards[robot].task)
+    fixed = int(bool(route) and route[0].task == situation.states[robot].task)
     if len(route) - fixed < MOST_PERMUTED:
         return (route[:fixed] + order for order in permutations([*route[fixed:], new]))
     return ((*route[:at], new, *route[at:]) for at in range(fixed, len(route) + 1))
@@ -46,7 +46,7 @@ class AnnealingOptions(IncidentOptions):
 
 
 def annealing(board: Board) -> Plan:
-    """Anneal the team utility, from the last plan."""
+    """Maximise the team utility by simulated annealing, starting from the last plan."""
     situation, rng, moves = board.situation, board.rng, board.options.moves
     table = Timetable(situation, board.previous)
     best, routes = table.utility, dict(table.routes)
@@ -98,7 +98,7 @@ def _exchange(situation: Situation, table: Timetable, rng: random.Random) -> Pla
 
 
 def _completed(situation: Situation, plan: Plan) -> Plan:
-    """With no patrol to go back to, leave no work undone: the seller takes what is left of each event, last."""
+    """Add each event's unassigned units to the end of its seller's route. Without patrols, all work must be done."""
     table = Timetable(situation, plan)
     for name in situation.events:
         if left := situation.tasks[name].crew - table.units(name):

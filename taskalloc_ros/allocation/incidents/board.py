@@ -1,4 +1,4 @@
-"""What the robots of one negotiation post for each other. `msg/IncidentEntry.msg` describes the fields."""
+"""The blackboard on which robots negotiate. `msg/IncidentEntry.msg` describes the fields of an entry."""
 
 import math
 import random
@@ -8,16 +8,16 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
-from taskalloc_ros.allocation.incidents.situation import Card, Plan, Route, Situation
+from taskalloc_ros.allocation.incidents.situation import Plan, ResponderState, Route, Situation
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.utility import Utility
 from taskalloc_ros.model.wire import LENGTH, text_size
 
 
 class Entry(NamedTuple):
-    """One robot's latest word. Only that robot writes it, and all relay it."""
+    """What one robot has last published. Only that robot writes its entry, and all others relay it."""
 
-    card: Card
+    state: ResponderState
     basis: int = 0
     bid_round: int = 0
     bids: Mapping[str, float] = {}
@@ -38,21 +38,21 @@ class IncidentBids:
 
 
 def _size(entry: Entry) -> int:
-    card, amounts = entry.card, [*entry.bids, *entry.prices, *entry.arrivals]
+    state, amounts = entry.state, [*entry.bids, *entry.prices, *entry.arrivals]
     parts = [(robot, task) for plan in (entry.awards, entry.plan) for robot in plan for task, _ in plan[robot]]
-    texts = text_size(card.robot, card.task, *card.able, *amounts, *chain.from_iterable(parts))
+    texts = text_size(state.robot, state.task, *state.able, *amounts, *chain.from_iterable(parts))
     return 8 * 8 + 3 * 4 + 13 * LENGTH + 12 + texts + 8 * len(amounts) + 4 * len(parts)
 
 
 @dataclass
 class Board:
-    """One robot's view of a negotiation, which lasts for as long as no card changes."""
+    """One robot's view of a negotiation. It is valid for as long as no robot's state changes."""
 
     me: str
     entries: dict[str, Entry]
-    """Its owner keeps the others' up to date."""
+    """Every robot's entry. Whoever made the board keeps the other robots' entries up to date."""
     basis: int
-    """A hash of all the cards. An entry with another is from another negotiation."""
+    """A hash of all robots' states. An entry with another basis belongs to another negotiation."""
     tasks: Mapping[str, Task]
     utility: Utility
     options: Any
@@ -62,7 +62,7 @@ class Board:
 
     @cached_property
     def situation(self) -> Situation:
-        return Situation([entry.card for entry in self.entries.values()], self.tasks, self.utility)
+        return Situation([entry.state for entry in self.entries.values()], self.tasks, self.utility)
 
     @cached_property
     def rng(self) -> random.Random:
@@ -75,24 +75,24 @@ class Board:
         self.post(turn=turn, plan={robot: route for robot, route in plan.items() if route})
 
     def wait(self, robots: Collection[str], field: str, least: int) -> Generator[None, None, None]:
-        """Yield until a counter in each of these robots' entries has come so far."""
+        """Yield until the counter `field` has reached `least` in the entry of each of these robots."""
         entries, basis = self.entries, self.basis
         while not all(entries[robot].basis == basis and getattr(entries[robot], field) >= least for robot in robots):
             yield
 
 
-Talk = Generator[None, None, Plan]
-"""One robot's side of a negotiation. It yields whenever it must hear more, and returns the whole fleet's plan."""
+Negotiation = Generator[None, None, Plan]
+"""One robot's side of an algorithm. It yields while it waits for other robots, and returns the whole fleet's plan."""
 
 
-def central(planner: Callable[[Board], Plan]) -> Callable[[Board], Talk]:
-    """Have the live robot with the lowest id plan for all."""
+def central(planner: Callable[[Board], Plan]) -> Callable[[Board], Negotiation]:
+    """Return a negotiation in which the leader, the live robot with the lowest id, runs `planner` for all."""
 
-    def talk(board: Board) -> Talk:
+    def negotiate(board: Board) -> Negotiation:
         leader = min(board.entries)
         if board.me == leader:
             board.post_plan(1, planner(board))
         yield from board.wait([leader], "turn", 1)
-        return board.situation.pooled([board.entries[leader].plan])
+        return board.situation.combined([board.entries[leader].plan])
 
-    return talk
+    return negotiate

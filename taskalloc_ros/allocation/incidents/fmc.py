@@ -6,22 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taskalloc_ros.allocation.incidents.board import Board, Talk
+from taskalloc_ros.allocation.incidents.board import Board, Negotiation
 from taskalloc_ros.allocation.incidents.market import MOMENTUM, award, clear, named, preferences, trade
-from taskalloc_ros.allocation.incidents.ordering import ORDERINGS, filled, ordered
+from taskalloc_ros.allocation.incidents.ordering import ORDERINGS, fill_waits, ordered
 from taskalloc_ros.allocation.incidents.situation import Plan
 from taskalloc_ros.model.errors import InputError, require_number, unknown
 from taskalloc_ros.model.terrain import FloatArray
 
-DRAFTED, SCHEDULED = 1, 2
+DRAFTED, SCHEDULED = 1, 2  # an entry's `turn` once the robot has published its arrival times, and then its route
 
 
 @dataclass(frozen=True)
 class IncidentOptions:
     threshold: float = math.inf
-    """The metres within which a robot bids for an event (D)."""
+    """A robot bids only for events within so many metres (the paper's D)."""
     resume: bool = True
-    """Whether, in spite of patrols, robots come to an event from which the last was called away."""
+    """Whether robots bid again for an event whose last robot was called away. Without patrols they always do."""
 
     def __post_init__(self) -> None:
         require_number("threshold", self.threshold, positive=True, may_be_infinite=True)
@@ -41,7 +41,7 @@ class OrderingOptions(IncidentOptions):
 @dataclass(frozen=True)
 class MarketOptions(OrderingOptions):
     rounds: int = 60
-    """Of proportional response."""
+    """The number of rounds of proportional response."""
     momentum: float = MOMENTUM
 
     def __post_init__(self) -> None:
@@ -51,36 +51,40 @@ class MarketOptions(OrderingOptions):
             raise InputError(f"momentum must be at least 0 and below 1, not {self.momentum}")
 
 
-def fmc_ta(board: Board) -> Talk:
-    """Section 4.2. Partners tell each other when they will arrive; the first begins, so none can wait in a circle."""
+def fmc_ta(board: Board) -> Negotiation:
+    """Run one robot's side of distributed FMC_TA (section 4.2).
+
+    Robots that share an event tell each other when they will arrive. The first to arrive begins, so robots never
+    deadlock by waiting for each other.
+    """
     situation, me, entries = board.situation, board.me, board.entries
     worth = named(situation.tasks, preferences(situation, [me])[0])
     awards = yield from trade(board, worth)
     route = ordered(situation, me, awards[me], worth, board.options.ordering)
     board.post(turn=DRAFTED, arrivals=situation.arrivals(me, route))
-    yield from board.wait(situation.cards, "turn", DRAFTED)
-    route = filled(situation, me, route, {robot: entry.arrivals for robot, entry in entries.items()})
+    yield from board.wait(situation.states, "turn", DRAFTED)
+    route = fill_waits(situation, me, route, {robot: entry.arrivals for robot, entry in entries.items()})
     board.post_plan(SCHEDULED, {me: route})
-    yield from board.wait(situation.cards, "turn", SCHEDULED)
-    return situation.with_patrols(situation.pooled([entry.plan for entry in entries.values()]))
+    yield from board.wait(situation.states, "turn", SCHEDULED)
+    return situation.with_patrols(situation.combined([entry.plan for entry in entries.values()]))
 
 
 def fmc_ta_central(board: Board) -> Plan:
-    """Section 4.1."""
+    """Clear the market and order every route on one robot (section 4.1)."""
     return _allocate(board, clear)
 
 
 def lp(board: Board) -> Plan:
-    """Maximize the sum of r. No constraint binds a robot, so the optimum gives each task whole to its best bidder."""
+    """Maximise the sum of the preferences r. No constraint limits a robot, so each task goes to its best bidder."""
     return _allocate(board, lambda worth: worth * (np.arange(len(worth))[:, None] == worth.argmax(axis=0)))
 
 
 def _allocate(board: Board, share_out: Callable[[FloatArray], FloatArray]) -> Plan:
     situation = board.situation
-    table = preferences(situation, list(situation.cards))
-    worth = {robot: named(situation.tasks, row) for robot, row in zip(situation.cards, table, strict=True)}
+    table = preferences(situation, list(situation.states))
+    worth = {robot: named(situation.tasks, row) for robot, row in zip(situation.states, table, strict=True)}
     columns = zip(situation.tasks, share_out(table).T, strict=True)
     awards = award(situation, {task: named(worth, bids, 1e-6 * bids.max()) for task, bids in columns})
     drafts = {r: ordered(situation, r, awards.get(r, ()), worth[r], board.options.ordering) for r in worth}
     arrivals = {robot: situation.arrivals(robot, route) for robot, route in drafts.items()}
-    return situation.with_patrols({robot: filled(situation, robot, drafts[robot], arrivals) for robot in drafts})
+    return situation.with_patrols({robot: fill_waits(situation, robot, drafts[robot], arrivals) for robot in drafts})

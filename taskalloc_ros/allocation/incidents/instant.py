@@ -1,4 +1,4 @@
-"""A shift in which messages take no time and nothing goes wrong, as in the paper. It is far quicker than agents are."""
+"""Simulates a shift without agents: messages take no time and nothing fails, as in the paper. It is much quicker."""
 
 import math
 from collections import deque
@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from taskalloc_ros.allocation.incidents.board import Board, Entry, Talk
+from taskalloc_ros.allocation.incidents.board import Board, Entry, Negotiation
 from taskalloc_ros.allocation.incidents.progress import Progress
-from taskalloc_ros.allocation.incidents.situation import draw_card, on_offer
+from taskalloc_ros.allocation.incidents.situation import biddable_tasks, responder_state
 from taskalloc_ros.model.point import Point, along
 from taskalloc_ros.model.record import Execution, Outcome, State, TaskRecord
 from taskalloc_ros.model.robot import Robot
@@ -17,10 +17,10 @@ from taskalloc_ros.model.task import Task
 
 
 @dataclass
-class _Unit:
+class _SimulatedResponder:
     robot: Robot
     place: Point
-    """Where it was when it `left`."""
+    """Where it was at the time `left`."""
     left: float = 0.0
     task: Task | None = None
     since: float = math.inf
@@ -31,53 +31,57 @@ class _Unit:
         return along([self.place, self.task.position], metres) if self.task else self.place
 
 
-class Shift:
-    """The robots run the very `Talk` that agents do, over one shared set of entries."""
+class InstantShift:
+    """The robots run the same `Negotiation` as agents do, but all read and write one shared table of entries."""
 
-    def __init__(self, scenario: Scenario, talk: Callable[[Board], Talk], options: Any, seed: int) -> None:
-        self._scenario, self._talk, self._options, self._seed = scenario, talk, options, seed
-        self._units = {robot.id: _Unit(robot, robot.position) for robot in scenario.robots}
+    def __init__(self, scenario: Scenario, algorithm: Callable[[Board], Negotiation], options: Any, seed: int) -> None:
+        self._scenario, self._algorithm, self._options, self._seed = scenario, algorithm, options, seed
+        self._responders = {robot.id: _SimulatedResponder(robot, robot.position) for robot in scenario.robots}
         self._live: dict[str, Task] = {}
         self._progress: Progress | None = None
         self.records: dict[str, TaskRecord] = {}
         self.now = 0.0
 
     def run(self) -> list[TaskRecord]:
-        coming, units, horizon = deque(self._scenario.schedule), self._units.values(), self._scenario.horizon
-        while (at := min([coming[0].changed_at if coming else math.inf, *(u.until for u in units)])) < horizon:
+        coming, responders, horizon = deque(self._scenario.schedule), self._responders.values(), self._scenario.horizon
+        while (at := min([coming[0].changed_at if coming else math.inf, *(r.until for r in responders)])) < horizon:
             self.now, arrived = at, False
-            for unit in units:
-                if unit.until <= at:
-                    self._stop(unit, Outcome.CONTRIBUTED)
+            for responder in responders:
+                if responder.until <= at:
+                    self._stop(responder, Outcome.CONTRIBUTED)
             while coming and coming[0].changed_at <= at:
                 record, arrived = coming.popleft(), True
                 self.records[record.task.id], self._live[record.task.id] = record, record.task
-            if arrived or (self._progress is not None and self._progress.has_lapsed(self._live)):
+            if arrived or (self._progress is not None and self._progress.needs_new_plan(self._live)):
                 self._negotiate()
             self._follow_plan()
         self.now = self.now if horizon == math.inf else horizon
-        for unit in units:
-            self._stop(unit, Outcome.UNFINISHED)
+        for responder in responders:
+            self._stop(responder, Outcome.UNFINISHED)
         return list(self.records.values())
 
     def _negotiate(self) -> None:
         utility, tasks, entries = self._scenario.utility, dict(self._live), {}
-        offered = on_offer(tasks, self.now, utility, resume=self._options.resume)
-        for name, unit in self._units.items():
-            robot = replace(unit.robot, position=unit.position(self.now))
-            stint = (unit.task.id, unit.since) if unit.task and unit.since <= self.now else ("", math.inf)
-            entries[name] = Entry(draw_card(robot, self.now, stint, offered, self._options.threshold))
+        offered = biddable_tasks(tasks, self.now, utility, resume=self._options.resume)
+        for name, responder in self._responders.items():
+            robot = replace(responder.robot, position=responder.position(self.now))
+            stint = (
+                (responder.task.id, responder.since)
+                if responder.task and responder.since <= self.now
+                else ("", math.inf)
+            )
+            entries[name] = Entry(responder_state(robot, self.now, stint, offered, self._options.threshold))
         previous = self._progress.remainder(tasks) if self._progress else {}
         first, *others = (
             Board(name, entries, 0, tasks, utility, self._options, previous, self._seed) for name in entries
         )
         for board in others:
             board.situation = first.situation  # each would work out the same
-        talks = deque(map(self._talk, [first, *others]))
+        negotiations = deque(map(self._algorithm, [first, *others]))
         while True:
             try:
-                next(talks[0])
-                talks.rotate(-1)
+                next(negotiations[0])
+                negotiations.rotate(-1)
             except StopIteration as end:
                 self._progress = Progress(first.situation, end.value)
                 break
@@ -88,25 +92,33 @@ class Shift:
     def _follow_plan(self) -> None:
         if (progress := self._progress) is None:
             return
-        for name, unit in self._units.items():
+        for name, responder in self._responders.items():
             route = progress.route(name, self._live)
-            if unit.task is not None and (not route or route[0].task != unit.task.id):
-                self._stop(unit, Outcome.PREEMPTED if unit.task.id in self._live else Outcome.CONTRIBUTED)
-            if route and unit.task is None:
-                unit.task, unit.left = self.records[route[0].task].task, self.now
-                unit.since = self.now + unit.robot.travel_time(unit.place, unit.task.position)
+            if responder.task is not None and (not route or route[0].task != responder.task.id):
+                self._stop(responder, Outcome.PREEMPTED if responder.task.id in self._live else Outcome.CONTRIBUTED)
+            if route and responder.task is None:
+                responder.task, responder.left = self.records[route[0].task].task, self.now
+                responder.since = self.now + responder.robot.travel_time(responder.place, responder.task.position)
             if route:
-                unit.until = unit.since + progress.share(name, route[0], unit.since)
+                responder.until = responder.since + progress.share(name, route[0], responder.since)
 
-    def _stop(self, unit: _Unit, outcome: Outcome) -> None:
-        if unit.task is not None and unit.since < self.now:
-            record, run = self.records[unit.task.id], Execution(unit.robot.id, unit.since, self.now, outcome)
+    def _stop(self, responder: _SimulatedResponder, outcome: Outcome) -> None:
+        if responder.task is not None and responder.since < self.now:
+            record, run = (
+                self.records[responder.task.id],
+                Execution(responder.robot.id, responder.since, self.now, outcome),
+            )
             record = replace(record, executions=(*record.executions, run))
             if record.is_worked_off:
                 record = record.worked_off()
             if record.state is State.COMPLETED:
-                self._live.pop(unit.task.id, None)
+                self._live.pop(responder.task.id, None)
             else:
-                self._live[unit.task.id] = record.with_work()
-            self.records[unit.task.id] = record
-        unit.place, unit.task, unit.since, unit.until = unit.position(self.now), None, math.inf, math.inf
+                self._live[responder.task.id] = record.with_work()
+            self.records[responder.task.id] = record
+        responder.place, responder.task, responder.since, responder.until = (
+            responder.position(self.now),
+            None,
+            math.inf,
+            math.inf,
+        )

@@ -1,9 +1,9 @@
 """The Fisher market: robots are buyers with a budget of one, and tasks are goods.
 
 Equations are numbered as in Amador Nelke, Okamoto and Zivan, "Market Clearing-based Dynamic Multi-agent Task
-Allocation". Both ways to clear it are Zhang's proportional response: each buyer splits its budget in proportion to the
-utility that each good gave it in the last round. Where robots value tasks nearly alike, that creeps; so with *momentum*
-a bid also repeats some of its last change. The equilibrium is the same.
+Allocation". Both `clear` and `trade` use Zhang's proportional response: a buyer splits its budget in proportion to the
+utility that each good gave it in the last round. Where robots value tasks nearly alike, that converges slowly. So with
+*momentum*, a bid also repeats some of its last change. The equilibrium is the same.
 """
 
 import math
@@ -16,7 +16,7 @@ from taskalloc_ros.allocation.incidents.situation import STALE, Part, Plan, Rout
 from taskalloc_ros.model.terrain import OPEN, FloatArray
 
 MOMENTUM = 0.7
-LEAST_BID = 1e-12  # from which a good can still win a buyer back
+LEAST_BID = 1e-12  # bids never fall below this, since a bid of zero could never grow again
 TOLERANCE = 5e-4
 MOST_ROUNDS = 200
 CHECK_EVERY = 10  # rounds
@@ -24,22 +24,22 @@ CHECK_EVERY = 10  # rounds
 Amounts = Mapping[str, float]
 
 
-def preferences(situation: Situation, robots: Sequence[str], *, mended: bool = False) -> FloatArray:
-    """Return r (eq. 3) for these robots (rows) and the situation's tasks, or zero where it is not positive.
+def preferences(situation: Situation, robots: Sequence[str], *, plus: bool = False) -> FloatArray:
+    """Return the preferences r (eq. 3) of these robots (rows) for the situation's tasks, or zero where not positive.
 
-    `mended`, patrols are no goods, and an event that has begun ages no more.
+    With `plus`, as in `fmc-ta-plus`, patrols stay out of the market, and an event that has begun loses no more value.
     """
-    tasks, cards = situation.tasks.values(), [situation.cards[robot] for robot in robots]
+    tasks, states = situation.tasks.values(), [situation.states[robot] for robot in robots]
     value, ready = np.reshape([(task.value, task.ready_at) for task in tasks], (-1, 2)).T
-    metres = OPEN.distances([card.place for card in cards], [task.position for task in tasks])
-    start = situation.now + metres / [[card.speed] for card in cards]
-    if mended:
+    metres = OPEN.distances([state.place for state in states], [task.position for task in tasks])
+    start = situation.now + metres / [[state.speed] for state in states]
+    if plus:
         start = np.minimum(start, [situation.begun.get(task.id, math.inf) for task in tasks])
-    worth = value * np.where([task.endless for task in tasks], not mended, situation.utility.all_kept(start - ready))
+    worth = value * np.where([task.endless for task in tasks], not plus, situation.utility.all_kept(start - ready))
     columns, able = {name: column for column, name in enumerate(situation.tasks)}, np.zeros(worth.shape, bool)
-    for row, card in enumerate(cards):
-        able[row, [columns[name] for name in card.able if name in columns]] = True
-        worth[row] -= situation.penalties[card.robot] * (np.arange(len(columns)) != columns.get(card.task))
+    for row, state in enumerate(states):
+        able[row, [columns[name] for name in state.able if name in columns]] = True
+        worth[row] -= situation.penalties[state.robot] * (np.arange(len(columns)) != columns.get(state.task))
     return np.where(able & (worth > STALE * value * bool(situation.patrols)), worth, 0.0)
 
 
@@ -48,9 +48,10 @@ def named(names: Iterable[str], amounts: FloatArray, least: float = 0.0) -> Amou
 
 
 def clear(worth: FloatArray, tolerance: float = TOLERANCE, most_rounds: int = MOST_ROUNDS) -> FloatArray:
-    """Return what each buyer (row) spends on each good (column). A good's price is its column's sum.
+    """Return what each buyer (row) spends on each good (column). A good's price is the sum of its column.
 
-    It ends when no buyer could gain a share of `tolerance` by spending otherwise. One who wants nothing spends nothing.
+    It stops when no buyer could raise its utility by the fraction `tolerance` by spending otherwise. A buyer that wants
+    no good spends nothing.
     """
     buyers, goods = worth.any(axis=1), worth.any(axis=0)
     wanted, spent = worth[buyers][:, goods], np.zeros_like(worth)
@@ -71,8 +72,8 @@ def clear(worth: FloatArray, tolerance: float = TOLERANCE, most_rounds: int = MO
 def trade(board: Board, worth: Amounts) -> Generator[None, None, Plan]:
     """Take part in the market as a buyer and a seller, and return what the sellers of this robot's tasks award.
 
-    Nobody begins a round before those who depend on it have ended the last. So the latest entry is all that anyone
-    needs, and lost messages change nothing but the time taken.
+    A robot begins a round only when all who need its last bids or prices have answered them. So the latest entry is all
+    that anyone needs, and a lost message delays the market but changes no price.
     """
     situation, me, entries, rounds = board.situation, board.me, board.entries, board.options.rounds
     sellers = {task: seller for task, seller in situation.sellers.items() if me in situation.able[task]}
@@ -92,7 +93,7 @@ def trade(board: Board, worth: Amounts) -> Generator[None, None, Plan]:
         paid = {task: max(entries[sellers[task]].prices.get(task, 0.0), bid) for task, bid in bids.items()}
         trend = {task: (bid / before.get(task, bid)) ** board.options.momentum for task, bid in bids.items()}
         gains = {task: worth[task] * bid / paid[task] * trend[task] for task, bid in bids.items()}
-    return situation.pooled([entries[seller].awards for seller in suppliers])
+    return situation.combined([entries[seller].awards for seller in suppliers])
 
 
 def award(situation: Situation, bids: Mapping[str, Amounts]) -> Plan:

@@ -22,7 +22,7 @@ def check_values(task: Task) -> None:
 
 
 def metrics(scenario: Scenario, records: Collection[TaskRecord], until: float) -> dict[str, float]:
-    """Measure the shift from time 0. All but the utility and the shares of time are of events alone."""
+    """Measure the shift from time 0. Patrols count only towards the utility and the shares of time."""
     runs = {
         r.task.id: [run._replace(end=min(run.end, until)) for run in r.executions if run.start < until] for r in records
     }
@@ -51,7 +51,7 @@ def metrics(scenario: Scenario, records: Collection[TaskRecord], until: float) -
 
 
 def earnings(event: Task, runs: Sequence[Execution], utility: Utility) -> float:
-    """Return U of section 3.2. Work beyond the event's own earns nothing."""
+    """Return the utility U that an event has earned (section 3.2). Work beyond its `duration` earns nothing."""
     done = quality = penalties = 0.0
     for start, end in pairwise(sorted({time for run in runs for time in (run.start, run.end)})):
         robots = sum(run.start <= start < run.end for run in runs)

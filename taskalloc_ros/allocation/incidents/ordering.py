@@ -11,7 +11,7 @@ class _Share(NamedTuple):
     worth: float
     fraction: float
     seconds: float
-    """With the way there."""
+    """The time that the work takes, together with the drive there."""
     importance: float
     arrived: float
 
@@ -26,7 +26,7 @@ ORDERINGS: Mapping[str, Callable[[_Share], tuple[float, ...]]] = {  # section 4.
 
 
 def ordered(situation: Situation, robot: str, parts: Route, worth: Mapping[str, float], ordering: str) -> Route:
-    """Return the parts in order, the older first among equals. A patrol never ends, so all after it is left out."""
+    """Return the parts in the given ordering, older first among equals. Whatever would follow a patrol is left out."""
 
     def rank(part: Part) -> tuple[float, ...]:
         task = situation.tasks[part.task]
@@ -39,8 +39,11 @@ def ordered(situation: Situation, robot: str, parts: Route, worth: Mapping[str, 
     return tuple(route[: last + 1])
 
 
-def filled(situation: Situation, robot: str, route: Route, arrivals: Mapping[str, Mapping[str, float]]) -> Route:
-    """Move a task of the robot's own before a shared one, if it is still there by the time that its last partner is."""
+def fill_waits(situation: Situation, robot: str, route: Route, arrivals: Mapping[str, Mapping[str, float]]) -> Route:
+    """Return the route with an unshared task moved ahead of a shared one, wherever the robot would be early.
+
+    It does so only if the robot still reaches the shared task no later than the last of its partners.
+    """
     partners = [times for other, times in arrivals.items() if other != robot]
     for at in range(len(route) - 1):
         shared, own = route[at : at + 2]

@@ -1,4 +1,4 @@
-"""FMC_TA with its losses mended: a short market proposes, and then each seller in turn improves its events' crews."""
+"""`fmc-ta-plus`: a short market proposes a plan, and then each seller in turn improves the crews of its events."""
 
 import math
 from collections import Counter
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from statistics import fmean
 
-from taskalloc_ros.allocation.incidents.board import Board, Talk
+from taskalloc_ros.allocation.incidents.board import Board, Negotiation
 from taskalloc_ros.allocation.incidents.fmc import MarketOptions
 from taskalloc_ros.allocation.incidents.market import named, preferences, trade
 from taskalloc_ros.allocation.incidents.ordering import ordered
@@ -14,8 +14,8 @@ from taskalloc_ros.allocation.incidents.situation import Part, Plan, Route, Situ
 from taskalloc_ros.allocation.incidents.timetable import Timetable
 from taskalloc_ros.model.errors import require_number
 
-CANDIDATES = 5  # places in routes, among which a crew is chosen
-LARGE_CREW = 4  # beyond this there are too many ways to choose, and the units go round the best few places
+CANDIDATES = 5  # how many insertion points in robots' routes are considered for an event's crew
+LARGE_CREW = 4  # a larger crew has too many combinations to try, so its units are dealt out over the best points
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,9 @@ class PlusOptions(MarketOptions):
     sweeps: int = 2
     """How often each seller has its turn."""
     foresight: float = 1.0
-    """How much more than its patrol a robot's time is worth when all are busy: it could serve the next event."""
+    """Keeps robots free for events to come. A robot's time costs `1 + foresight * busy` times what it earns on patrol,
+    where `busy` is the share of the robots that are at work on events.
+    """
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -34,44 +36,44 @@ class PlusOptions(MarketOptions):
         require_number("foresight", self.foresight)
 
 
-def fmc_ta_plus(board: Board) -> Talk:
+def fmc_ta_plus(board: Board) -> Negotiation:
     situation, me, entries, options = board.situation, board.me, board.entries, board.options
-    worth = named(situation.tasks, preferences(situation, [me], mended=True)[0])
+    worth = named(situation.tasks, preferences(situation, [me], plus=True)[0])
     awards = yield from trade(board, worth)
     board.post_plan(1, {me: ordered(situation, me, awards[me], worth, options.ordering)})
-    # Who has a turn follows from the cards alone, since not all may know of the same tasks.
-    line = [robot for robot, card in situation.cards.items() if card.able] * options.sweeps
-    for turn, robot in enumerate(line, 2):
+    # The order of turns depends only on the robots' states, since robots may not all know of the same tasks.
+    turn_order = [robot for robot, state in situation.states.items() if state.able] * options.sweeps
+    for turn, robot in enumerate(turn_order, 2):
         if robot == me:
-            yield from board.wait([line[turn - 3]] if turn > 2 else situation.cards, "turn", turn - 1)
-            table = _opening(board) if turn == 2 else _timetable(board, entries[line[turn - 3]].plan)
+            yield from board.wait([turn_order[turn - 3]] if turn > 2 else situation.states, "turn", turn - 1)
+            table = _first_timetable(board) if turn == 2 else _timetable(board, entries[turn_order[turn - 3]].plan)
             for name in situation.events:
                 if situation.sellers[name] == me:
-                    _recrew(situation, table, name)
+                    _choose_crew(situation, table, name)
             board.post_plan(turn, table.routes)
-    yield from board.wait(line[-1:], "turn", len(line) + 1)
-    return situation.with_patrols(situation.pooled([entries[robot].plan for robot in line[-1:]]))
+    yield from board.wait(turn_order[-1:], "turn", len(turn_order) + 1)
+    return situation.with_patrols(situation.combined([entries[robot].plan for robot in turn_order[-1:]]))
 
 
 def _timetable(board: Board, plan: Plan) -> Timetable:
     situation = board.situation
-    busy = fmean(card.task in situation.unit for card in situation.cards.values())
+    busy = fmean(state.task in situation.unit for state in situation.states.values())
     return Timetable(situation, plan, 1 + board.options.foresight * busy)
 
 
-def _opening(board: Board) -> Timetable:
-    """Return the better of the market's plan and the last one, once each has a crew for all that is worth one."""
+def _first_timetable(board: Board) -> Timetable:
+    """Return the better of the market's plan and the last plan, after completing the crews in each."""
     situation, tables = board.situation, []
-    for plan in board.previous, situation.pooled([entry.plan for entry in board.entries.values()]):
+    for plan in board.previous, situation.combined([entry.plan for entry in board.entries.values()]):
         tables.append(table := _timetable(board, plan))
         for name in situation.events:
             if table.units(name) != situation.tasks[name].crew:
-                _recrew(situation, table, name)
+                _choose_crew(situation, table, name)
     return max(tables, key=lambda table: table.utility)
 
 
-def _recrew(situation: Situation, table: Timetable, name: str) -> None:
-    """Give an event the best crew that the other events leave. One that has begun is finished, whatever it earns."""
+def _choose_crew(situation: Situation, table: Timetable, name: str) -> None:
+    """Give an event its best crew, with the other events as they are. An event that has begun always gets one."""
     crew = situation.tasks[name].crew
     options = [{robot: table.routes[robot] for robot in table.crews[name]}] if table.units(name) == crew else []
     table.change({robot: table.without(robot, name) for robot in table.crews[name]})
@@ -90,7 +92,7 @@ def _recrew(situation: Situation, table: Timetable, name: str) -> None:
 
 
 def _places(situation: Situation, table: Timetable, name: str, count: int) -> list[tuple[str, int]]:
-    """Return the robots and slots in which a unit of an event does best."""
+    """Return the `count` best insertion points for one unit of an event, each as (robot, index in its route)."""
     gains = {
         (robot, at): table.gain({robot: _inserted(table.routes[robot], at, Part(name, 1))})
         for robot in situation.able[name]

@@ -9,12 +9,13 @@ from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.utility import Utility
+from taskalloc_ros.model.wire import stable_hash
 
-STALE = 1e-3  # of its value, below which an event is worth no thought while there are patrols
+STALE = 1e-3  # if there are patrols, an event that has kept less than this share of its value gets no bids
 
 
-class Card(NamedTuple):
-    """A robot as it was when a negotiation began."""
+class ResponderState(NamedTuple):
+    """A robot's state when a negotiation began."""
 
     robot: str
     epoch: int
@@ -24,26 +25,37 @@ class Card(NamedTuple):
     able: tuple[str, ...]
     """The tasks for which it bids."""
     task: str = ""
-    """The one at which it is working, and has been `since` then."""
+    """The task at which it is working, or empty. It began there at the time `since`."""
     since: float = math.inf
 
 
+def hash_states(states: Iterable[ResponderState]) -> int:
+    """Return the `basis` by which robots tell that they negotiate from the same states.
+
+    It goes on the wire, and agents of different releases must compute the same. So the text that is hashed is fixed,
+    with its prefix and the names of the fields.
+    """
+    texts = ("Card" + repr(state).removeprefix(ResponderState.__name__) for state in states)
+    return stable_hash(f"[{', '.join(texts)}]")
+
+
 class Part(NamedTuple):
-    """So many `units` of a task. The work that is left of an event is cut into as many as its `crew`."""
+    """One robot's share of a task. The work that is left of an event is cut into `crew` equal units."""
 
     task: str
     units: int
 
 
 Route = tuple[Part, ...]
-"""A patrol can only be last."""
+"""One robot's parts, in order. A patrol never ends, so it can only be last."""
 Plan = Mapping[str, Route]
 
 
-def on_offer(tasks: Mapping[str, Task], now: float, utility: Utility, *, resume: bool) -> list[Task]:
-    """Return the tasks for which any robot may bid.
+def biddable_tasks(tasks: Mapping[str, Task], now: float, utility: Utility, *, resume: bool) -> list[Task]:
+    """Return the tasks for which robots may bid.
 
-    If there are patrols, that leaves out stale events; and, unless robots `resume` them, those that were interrupted.
+    If there are patrols, that leaves out the events that have lost nearly all their value. Unless `resume` is set, it
+    also leaves out those whose last robot was called away.
     """
 
     def counts(event: Task) -> bool:
@@ -55,8 +67,13 @@ def on_offer(tasks: Mapping[str, Task], now: float, utility: Utility, *, resume:
     return [task for _, task in sorted(tasks.items()) if task.endless or not patrols or counts(task)]
 
 
-def draw_card(robot: Robot, now: float, stint: tuple[str, float], offered: Iterable[Task], threshold: float) -> Card:
-    """The robot is at its `position`. It bids for its own task, all patrols, and the events within the `threshold`."""
+def responder_state(
+    robot: Robot, now: float, stint: tuple[str, float], offered: Iterable[Task], threshold: float
+) -> ResponderState:
+    """Return the state of a robot that is at its `position`. `stint` is the task that it works at, and since when.
+
+    It bids for that task, for all patrols, and for the events within `threshold` metres.
+    """
     place, own = robot.position, stint[:1] if stint[0] else ()
     near = (
         task.id
@@ -64,23 +81,25 @@ def draw_card(robot: Robot, now: float, stint: tuple[str, float], offered: Itera
         if math.dist(place, task.position) <= threshold or task.endless
     )
     able = tuple(dict.fromkeys([*near, *own])) if now <= robot.battery else ()
-    return Card(robot.id, 0, place, float(robot.speed), float(now), able, *stint)
+    return ResponderState(robot.id, 0, place, float(robot.speed), float(now), able, *stint)
 
 
 class Situation:
-    def __init__(self, cards: Iterable[Card], tasks: Mapping[str, Task], utility: Utility) -> None:
-        self.cards = {card.robot: card for card in sorted(cards)}
-        self.utility, self.now = utility, max(card.time for card in self.cards.values())
+    """What every robot derives from the same states and tasks: who bids for what, and how much work is left."""
+
+    def __init__(self, states: Iterable[ResponderState], tasks: Mapping[str, Task], utility: Utility) -> None:
+        self.states = {state.robot: state for state in sorted(states)}
+        self.utility, self.now = utility, max(state.time for state in self.states.values())
         self.able: dict[str, list[str]] = {}
         """The robots that bid for each task."""
-        for card in self.cards.values():
-            for name in filter(tasks.__contains__, card.able):
-                self.able.setdefault(name, []).append(card.robot)
+        for state in self.states.values():
+            for name in filter(tasks.__contains__, state.able):
+                self.able.setdefault(name, []).append(state.robot)
         self.tasks = {name: tasks[name] for name in sorted(self.able)}
         stints = {name: {(s.robot, s.start): s.end for s in task.worked} for name, task in self.tasks.items()}
-        for card in self.cards.values():
-            if card.task in stints:
-                stints[card.task].setdefault((card.robot, card.since), card.time)
+        for state in self.states.values():
+            if state.task in stints:
+                stints[state.task].setdefault((state.robot, state.since), state.time)
         self.events = [name for name, task in self.tasks.items() if not task.endless]
         self.patrols = [name for name, task in self.tasks.items() if task.endless]
         self.begun = {name: min((start for _, start in stints[name]), default=math.inf) for name in self.events}
@@ -88,22 +107,22 @@ class Situation:
         self.unit = {name: max(tasks[name].duration - done[name], 0.0) / tasks[name].crew for name in self.events}
         """The seconds of work in one unit of each event."""
         self.penalties = {
-            robot: utility.penalty(tasks[card.task], done[card.task]) if card.task in done else 0.0
-            for robot, card in self.cards.items()
+            robot: utility.penalty(tasks[state.task], done[state.task]) if state.task in done else 0.0
+            for robot, state in self.states.items()
         }
         """What it costs to call each robot away from its task (pi)."""
 
     @cached_property
     def sellers(self) -> dict[str, str]:
-        """The nearest robot that bids for each task."""
+        """The seller of each task, which is the nearest robot that bids for it."""
         return {
-            name: min(robots, key=lambda robot: math.dist(self.cards[robot].place, self.tasks[name].position))
+            name: min(robots, key=lambda robot: math.dist(self.states[robot].place, self.tasks[name].position))
             for name, robots in self.able.items()
         }
 
     def travel(self, robot: str, task: str, after: str = "") -> float:
-        card = self.cards[robot]
-        return math.dist(self.tasks[after].position if after else card.place, self.tasks[task].position) / card.speed
+        state = self.states[robot]
+        return math.dist(self.tasks[after].position if after else state.place, self.tasks[task].position) / state.speed
 
     def seconds(self, part: Part) -> float:
         return part.units * self.unit.get(part.task, math.inf)
@@ -116,16 +135,20 @@ class Situation:
             free, last = arrivals[part.task] + self.seconds(part), part.task
         return arrivals
 
-    def pooled(self, plans: Sequence[Plan]) -> Plan:
-        """Return each robot's parts in all these plans, less those of tasks that are not known here."""
+    def combined(self, plans: Sequence[Plan]) -> Plan:
+        """Return each robot's parts from all these plans together, without those of tasks that are not known here."""
         return {
             robot: tuple(part for plan in plans for part in plan.get(robot, ()) if part.task in self.tasks)
-            for robot in self.cards
+            for robot in self.states
         }
 
     def with_patrols(self, plan: Plan) -> Plan:
-        """Give each robot that has no patrol the nearest that no other has, the soonest there first."""
-        routes = {robot: plan.get(robot, ()) for robot in self.cards}
+        """Return the plan with a patrol at the end of each route that has none.
+
+        Robots and patrols are paired in order of the robot's arrival there. A patrol gets a second robot only if that
+        robot finds no patrol of its own.
+        """
+        routes = {robot: plan.get(robot, ()) for robot in self.states}
         taken = {part.task for route in routes.values() for part in route}
         idle = {robot for robot, route in routes.items() if not route or route[-1].task in self.unit}
         free = {robot: sum(map(self.seconds, routes[robot])) for robot in idle}

@@ -17,7 +17,10 @@ class _Timed(NamedTuple):
 
 
 class Timetable:
-    """Holds routes of events. A robot's time off patrol costs `time_price` times what patrolling would have earned."""
+    """Routes of events, with their team utility.
+
+    Each second that a robot spends away from patrol costs `time_price` times what patrolling would have earned.
+    """
 
     def __init__(self, situation: Situation, plan: Plan, time_price: float = 1.0) -> None:
         self._situation, tasks = situation, situation.tasks
@@ -28,7 +31,7 @@ class Timetable:
             for name in situation.events
         }
         self._known: dict[tuple[str, Route], _Timed] = {}
-        self.routes: dict[str, Route] = dict.fromkeys(situation.cards, ())
+        self.routes: dict[str, Route] = dict.fromkeys(situation.states, ())
         self.crews: dict[str, dict[str, Span]] = {name: {} for name in situation.events}
         self._earned = dict.fromkeys(situation.events, 0.0)
         self.utility = -sum(situation.penalties.values())
@@ -57,10 +60,10 @@ class Timetable:
     def timed(self, robot: str, route: Route) -> _Timed:
         if (timed := self._known.get((robot, route))) is None:
             situation = self._situation
-            card, arrivals = situation.cards[robot], situation.arrivals(robot, route)
+            state, arrivals = situation.states[robot], situation.arrivals(robot, route)
             spans = {part.task: (arrivals[part.task], arrivals[part.task] + situation.seconds(part)) for part in route}
-            away = spans[route[-1].task][1] + self._back[route[-1].task] / card.speed if route else 0.0
-            penalty = 0.0 if route and route[0].task == card.task else situation.penalties[robot]
+            away = spans[route[-1].task][1] + self._back[route[-1].task] / state.speed if route else 0.0
+            penalty = 0.0 if route and route[0].task == state.task else situation.penalties[robot]
             timed = self._known[robot, route] = _Timed(spans, self._rate * away + penalty)
         return timed
 
@@ -84,7 +87,11 @@ class Timetable:
         return saved, crews
 
     def _earnings(self, name: str, crew: dict[str, Span]) -> float:
-        """Each of q robots works at q / crew of its best, so the sum is over the overlaps of all pairs."""
+        """Return what a crew earns at an event.
+
+        While q robots work together, they earn in proportion to q * q / crew. Over time, q * q adds up to the overlaps
+        of all ordered pairs of the robots' spans.
+        """
         if not crew:
             return 0.0
         situation, spans = self._situation, crew.values()

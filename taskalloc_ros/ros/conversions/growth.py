@@ -6,7 +6,7 @@ from itertools import chain
 
 from taskalloc_ros import msg
 from taskalloc_ros.allocation.growth.board import Call, Entry, Numbers, Order
-from taskalloc_ros.allocation.growth.situation import Card
+from taskalloc_ros.allocation.growth.situation import FirefighterState
 from taskalloc_ros.model.errors import InputError, require_number, require_unique
 from taskalloc_ros.model.point import as_point
 from taskalloc_ros.ros.conversions.validation import (
@@ -19,19 +19,19 @@ from taskalloc_ros.ros.conversions.validation import (
 
 
 def to_entry(entry: Entry) -> msg.GrowthEntry:
-    card, order, call = entry.card, entry.order, entry.call
+    state, order, call = entry.state, entry.order, entry.call
     message = msg.GrowthEntry(
-        robot=card.robot,
-        work_rate=float(card.work_rate),
-        speed=float(card.speed),
-        transit=-1.0 if card.transit is None else float(card.transit),
-        place=card.place,
-        left=float(card.left),
-        task_id=card.task,
-        goal=array("d", card.goal or ()),
-        arrives=float(card.arrives),
-        barred=list(card.barred),
-        begun=card.begun,
+        robot=state.robot,
+        work_rate=float(state.work_rate),
+        speed=float(state.speed),
+        transit=-1.0 if state.transit is None else float(state.transit),
+        place=state.place,
+        left=float(state.left),
+        task_id=state.task,
+        goal=array("d", state.goal or ()),
+        arrives=float(state.arrives),
+        barred=list(state.barred),
+        begun=state.begun,
         serial=entry.serial,
         round=entry.round,
         choice=entry.choice,
@@ -58,16 +58,16 @@ def from_entry(entry: msg.GrowthEntry) -> Entry:
     to_robots = _rows("to_robots", entry.to_robots, entry.hosted)
     part = entry.serial, entry.round, entry.choice, tuple(entry.to_fires), entry.host_round, to_robots
     return Entry(
-        _card(entry), _order(entry) if entry.order_robots else None, _call(entry) if entry.call_robots else None, *part
+        _state(entry), _order(entry) if entry.order_robots else None, _call(entry) if entry.call_robots else None, *part
     )
 
 
-def _card(entry: msg.GrowthEntry) -> Card:
+def _state(entry: msg.GrowthEntry) -> FirefighterState:
     require_names((entry.robot, entry.task_id), entry.barred)
     require_number("a robot's speed", entry.speed, positive=True)
     require_number("a robot's work_rate", entry.work_rate, positive=True)
-    require_times("a card", entry.left, entry.arrives, abs(entry.transit))
-    return Card(
+    require_times("a robot's state", entry.left, entry.arrives, abs(entry.transit))
+    return FirefighterState(
         entry.robot,
         entry.work_rate,
         entry.speed,

@@ -6,7 +6,7 @@ from typing import Any
 
 from taskalloc_ros import msg
 from taskalloc_ros.allocation.incidents.board import Entry
-from taskalloc_ros.allocation.incidents.situation import Card, Part, Plan, Route
+from taskalloc_ros.allocation.incidents.situation import Part, Plan, ResponderState, Route
 from taskalloc_ros.model.errors import InputError, require_number
 from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.point import as_point
@@ -24,21 +24,21 @@ _PLANS = {"awards": ("award_robots", "award_tasks", "award_units"), "plan": ("pl
 
 
 def to_entry(entry: Entry) -> msg.IncidentEntry:
-    card, fields = entry.card, {name: getattr(entry, name) for name in _COUNTERS}
+    state, fields = entry.state, {name: getattr(entry, name) for name in _COUNTERS}
     for name, keys in _AMOUNTS.items():
         fields |= {keys: list(getattr(entry, name)), name: array("d", getattr(entry, name).values())}
     for name, columns in _PLANS.items():
         rows = [(robot, *part) for robot, route in getattr(entry, name).items() for part in route]
         fields |= as_columns(columns, rows)
     return msg.IncidentEntry(
-        robot=card.robot,
-        epoch=card.epoch,
-        place=card.place,
-        speed=card.speed,
-        time=card.time,
-        able=list(card.able),
-        task_id=card.task,
-        since=card.since,
+        robot=state.robot,
+        epoch=state.epoch,
+        place=state.place,
+        speed=state.speed,
+        time=state.time,
+        able=list(state.able),
+        task_id=state.task,
+        since=state.since,
         **fields,
     )
 
@@ -47,16 +47,17 @@ def from_entry(entry: msg.IncidentEntry) -> Entry:
     require_names((entry.robot, entry.task_id), entry.able)
     require_countable(entry.epoch)
     require_number("a robot's speed", entry.speed, positive=True)
-    require_times("a card", entry.time)
-    require_times("a card", entry.since, may_be_infinite=not entry.task_id)
+    require_times("a robot's state", entry.time)
+    require_times("a robot's state", entry.since, may_be_infinite=not entry.task_id)
     place, able = as_point("a robot's place", entry.place.tolist()), tuple(entry.able)
     if len(set(able)) < len(able):
-        raise InputError("a card names a task twice")
+        raise InputError("a robot's state names a task twice")
     fields: dict[str, Any] = {name: getattr(entry, name) for name in _COUNTERS}
     fields |= {name: _amounts(name, getattr(entry, keys), getattr(entry, name)) for name, keys in _AMOUNTS.items()}
     fields |= {name: _plan(*(getattr(entry, column) for column in columns)) for name, columns in _PLANS.items()}
     return Entry(
-        Card(entry.robot, entry.epoch, place, entry.speed, entry.time, able, entry.task_id, entry.since), **fields
+        ResponderState(entry.robot, entry.epoch, place, entry.speed, entry.time, able, entry.task_id, entry.since),
+        **fields,
     )
 
 

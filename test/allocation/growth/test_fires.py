@@ -10,8 +10,8 @@ from taskalloc_ros.allocation.growth import GROWTH
 from taskalloc_ros.allocation.growth.board import Board, Entry
 from taskalloc_ros.allocation.growth.leader import GrowthOptions, Leader
 from taskalloc_ros.allocation.growth.lff import pack
-from taskalloc_ros.allocation.growth.situation import Card, Situation
-from taskalloc_ros.allocation.growth.watch import Watch
+from taskalloc_ros.allocation.growth.situation import FirefighterState, Situation
+from taskalloc_ros.allocation.growth.tracker import FireTracker
 from taskalloc_ros.allocation.growth.wildfire import WildfireOptions, generate_wildfire
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.formats.scenario import dump_scenario
@@ -176,8 +176,8 @@ def test_a_file_that_forgets_its_kind_is_told_which_it_is(write):
 
 
 def test_the_bin_packing_fills_the_fires_where_the_largest_first_would_not():
-    cards = [Card(f"r{n}", rate, 1, 0, (0, 0, 0)) for n, rate in enumerate([5, 4, 3, 3, 3])]
-    chosen = pack(Situation(0, cards, [Task("f", size=1), Task("g", size=1)], [1, 1], [0, 0]), range(5), [9, 9])
+    states = [FirefighterState(f"r{n}", rate, 1, 0, (0, 0, 0)) for n, rate in enumerate([5, 4, 3, 3, 3])]
+    chosen = pack(Situation(0, states, [Task("f", size=1), Task("g", size=1)], [1, 1], [0, 0]), range(5), [9, 9])
     assert chosen[0] == chosen[1] != chosen[2] == chosen[3] == chosen[4]
 
 
@@ -237,10 +237,10 @@ def test_a_stream_of_new_fires_does_not_put_the_order_off_for_good():
         while True:
             yield [len(situation.fires) - 1]
 
-    board = Board("a", {"a": Entry(Card("a", 1, 1, 0, (0, 0, 0)))}, GrowthOptions(), 0)
-    leader, tasks, orders = Leader(never_done, board, Watch(math.inf)), {}, []
+    board = Board("a", {"a": Entry(FirefighterState("a", 1, 1, 0, (0, 0, 0)))}, GrowthOptions(), 0)
+    leader, tasks, orders = Leader(never_done, board, FireTracker(math.inf)), {}, []
     for now in range(6):
         tasks[f"f{now}"] = Task(f"f{now}", size=1, announce_at=now)
-        leader.attend(tasks, {}, now)
+        leader.step(tasks, {}, now)
         orders.append(board.entries["a"].order and board.entries["a"].order.tasks)
     assert orders == [None] * 5 + [{"a": "f5"}]

@@ -6,8 +6,8 @@ import pytest
 
 from common.fires import case
 from taskalloc_ros import Growth, Robot, Scenario, Task, simulate
-from taskalloc_ros.allocation.growth.factors import CERTAIN, cardinality_messages, selection_messages
-from taskalloc_ros.allocation.growth.instant import Brigade
+from taskalloc_ros.allocation.growth.factors import NEAR_INFINITY, cardinality_messages, selection_messages
+from taskalloc_ros.allocation.growth.instant import InstantRun
 from taskalloc_ros.allocation.growth.max_sum import MaxSumOptions, max_sum
 from taskalloc_ros.allocation.growth.objective import Objective
 from taskalloc_ros.allocation.growth.situation import FREE
@@ -43,7 +43,7 @@ def test_a_fires_messages_are_those_of_brute_force(robots):
 
 
 def test_a_robot_that_cannot_come_costs_the_others_messages_no_digits():
-    messages = cardinality_messages(np.array([0, 1e-3, 1.5e-3, 1.6e-3]), np.array([-CERTAIN, CERTAIN, 0]))
+    messages = cardinality_messages(np.array([0, 1e-3, 1.5e-3, 1.6e-3]), np.array([-NEAR_INFINITY, NEAR_INFINITY, 0]))
     assert messages[2] == pytest.approx(0.5e-3)
 
 
@@ -67,7 +67,7 @@ def test_the_messages_find_the_best_assignment_where_the_greedy_rule_does_not():
         costs.update(best=min(map(objective.cost, every)))
         return chosen
 
-    Brigade(scenario, tapped, MaxSumOptions(), 0).decide({task.id: task for task in scenario.tasks}, 0.0)
+    InstantRun(scenario, tapped, MaxSumOptions(), 0).decide({task.id: task for task in scenario.tasks}, 0.0)
     assert costs["chosen"] == pytest.approx(costs["best"])
     assert costs["chosen"] < 0.98 * costs["greedy"]
 

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from taskalloc_ros import Robot, Scenario, Task
 from taskalloc_ros.allocation.incidents.market import award, clear, preferences
-from taskalloc_ros.allocation.incidents.situation import Card, Situation
+from taskalloc_ros.allocation.incidents.situation import ResponderState, Situation, hash_states
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.model.faults import LinkQuality
 from taskalloc_ros.model.task import Stint
@@ -80,7 +80,13 @@ def test_distributed_prices_come_within_a_percent_of_the_central_ones(seed, topo
     assert [prices[task.id] for task in tasks] == pytest.approx(central, rel=0.01)
 
 
-def situation_of(*cards):
+def test_the_hash_of_the_states_is_the_one_that_released_agents_compute():
+    idle = ResponderState("a", 1, (0.0, 0.0, 0.0), 2.0, 5.0, ("e",))
+    working = ResponderState("b", 1, (3.0, 4.0, 0.0), 2.0, 5.0, ("e", "f"), "f", 1.0)
+    assert hash_states([idle, working]) == 10003208715320742864
+
+
+def situation_of(*states):
     tasks = [
         Task("old", (0, 0), duration=6000, value=1000, crew=3, worked=(Stint("x", 60.0, 120.0),)),
         Task("new", (600, 0), duration=60, value=2000, announce_at=600),
@@ -88,7 +94,7 @@ def situation_of(*cards):
     ]
     every = tuple(task.id for task in tasks)
     return Situation(
-        [Card(r, 0, (0, 0, 0), 10, 600, every, *s) for r, *s in cards], {t.id: t for t in tasks}, Utility()
+        [ResponderState(r, 0, (0, 0, 0), 10, 600, every, *s) for r, *s in states], {t.id: t for t in tasks}, Utility()
     )
 
 
@@ -99,7 +105,7 @@ def test_preferences_are_equation_3_and_mended_ones_stop_ageing_an_event_that_ha
     idle, busy = preferences(situation, ["idle", "busy"]).tolist()
     assert idle == pytest.approx([500, 1800, 1000 * 0.9**10])
     assert busy == pytest.approx([0, 1800 - penalty, 1000 * 0.9**10])
-    assert preferences(situation, ["idle"], mended=True)[0].tolist() == pytest.approx([0, 1800, 900])
+    assert preferences(situation, ["idle"], plus=True)[0].tolist() == pytest.approx([0, 1800, 900])
     assert situation.unit["old"] == (6000 - 120) / 3
 
 

@@ -7,16 +7,16 @@ import pytest
 
 from taskalloc_ros import Robot, Scenario, Task, simulate
 from taskalloc_ros.allocation.incidents.metrics import earnings
-from taskalloc_ros.allocation.incidents.ordering import filled, ordered
-from taskalloc_ros.allocation.incidents.situation import Part, Situation, draw_card
+from taskalloc_ros.allocation.incidents.ordering import fill_waits, ordered
+from taskalloc_ros.allocation.incidents.situation import Part, Situation, responder_state
 from taskalloc_ros.allocation.incidents.timetable import Timetable
 from taskalloc_ros.model.record import Execution, Outcome
 from taskalloc_ros.model.utility import Utility
 
 
 def situation_of(robots, tasks):
-    cards = [draw_card(robot, 0, ("", math.inf), tasks, math.inf) for robot in robots]
-    return Situation(cards, {task.id: task for task in tasks}, Utility())
+    states = [responder_state(robot, 0, ("", math.inf), tasks, math.inf) for robot in robots]
+    return Situation(states, {task.id: task for task in tasks}, Utility())
 
 
 def test_an_event_earns_by_its_first_start_and_by_how_many_work_together_less_each_interruption():
@@ -49,7 +49,7 @@ def test_the_five_orderings(ordering, order):
 @pytest.mark.parametrize(("partner", "order"), [(50, ["own", "shared"]), (49, ["shared", "own"])])
 def test_a_robot_does_a_task_of_its_own_first_if_it_still_meets_its_partner(partner, order):
     tasks = [Task("shared", (10, 0), duration=99, crew=2), Task("own", (-10, 0), duration=20)]
-    route = filled(
+    route = fill_waits(
         situation_of([Robot("r")], tasks), "r", (Part("shared", 1), Part("own", 1)), {"p": {"shared": partner}}
     )
     assert [part.task for part in route] == order

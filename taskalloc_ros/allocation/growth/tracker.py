@@ -4,21 +4,21 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from taskalloc_ros.allocation.growth.situation import Card
+from taskalloc_ros.allocation.growth.situation import FirefighterState
 from taskalloc_ros.model.growth import HUGE, Measurement, for_one
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.task import Task
 
-MOST_STEPS = 1000  # in one projection
-MEMORY = 30  # measurements over which their deviation from the model is averaged
-EMBER = 1e-6  # what is left of a fire that the model has put out and no measurement has
-ROUNDING = 1e-3  # of the fleet's work: a smaller deviation is of the clocks, not of the fire
+MOST_STEPS = 1000  # the most steps in one projection
+VARIANCE_WINDOW = 30  # over how many measurements the deviation from the model is averaged
+LEAST_SIZE = 1e-6  # the estimate for a fire that is out by the model, but has not been measured as out
+ROUNDING = 1e-3  # a deviation below this share of the fleet's work rate comes from the clocks, not from the fire
 
 
 @dataclass
 class Estimate:
     anchor: Measurement
-    """From where the model goes on: the last measurement, if there is any."""
+    """The size from which the model projects: the last measurement, if there is one."""
     size: float
     least: float = math.inf
     outgrew_at: float = math.inf
@@ -27,24 +27,26 @@ class Estimate:
     variance: float = 0.0
 
 
-class Watch:
-    """A fire that nobody measures is out when the model says so. One that is measured ends only by a measurement.
+class FireTracker:
+    """Estimates the fires' sizes, and says which fires are out or cannot be contained.
 
-    A fire is beyond control once it has doubled while growing faster than all the robots that were ever heard of could
-    work. So are those that robots fight, or else all, when none has come, gone or been smaller than ever for
-    `patience` seconds.
+    A fire that nobody measures is out when the model says so. One that is measured is out only when measured at zero.
+
+    A fire cannot be contained once it has doubled while growing faster than all robots ever heard of could work. The
+    tracker also gives up when no fire has appeared, ended or reached a new least size for `give_up_after` seconds. It
+    then gives up the fires that robots are fighting, or all fires if they are fighting none.
     """
 
-    def __init__(self, patience: float) -> None:
+    def __init__(self, give_up_after: float) -> None:
         self.estimates: dict[str, Estimate] = {}
-        self._patience, self._progress_at = patience, math.inf
+        self._give_up_after, self._progress_at = give_up_after, math.inf
         self._rates: dict[str, float] = {}
 
-    def enrol(self, card: Card) -> None:
-        self._rates[card.robot] = card.work_rate
+    def add_robot(self, state: FirefighterState) -> None:
+        self._rates[state.robot] = state.work_rate
 
     def adopt(self, time: float, sizes: Mapping[str, float]) -> None:
-        """Go on from another robot's estimates."""
+        """Continue from the estimates of the previous leader."""
         self._progress_at = math.inf
         self.estimates = {name: Estimate(Measurement(time, size), size) for name, size in sizes.items()}
 
@@ -53,9 +55,13 @@ class Watch:
         return deviation if deviation > ROUNDING * sum(self._rates.values()) else 0.0
 
     def review(
-        self, fires: Sequence[Task], measured: Mapping[str, Measurement], cards: Collection[Card], now: float
+        self,
+        fires: Sequence[Task],
+        measured: Mapping[str, Measurement],
+        states: Collection[FirefighterState],
+        now: float,
     ) -> dict[str, tuple[State, str]]:
-        """Bring the estimates up to now, and return the verdicts."""
+        """Bring the estimates up to now. Return the final state of each fire that has ended, with the reason."""
         before, whole = self.estimates, sum(self._rates.values())
         self.estimates = {
             fire.id: before.get(fire.id) or Estimate(Measurement(fire.announce_at, fire.size), fire.size)
@@ -66,7 +72,7 @@ class Watch:
         verdicts = {}
         for fire in fires:
             estimate = self.estimates[fire.id]
-            self._follow(estimate, fire, measured.get(fire.id), cards, now)
+            self._follow(estimate, fire, measured.get(fire.id), states, now)
             size = estimate.anchor.size
             if size < estimate.least - whole:
                 estimate.least, self._progress_at = size, now
@@ -76,25 +82,30 @@ class Watch:
                 verdicts[fire.id] = State.COMPLETED, ""
             elif growth >= whole and size >= min(2 * estimate.outgrew_at, HUGE / 2):
                 cause = f"it grows by {growth:.3g} a second, and the whole fleet puts out {whole:.3g}"
-                cause = "no robot can fight it" if all(fire.id in card.barred for card in cards) else cause
+                cause = "no robot can fight it" if all(fire.id in state.barred for state in states) else cause
                 verdicts[fire.id] = State.FAILED, f"it cannot be contained: at size {size:.4g} {cause}"
-        if now - self._progress_at >= self._patience:
+        if now - self._progress_at >= self._give_up_after:
             burning = self.estimates.keys() - verdicts.keys()
-            for name in burning & {card.task for card in cards} or burning:
+            for name in burning & {state.task for state in states} or burning:
                 cause = f"its size is {self.estimates[name].size:.4g}, and no fire has shrunk for {self._patience:g} s"
                 verdicts[name] = State.FAILED, f"it cannot be contained: {cause}"
         return dict(sorted(verdicts.items()))
 
     def _follow(
-        self, estimate: Estimate, fire: Task, measurement: Measurement | None, cards: Collection[Card], now: float
+        self,
+        estimate: Estimate,
+        fire: Task,
+        measurement: Measurement | None,
+        states: Collection[FirefighterState],
+        now: float,
     ) -> None:
         since = min(estimate.anchor.time, (measurement or estimate.anchor).time)
         stints = [(start, end, self._rates.get(robot, 0.0)) for robot, start, end, _ in fire.worked if end > since]
         reported = {robot: end for robot, _, end, _ in fire.worked if end > since}
         stints += [
-            (max(card.arrives, reported.get(card.robot, since)), math.inf, card.work_rate)
-            for card in cards
-            if card.task == fire.id and (card.begun or measurement is not None)
+            (max(state.arrives, reported.get(state.robot, since)), math.inf, state.work_rate)
+            for state in states
+            if state.task == fire.id and (state.begun or measurement is not None)
         ]
         if measurement is None:
             estimate.size = _project(fire, estimate.anchor, stints, now)
@@ -102,9 +113,9 @@ class Watch:
             return
         if estimate.measurements and (span := measurement.time - estimate.anchor.time) > 0:
             surprise = measurement.size - _project(fire, estimate.anchor, stints, measurement.time)
-            estimate.variance += (surprise**2 / span - estimate.variance) / min(estimate.measurements, MEMORY)
+            estimate.variance += (surprise**2 / span - estimate.variance) / min(estimate.measurements, VARIANCE_WINDOW)
         estimate.measurements += measurement != estimate.anchor
-        estimate.anchor, estimate.size = measurement, max(_project(fire, measurement, stints, now), EMBER)
+        estimate.anchor, estimate.size = measurement, max(_project(fire, measurement, stints, now), LEAST_SIZE)
 
 
 def _project(fire: Task, anchor: Measurement, stints: Sequence[tuple[float, float, float]], until: float) -> float:
