@@ -1,4 +1,4 @@
-# The task manager's word to the agents, on `task_ledger`.
+# The task manager's message to the agents, on `task_ledger`.
 
 Charter charter
 bool serving  # it is sure to be the fleet's only task manager, and takes requests

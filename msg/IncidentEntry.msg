@@ -1,8 +1,8 @@
-# One robot's latest word in a negotiation over incidents. Only that robot writes it, and all relay it.
+# What one robot has last published, in the `incidents` kind. Only that robot writes it, and all others relay it.
 
-# Its card: the robot as it was when the negotiation began.
+# The robot's state when the negotiation began.
 string robot
-uint64 epoch               # the greatest spreads, and makes every robot write a new card
+uint64 epoch               # numbers the negotiation. A robot that hears a greater one publishes a new state
 float64[3] place
 float64 speed
 float64 time               # its ROS time, in seconds
@@ -10,14 +10,14 @@ string[] able              # the tasks for which it bids
 string task_id             # the one at which it was working; empty: none
 float64 since              # and since when; otherwise inf
 
-uint64 basis               # a hash of all the cards. What follows counts only for those who hold the same
+uint64 basis               # a hash of all robots' states. Only robots with the same basis use the fields below
 
 # As a buyer: how it splits its budget of 1.
 uint32 bid_round
 string[] bid_tasks
 float64[] bids
 
-# As a seller: the sum of that round's bids for each of its tasks; and after the last, who gets how many units.
+# As a seller: the sum of that round's bids for each of its tasks; and after the last round, who gets how many units.
 uint32 price_round
 string[] price_tasks
 float64[] prices
@@ -25,7 +25,7 @@ string[] award_robots
 string[] award_tasks
 uint32[] award_units
 
-# When it would reach each task of its draft, in seconds from the latest card's time.
+# When it would reach each task of its draft route, in seconds from the latest `time` of any robot.
 string[] arrival_tasks
 float64[] arrivals
 

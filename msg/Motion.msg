@@ -16,7 +16,7 @@ float64[2] velocity
 float64 radius
 uint8 mode
 float64[] path       # x and y in turn: the corners of the way that it drives or waits to drive, from its place on
-float64 progress_at  # when it, or a robot that it waits for, last got on; at work, when that should end; or -inf
+float64 progress_at  # when it, or a robot that it waits for, last made progress; at work, when that should end; or -inf
 
 # Its rank. Of two robots, the one with the lower values, compared in this order, has the right of way.
 uint8 tier      # 0 cornered, 1 in a passage, 2 under way, 3 none of these

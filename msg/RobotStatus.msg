@@ -12,7 +12,7 @@ float64 leaves_at     # when it will set out for the first of them, if it is wai
 bool settled          # the negotiation is over and all of `plan` is settled
 bool at_rest          # as far as it knows, no live robot claims a task, and it stands still
 bool recovering       # it waits out the time for which a silent robot keeps its running task
-bool has_quorum       # new claims can settle; false only under hold, without a majority
+bool has_quorum       # new claims can settle; false only under `on_partition: hold`, without a majority
 string[] waiting_for  # while it starts: the listed robots that it has not reached yet
 string[] silent       # afterwards: the robots that it cannot reach
 LedgerDelta ledger    # for the task manager

@@ -6,7 +6,7 @@ string type                       # routes: the capability that it needs, or emp
 float64 duration                  # seconds of work; inf for a patrol
 float64 announce_at               # when the fleet learnt of it; the fleet fills this in
 
-# For `routes`; and the position and the value also for `incidents`, and the position for `growth`:
+# For `routes`. `incidents` also uses the position and the value, and `growth` the position:
 geometry_msgs/Point position      # where the work is done
 geometry_msgs/Point[<=1] dropoff  # where the robot drives afterwards, if anywhere
 float64 earliest                  # the work starts no sooner

@@ -134,7 +134,7 @@ class Trial(Mission):
             self.strike(Fault(0, Action.RELINK, [staying]))
         while dead := self.robots.keys() - {*staying, *self.retired} if self.scenario.holds else ():
             self.run(until=self.mission_time + 1)
-            self._disturb()
+            self._suspend_leaps()
             for name in dead - self.agents.keys():
                 self.robots[name].lose_power(self._clock(name).mission)
                 self.strike(Fault(0, Action.RETIRE, [[name]]))
@@ -152,7 +152,7 @@ class Trial(Mission):
 
     def _request(self, action: str, subject: object) -> None:
         if action == "join":
-            self._troubled = True
+            self._links_may_fail = True
             self.start_agent(subject)
         elif self.manager_is_up:
             with suppress(InputError):

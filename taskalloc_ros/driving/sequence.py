@@ -11,8 +11,10 @@ from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.task import Task
 
-OPEN_ENDED = 600.0  # seconds that other robots expect work of no fixed length to take
-WORTH_TELLING = 2.0  # seconds by which an estimate must have moved, and the fewest between two. Each may be negotiated
+ASSUMED_DURATION = 600.0  # seconds that other robots expect work of no fixed length to take
+# An estimate is reported only if it has moved by so many seconds, and at most once in so many seconds, because each
+# report may start a negotiation.
+REPORT_THRESHOLD = 2.0
 
 
 class SetbackError(Exception):
@@ -27,7 +29,7 @@ class Activity(Protocol):
         """The seconds that it still expects to take, if it can tell."""
 
     def poll(self, now: Now) -> bool:
-        """Go on, and return whether it is finished; or raise `SetbackError`."""
+        """Continue, and return whether the activity is finished. Raise `SetbackError` if it has ended unfinished."""
 
     def stop(self, now: Now) -> None:
         """Begin to give up. `poll` raises once the robot has stopped, unless it finishes first."""
@@ -62,7 +64,10 @@ class Actuators(Protocol):
 
 
 class GoalSequence:
-    """Its last report is an `Ended`, which comes only once the robot has stopped."""
+    """Runs the activities of one goal in order: drive or aim, wait, work, and then any drop-off.
+
+    Its last report is an `Ended`, which comes only once the robot has stopped.
+    """
 
     def __init__(self, goal: Execute, actuators: Actuators) -> None:
         self.started: float | None = None
@@ -78,13 +83,13 @@ class GoalSequence:
             self._steps += [lambda _: actuators.drive(task.exit), lambda now: actuators.unload(task, now)]
         self._activity: Activity = Pause(-math.inf)
         self._ending: tuple[State, str] | None = None
-        self._told = self._told_at = -math.inf
+        self._reported = self._reported_at = -math.inf
 
     @property
     def busy_until(self) -> float:
         """When the robot should be done with waiting and working at the task's position."""
         task = self._goal.task
-        seconds = task.duration if task.duration < math.inf else OPEN_ENDED
+        seconds = task.duration if task.duration < math.inf else ASSUMED_DURATION
         return (task.earliest if self.started is None else self.started) + seconds
 
     def cancel(self, now: Now) -> None:
@@ -112,7 +117,7 @@ class GoalSequence:
         return False
 
     def _begin(self, now: Now) -> Activity:
-        self.started, self._told = now.mission, -math.inf
+        self.started, self._reported = now.mission, -math.inf
         return self._actuators.work(self._goal.task, now)
 
     def _give_up(self, outcome: State, reason: str, now: Now) -> None:
@@ -124,7 +129,7 @@ class GoalSequence:
         if (remaining := self._activity.remaining) is None:
             return []
         arrival = now.mission + remaining
-        if min(abs(arrival - self._told), now.mission - self._told_at) < WORTH_TELLING:
+        if min(abs(arrival - self._reported), now.mission - self._reported_at) < REPORT_THRESHOLD:
             return []
-        self._told, self._told_at = arrival, now.mission
+        self._reported, self._reported_at = arrival, now.mission
         return [Expects(start=arrival) if self.started is None else Expects(end=arrival)]

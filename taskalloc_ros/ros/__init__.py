@@ -1,1 +1,1 @@
-"""The ROS 2 driver: nodes that convert messages for the agent and the task manager, and the means to start them."""
+"""The ROS 2 runtime: nodes that convert messages for the agent and the task manager, and the means to start them."""

@@ -76,7 +76,7 @@ def gazebo_description() -> LaunchDescription:
     def processes(given: Arguments) -> Sequence[Process]:
         deployment, scale = _deployment(given), read_setting("time_scale", given["time_scale"], float)
         fleet = deployment.gazebo_fleet(avoidance=_boolean(given, "avoidance"))
-        Gazebo.find().bridge_command(print)  # which may compile one, and should before any time-out runs
+        Gazebo.find().bridge_command(print)  # this may compile a bridge, so do it before any time-out runs
         return [deployment.gazebo(scale, headless=_boolean(given, "headless")), *fleet]
 
     own = {"headless": "false", "avoidance": "true", "time_scale": "1", **_PAGE}
@@ -100,7 +100,7 @@ def task_manager_description() -> LaunchDescription:
 
 
 def _dashboard(given: Arguments, context: LaunchContext) -> list[Action]:
-    """It is no `Node`, since it takes no ROS arguments. So it is told of a namespace that was pushed."""
+    """Return the dashboard's process, if wanted. It takes no ROS arguments, so a pushed namespace goes in a flag."""
     if (address := given.get("dashboard", "false").lower()) == "false":
         return []
     namespace = f"{context.launch_configurations.get('ros_namespace', '').rstrip('/')}/{given['namespace'].strip('/')}"

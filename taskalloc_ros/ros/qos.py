@@ -10,25 +10,25 @@ STATE = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 EVENTS = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 ANNOUNCEMENTS = QoSProfile(depth=TASK_BURST)
-"""Volatile, since a subscriber that asked for more would not hear a publisher with the default settings."""
+"""Volatile, since a transient-local subscriber would not hear a publisher that has the default settings."""
 
 SIZES = QoSProfile(depth=100)
 """Many fires share the topic."""
 
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""For reading poses, and bids: agents repair losses themselves, and DDS's acknowledgements would double their load."""
+"""For poses and bids. Agents repair lost bids themselves, and DDS's acknowledgements would double their load."""
 
 PRESENCE = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""Many robots share the topic, and each repeats itself."""
+"""Many robots share the topic, and each repeats its message, so a loss does no harm."""
 
 TRAFFIC = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""The same, and a late message is worse than none."""
+"""Many robots share the topic, and a late message is worse than none."""
 
 TRACKS = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For reading a sensor without missing much."""
 
 RIVALS = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""For a task manager to hear another among its own messages."""
+"""Deep enough for a task manager to notice another one's messages among its own."""
 
 STATUSES = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For reading an action server's list of goals."""

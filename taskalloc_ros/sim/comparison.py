@@ -32,9 +32,9 @@ class Comparison:
     scenario: Scenario
     seeds: Sequence[int]
     algorithms: Mapping[str, Options]
-    """Those that fit the scenario, with their options."""
+    """The algorithms that can run the scenario, with their options."""
     unfit: Mapping[str, str]
-    """Why each of the others does not."""
+    """For each of the other algorithms, why it cannot."""
     instant: bool
     trials: list[Trial] = field(default_factory=list)
 
@@ -42,7 +42,7 @@ class Comparison:
     def of(
         cls, scenario: Scenario, seeds: Sequence[int], chosen: Sequence[str], options: Options, *, instant: bool
     ) -> "Comparison":
-        """Plan it for the `chosen` algorithms, or for all that fit. Each gets those of the `options` that it has."""
+        """Set up a comparison of the `chosen` algorithms, or of all that fit. Each gets the `options` that it knows."""
         known, settings = _algorithms(scenario), kind_of(scenario).settings
         keys = {name: {*settings, *_option_names(known.get(name))} for name in chosen or known}
         fitting, unfit = {}, {}
@@ -64,7 +64,7 @@ class Comparison:
         return cls(scenario, seeds, fitting, unfit, instant)
 
     def run(self, jobs: int, tick: Callable[[], object]) -> None:
-        """Add the `trials`, calling `tick` every so often. If it is interrupted, it keeps those that have ended."""
+        """Run the `trials`, and call `tick` every so often. If interrupted, it keeps the trials that have ended."""
         plan = [Trial(name, seed) for seed in self.seeds for name in self.algorithms]
         calls = [partial(_play, trial, self.scenario, self.algorithms[trial.algorithm], self.instant) for trial in plan]
         for index, result in run_apart(calls, jobs, tick):
@@ -86,8 +86,8 @@ class Comparison:
         return values
 
     @property
-    def telling(self) -> list[str]:
-        """The metrics but those that are zero in every run."""
+    def nonzero_metrics(self) -> list[str]:
+        """The metrics that are not zero in every run."""
         return [name for name in self.metrics if any(trial.metrics.get(name) for trial in self.trials)]
 
 

@@ -9,7 +9,7 @@ Action = Callable[[], object]
 
 
 class Events:
-    """Actions in the order of their times. At one instant, all deliveries come before all steps."""
+    """A queue of actions in time order. At any one instant, all messages are delivered before any agent steps."""
 
     def __init__(self) -> None:
         self.now = 0.0

@@ -11,13 +11,16 @@ from taskalloc_ros.model.task import Task
 
 
 class Fires:
-    """The scenario's, and any other to which a robot is sent. `work_at` is all that was put out of one by a time."""
+    """The scenario's fires, and any other to which a robot is sent.
+
+    `work_at(fire, time)` returns the total that robots have put out of a fire by that time.
+    """
 
     def __init__(self, scenario: Scenario, seed: int, work_at: Callable[[str, float], float]) -> None:
         self._noise, self._seed, self._work_at = scenario.noise, seed, work_at
         self._coming = {record.task.id: record.task for record in scenario.schedule if record.task.size}
         self._burning: dict[str, Fire] = {}
-        self._worked: dict[str, float] = {}  # of every fire that has ever burnt
+        self._worked: dict[str, float] = {}  # the work applied so far, for every fire that has ever burnt
         self._unreported: list[str] = []
 
     @property
@@ -28,14 +31,14 @@ class Fires:
         return min([first, *(fire.next_at for fire in self._burning.values())])
 
     def discover(self, task: Task) -> None:
-        """Take a goal's task. A fire that is new has burnt unhindered since it was announced."""
+        """Start simulating a task if it is a new fire. It has burnt unhindered since it was announced."""
         if task.size and task.id not in self._worked:
             self._burning[task.id] = Fire(self._coming.pop(task.id, task), self._noise, self._seed)
             self._worked[task.id] = 0.0
             self._unreported.append(task.id)
 
     def correct(self, task: str, size: float) -> None:
-        """Take someone else's word for a size."""
+        """Set a fire's size to what another node has measured."""
         if (fire := self._burning.get(task)) is not None:
             fire.state = fire.state._replace(size=size)
 
@@ -44,7 +47,7 @@ class Fires:
         self._burning.pop(task, None)
 
     def burn(self, now: float) -> Iterator[tuple[str, Measurement]]:
-        """Yield the size of each fire that has begun, or has taken a step."""
+        """Advance the fires to `now`. Yield the size of each that is new, or has taken a step."""
         for task in list(takewhile(lambda task: task.announce_at <= now, self._coming.values())):
             self.discover(task)
         lit, self._unreported = self._unreported, []

@@ -21,7 +21,7 @@ from taskalloc_ros.sim.network import Network
 
 Result = TypeVar("Result")
 
-MOST_ROUNDS = 20_000  # of messages from every agent, with no agreement and nothing else happening
+MOST_ROUNDS = 20_000  # rounds of messages without agreement or any other event, after which a run fails
 
 
 def simulated_timing(scenario: Scenario) -> Timing:
@@ -48,13 +48,13 @@ class SimulatedFleet:
         self.network = Network(self.events, quality, seed, timing.heartbeat_period)
         self.mission_time = self.cpu_seconds = 0.0
         self.agents: dict[str, Agent] = {}
-        """Those that are running."""
+        """The agents that are running."""
         self.stores: dict[str, Store] = {}
         self._seed, self._drives = seed, drives
         self._alarms: dict[str, Alarm] = {}
         self._subscriptions: dict[str, tuple[str, ...]] = {}
         self._listeners: defaultdict[str, dict[str, None]] = defaultdict(dict)
-        self._talk = 0  # messages since the last sign of progress
+        self._messages_since_progress = 0
         for robot in scenario.robots:
             self.start_agent(robot)
 
@@ -89,7 +89,7 @@ class SimulatedFleet:
         return Now(self.mission_time, self.events.now)
 
     def _check_progress(self) -> None:
-        if self._talk > MOST_ROUNDS * len(self.scenario.robots):
+        if self._messages_since_progress > MOST_ROUNDS * len(self.scenario.robots):
             raise FleetError(f"{self.scenario.algorithm} did not agree within {MOST_ROUNDS:,} rounds")
 
     def _subscribe(self, name: str, neighbours: tuple[str, ...]) -> None:
@@ -113,7 +113,7 @@ class SimulatedFleet:
 
     def _route(self, name: str, output: Output) -> None:
         if isinstance(output, Gossip):
-            self._talk += 1
+            self._messages_since_progress += 1
             records = len(output.ledger.records)
             for listener in self._listeners[name]:
                 self.network.send(name, listener, partial(self._hear, listener, output), records)
@@ -122,7 +122,7 @@ class SimulatedFleet:
         if name in self.agents:
             try:
                 self._timed(self.agents[name].hear, gossip, self._clock(name))
-            except InputError:  # a message that is very late may look like a twin's
+            except InputError:  # a message that is very late may seem to come from a second node with the same id
                 return
             self.wake(name)
 

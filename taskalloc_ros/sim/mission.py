@@ -16,7 +16,8 @@ from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.topology import Range, Topology
 from taskalloc_ros.sim.world import World
 
-CALM = 2  # heartbeats for which the clock does not leap after a fault, or after robots on a range topology have moved
+# For how many heartbeats the clock does not leap after a fault, or after robots on a range topology have moved.
+NO_LEAP_HEARTBEATS = 2
 
 
 def simulate(
@@ -35,10 +36,10 @@ def simulate(
     scenario = configure(scenario, algorithm, topology, options, seed)
     if not instant:
         return Mission(scenario, seed).run()
-    return summarize(scenario, instant_account(scenario, seed))
+    return summarize(scenario, instant_listing(scenario, seed))
 
 
-def instant_account(scenario: Scenario, seed: int) -> Listing:
+def instant_listing(scenario: Scenario, seed: int) -> Listing:
     """Play a configured scenario without agents. It ends at its horizon, or else with the last work."""
     records = tuple(play_instantly(scenario, seed))
     last = max((run.end for record in records for run in record.executions), default=0.0)
@@ -48,8 +49,8 @@ def instant_account(scenario: Scenario, seed: int) -> Listing:
 class Mission(World):
     """The mission clock stands still until the first agreement, and then keeps pace with the steady clock.
 
-    While the fleet agrees, has nothing to say and knows who is in reach, it leaps to the next thing that happens:
-    hours of heartbeats would change nothing.
+    While the fleet agrees, has nothing to say and knows who is in reach, the mission clock *leaps*: it jumps to the
+    next event of the mission, since the heartbeats in between would change nothing.
     """
 
     def __init__(self, scenario: Scenario, seed: int, timing: Timing | None = None) -> None:
@@ -57,11 +58,10 @@ class Mission(World):
         script = [(fault.at, partial(self.strike, fault)) for fault in scenario.faults]
         script += [(f.until, partial(self._lift, f)) for f in scenario.faults if f.until < math.inf]
         self._script = deque(sorted(script, key=itemgetter(0)))
-        self._roams = isinstance(scenario.topology, Range)
-        self._troubled = (
-            self._roams or scenario.network is not None
-        )  # whether anyone may be wrong about who is in reach
-        self._calm_at = 0.0
+        self._links_follow_range = isinstance(scenario.topology, Range)
+        # Unless links may fail, no node can be wrong about who is in reach.
+        self._links_may_fail = self._links_follow_range or scenario.network is not None
+        self._may_leap_at = 0.0
 
     def run(self, until: float = math.inf) -> Run:
         """Run until the fleet is done; or, given `until`, to that mission time, from which it can run on."""
@@ -69,14 +69,14 @@ class Mission(World):
         while self.mission_time < end and (end < math.inf or not self._is_done()):
             self._advance(end)
         if until == math.inf and self.scenario.faults:
-            self._gather()
+            self._collect_records()
         listing = self.manager.listing(self.now)
         metres = sum(robot.odometer(self._clock(name).mission) for name, robot in self.robots.items())
         return with_distance(self.scenario, summarize(self.scenario, listing._replace(done=until == math.inf)), metres)
 
     def strike(self, fault: Fault) -> None:
-        self._troubled = True
-        self._disturb()
+        self._links_may_fail = True
+        self._suspend_leaps()
         super().strike(fault)
         refused = fault.action is Action.RETIRE and fault.target not in self.manager.ledger.retired
         if refused and fault.target not in self.agents and (self.manager_is_up or self._script):
@@ -84,14 +84,14 @@ class Mission(World):
             self._script = deque(sorted([*self._script, (again, partial(self.strike, fault))], key=itemgetter(0)))
 
     def _lift(self, fault: Fault) -> None:
-        self._disturb()
-        self.network.blockades.remove(fault)
+        self._suspend_leaps()
+        self.network.link_faults.remove(fault)
 
-    def _disturb(self) -> None:
-        self._calm_at = self.events.now + CALM * self.timing.heartbeat_period
+    def _suspend_leaps(self) -> None:
+        self._may_leap_at = self.events.now + NO_LEAP_HEARTBEATS * self.timing.heartbeat_period
 
     def _advance(self, until: float) -> None:
-        """Do the next thing: an instant of the network, or a happening of the mission."""
+        """Process whichever comes next: an instant of the network, or an event of the mission."""
         if self.manager_is_up:
             self._manager_alarm.set(self.manager.wake_at)
         self._check_progress()
@@ -112,14 +112,14 @@ class Mission(World):
 
     def _leap(self, happening: float) -> float:
         """Return the mission time to which the clock may leap."""
-        if self._roams:
+        if self._links_follow_range:
             moves = [self._mission_time(n, robot.moves_at(self._clock(n).mission)) for n, robot in self.robots.items()]
             if (happening := min(happening, *moves)) <= self.mission_time + 1e-6:
-                self._disturb()
+                self._suspend_leaps()
                 if self.concluded:
-                    self._talk = 0
+                    self._messages_since_progress = 0
         resting = self.fires.next_at < math.inf and all(agent.at_rest for agent in self.agents.values())
-        if resting and not self._is_in_step():
+        if resting and not self._ledgers_are_acknowledged():
             return -math.inf  # or a fire that nobody can fight would keep the last heartbeats from ever being sent
         return happening if happening < math.inf and self._is_quiet() else -math.inf
 
@@ -136,7 +136,7 @@ class Mission(World):
 
     def _happen(self, at: float) -> None:
         for_manager = self._next_for_manager() <= at
-        self.mission_time, self._talk = max(at, self.mission_time), 0
+        self.mission_time, self._messages_since_progress = max(at, self.mission_time), 0
         self._burn()
         for name, robot in self.robots.items():
             now = self._clock(name)
@@ -148,7 +148,7 @@ class Mission(World):
                     self._step(name)
         if self.manager.ledger.next_announcement <= at:
             statuses = self.manager.monitor.statuses
-            for name, status in statuses.items():  # what the heartbeats that were leapt would have said
+            for name, status in statuses.items():  # what the skipped heartbeats would have said
                 statuses[name] = status._replace(position=self.robots[name].position(self._clock(name).mission))
         if for_manager:
             self._step_manager()
@@ -158,13 +158,13 @@ class Mission(World):
     def _is_quiet(self) -> bool:
         if self.events.next_at == math.inf:
             return True  # nobody is left to speak
-        if self.network.records_in_flight or self.events.now < self._calm_at or self._unsettled:
+        if self.network.records_in_flight or self.events.now < self._may_leap_at or self._unsettled:
             return False
         if (self.manager_is_up and self.manager.busy) or any(agent.busy for agent in self.agents.values()):
             return False
-        return self.concluded and (not self._troubled or self._is_in_touch())
+        return self.concluded and (not self._links_may_fail or self._membership_is_current())
 
-    def _is_in_touch(self) -> bool:
+    def _membership_is_current(self) -> bool:
         """Return whether every node has noticed whom it can reach, and whom it cannot."""
         agents, network = self.agents, self.network
         announced = {
@@ -191,16 +191,16 @@ class Mission(World):
             return False
         if any(agent.ledger.scheduled for agent in agents.values()) or not self._is_quiet():
             return False
-        return not self.manager_is_up or (self._is_in_step() and not self.manager.ledger.scheduled)
+        return not self.manager_is_up or (self._ledgers_are_acknowledged() and not self.manager.ledger.scheduled)
 
-    def _is_in_step(self) -> bool:
+    def _ledgers_are_acknowledged(self) -> bool:
         """Return whether the task manager and the agents that it reaches have acknowledged each other's ledgers."""
         agents = self.agents
         joined = [name for name in agents if self.manager_is_up and self.network.joins(name, TASK_MANAGER)]
         return all(agents[name].has_reached(MANAGER) and self.manager.has_reached(name) for name in joined)
 
-    def _gather(self) -> None:
-        """Tell the task manager, even a dead one, all that any robot has kept: the run says what really happened."""
+    def _collect_records(self) -> None:
+        """Merge every robot's records into the task manager's, even if it is dead, so that the result is complete."""
         ledger = self.manager.ledger
         ledger.announce_due(self.scenario.horizon if self.scenario.horizon < math.inf else math.nextafter(math.inf, 0))
         for name in self.robots:

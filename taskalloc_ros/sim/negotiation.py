@@ -1,4 +1,4 @@
-"""One negotiation, with nothing moving."""
+"""`solve`: the agents negotiate one plan, and no robot moves."""
 
 import math
 import time

@@ -7,24 +7,27 @@ from taskalloc_ros.sim.events import Action, Events
 
 
 class Network:
-    """Counts the task records in flight. Lost ones count for `resend_within` seconds, by when they are sent again."""
+    """Delivers messages with delay, jitter, loss and duplication, and counts the task records in flight.
+
+    A lost record counts as in flight for `resend_within` seconds more, by when it has been sent again.
+    """
 
     def __init__(self, events: Events, quality: LinkQuality, seed: int, resend_within: float) -> None:
         self.records_in_flight = 0
-        self.blockades: list[Fault] = []
+        self.link_faults: list[Fault] = []
         """The partitions and cuts that are in force."""
         self._events, self._quality, self._resend_within = events, quality, resend_within
         self._rng = random.Random(seed)
 
     def passes(self, sender: str, receiver: str) -> bool:
-        return not any(fault.blocks(sender, receiver) for fault in self.blockades)
+        return not any(fault.blocks(sender, receiver) for fault in self.link_faults)
 
     def joins(self, a: str, b: str) -> bool:
         return self.passes(a, b) and self.passes(b, a)
 
     def send(self, sender: str, receiver: str, deliver: Action, records: int = 0) -> None:
         """Send a message that carries so many task records."""
-        if self.blockades and not self.passes(sender, receiver):
+        if self.link_faults and not self.passes(sender, receiver):
             return
         quality, chance = self._quality, self._rng.random
         for _ in range(1 + bool(quality.duplication and chance() < quality.duplication)):

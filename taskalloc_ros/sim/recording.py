@@ -1,4 +1,4 @@
-"""A mission that is recorded for a replay. It goes exactly as one that is not."""
+"""Records a mission for a replay. Recording does not change how the mission goes."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -15,7 +15,7 @@ from taskalloc_ros.model.faults import Fault
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
-from taskalloc_ros.sim.mission import Mission, instant_account
+from taskalloc_ros.sim.mission import Mission, instant_listing
 from taskalloc_ros.sim.robot import Path, SimulatedRobot
 
 
@@ -28,17 +28,17 @@ def record(
     seed: int = 0,
     instant: bool = False,
 ) -> Recording:
-    """Do as `simulate` does. An `instant` run has no agents, so of that only the work is known."""
+    """Run as `simulate` does, and record it. An `instant` run has no agents, so only its work is recorded."""
     configured = configure(scenario, algorithm, topology, options, seed)
     if not instant:
         return _RecordedMission(configured, seed).record()
-    account, recorder = instant_account(configured, seed), Recorder(configured)
+    listing, recorder = instant_listing(configured, seed), Recorder(configured)
     recorder.note_fleet(0.0, (), ())
-    return recorder.recording(summarize(configured, account), account.now)
+    return recorder.recording(summarize(configured, listing), listing.now)
 
 
 class _TrackedRobot(SimulatedRobot):
-    """Tells of the corners of each trip, once that is over."""
+    """Reports the time and place of each corner of a trip, once that trip is over."""
 
     def __init__(self, robot: Robot, tell: Callable[[float, Point], None]) -> None:
         super().__init__(robot)
@@ -65,7 +65,7 @@ class _TrackedRobot(SimulatedRobot):
 
 
 class _RecordedMission(Mission):
-    """Tasks are as the task manager knows them. A robot is silent from the moment that it dies."""
+    """Records tasks as the task manager knows them, and a robot as silent from the moment that it dies."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self._recorder = Recorder(scenario)

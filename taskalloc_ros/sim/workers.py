@@ -1,4 +1,4 @@
-"""Runs calls in a process each. A pool would lose them all to the one that crashes or is killed for its memory."""
+"""Runs each call in a process of its own. In a pool, one call that crashes or runs out of memory would lose all."""
 
 import multiprocessing
 import os

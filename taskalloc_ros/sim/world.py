@@ -21,7 +21,10 @@ from taskalloc_ros.sim.robot import SimulatedRobot
 
 
 class World(SimulatedFleet):
-    """A robot and its agent share a clock, which may be ahead of the mission's. The task manager's is right."""
+    """The simulated fleet with its robots, its fires and its task manager.
+
+    A robot and its agent share a clock, which may be ahead of the mission clock. The task manager's clock is exact.
+    """
 
     def __init__(self, scenario: Scenario, seed: int, timing: Timing | None) -> None:
         self.robots: dict[str, SimulatedRobot] = {}
@@ -42,12 +45,12 @@ class World(SimulatedFleet):
         super().start_agent(robot)
 
     def strike(self, fault: Fault) -> None:
-        """Make a fault happen now. One that does not apply, such as killing the dead, does nothing."""
+        """Make a fault happen now. One that does not apply, such as killing a dead robot, does nothing."""
         name, action = fault.target, fault.action
         if action is Action.KILL and name in self.robots:
             self.robots[name].lose_power(self._clock(name).mission)
         if fault.blocks_links:
-            self.network.blockades.append(fault)
+            self.network.link_faults.append(fault)
         elif action is Action.RETIRE:
             if self.manager_is_up:
                 with suppress(InputError):
@@ -148,7 +151,9 @@ class World(SimulatedFleet):
 
     def _hear_status(self, status: Status) -> None:
         if self.manager_is_up:
-            with suppress(InputError):  # a message that is very late may look like a twin's
+            with suppress(
+                InputError
+            ):  # a message that is very late may seem to come from a second node with the same id
                 self.manager.hear(status, self.now)
             self._manager_alarm.set(self.events.now)
 

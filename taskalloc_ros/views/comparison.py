@@ -21,7 +21,7 @@ def comparison_view(comparison: Comparison, width: int) -> RenderableType:
     values = {name: found for name in comparison.algorithms if (found := comparison.values(name))}
     first = ["Algorithm", *(row_name(comparison, name) for name in values)]
     tables: list[list[list[str]]] = []
-    for metric in comparison.telling:
+    for metric in comparison.nonzero_metrics:
         column = [metric, *(_figure(found.get(metric, [])) for found in values.values())]
         if not tables or sum(max(map(len, cells)) + 3 for cells in (*tables[-1], column)) > width:
             tables.append([first])
@@ -106,6 +106,6 @@ def _notes(comparison: Comparison) -> list[str]:
             notes.append(f"{name}, seed{'s' * (len(seeds) > 1)} {', '.join(seeds)}: {mishap}")
         if len(trials) < len(comparison.seeds):
             notes.append(f"{name} was stopped after {len(trials)} of {len(comparison.seeds)} seeds")
-    if zeros := [name for name in comparison.metrics if name not in comparison.telling]:
+    if zeros := [name for name in comparison.metrics if name not in comparison.nonzero_metrics]:
         notes.append(f"Zero in every run: {', '.join(zeros)}")
     return notes

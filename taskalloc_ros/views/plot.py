@@ -19,7 +19,7 @@ _AS_TEXT: Any = {"text.parse_math": False, "text.usetex": False, "svg.fonttype":
 
 def comparison_plot(comparison: Comparison, file_type: str) -> bytes:
     """Return a panel for each metric, with a bar for each algorithm's mean and a dot for each of its runs."""
-    metrics, picture = comparison.telling or ["no run succeeded"], io.BytesIO()
+    metrics, picture = comparison.nonzero_metrics or ["no run succeeded"], io.BytesIO()
     across, down = min(len(metrics), ACROSS), math.ceil(len(metrics) / ACROSS)
     with rc_context(_AS_TEXT), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks is drawn as a box

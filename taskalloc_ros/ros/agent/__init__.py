@@ -1,1 +1,1 @@
-"""The agent's node, and its ties to its robot."""
+"""The agent's node, and its interface to its robot."""

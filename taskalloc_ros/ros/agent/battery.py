@@ -9,7 +9,7 @@ from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.runtime.node import FleetNode
 
-OVERFULL = 1.1  # some gauges read a little above full; anything more is in percent
+OVERFULL = 1.1  # some batteries report a little above full; a greater value must be in percent
 
 
 def watch_battery(node: FleetNode, topic: str, on_change: Callable[[Battery], None]) -> Battery | None:

@@ -24,7 +24,7 @@ from taskalloc_ros.ros.runtime.map_feed import MapFeed
 from taskalloc_ros.ros.runtime.node import FleetNode
 from taskalloc_ros.ros.runtime.spin import run_nodes
 
-PATIENCE = 30.0  # seconds that robots and neighbours may take to appear before it is worth a warning
+STARTUP_WARNING_AFTER = 30.0  # seconds that its robot and its neighbours may take to appear before it warns
 POLL = 0.1  # seconds between looks for the robot's server, before the agent has joined
 
 
@@ -78,7 +78,7 @@ class AgentNode(FleetNode):
 
         self._joined = self._stopping = False
         self._said: Status | None = None
-        self._expected_by = time.monotonic() + PATIENCE
+        self._expected_by = time.monotonic() + STARTUP_WARNING_AFTER
 
     def _relink(self, names: str) -> None:
         if names or self._agent.neighbourhood.links is not None:

@@ -1,4 +1,4 @@
-"""Gives an agent's path searches the time that its heartbeats can spare."""
+"""Runs an agent's path searches in the time between its heartbeats."""
 
 import math
 import time
@@ -6,12 +6,12 @@ import time
 from taskalloc_ros.fleet.agent.path_prefetch import PathPrefetch
 from taskalloc_ros.ros.runtime.map_feed import MapFeed
 
-TURN = 0.01  # seconds after which it begins no further search, so that the node takes its messages
-MARGIN = 2  # times the last search, which must be left before a heartbeat
+TIME_SLICE = 0.01  # seconds after which no further search begins, so that the node can take its messages
+MARGIN = 2  # a search begins only if this many times the recent search time is left before the next heartbeat
 
 
 class PathPrefetcher:
-    """SciPy holds the GIL while it searches, so a thread would not help. Without a map it does nothing."""
+    """Searches in the node's own thread, since SciPy holds the GIL meanwhile. Without a map it does nothing."""
 
     def __init__(self, feed: MapFeed) -> None:
         self.feed = feed
@@ -21,7 +21,7 @@ class PathPrefetcher:
 
     @property
     def digest(self) -> int:
-        """Of the map in use."""
+        """The hash of the map in use, or 0 without one."""
         return self.prefetch.scenario.map.grid.digest if self.prefetch and self.prefetch.scenario.map else 0
 
     def follow_map(self) -> None:
@@ -29,15 +29,15 @@ class PathPrefetcher:
             self.prefetch.remap(self.feed.scenario)
 
     def work(self, heartbeat_at: float) -> None:
-        """Search for a short while, unless a heartbeat is near. If they are always near, search after each."""
+        """Search for a short while, unless a heartbeat is due soon. If one always is, search right after each."""
         self.wake_at, began = math.inf, time.monotonic()
         if self.prefetch is None or not self.prefetch.pending:
             return
         starved = -math.inf < self._yielded_to < heartbeat_at
-        if began + TURN + MARGIN * self._took > heartbeat_at and not starved:
+        if began + TIME_SLICE + MARGIN * self._took > heartbeat_at and not starved:
             self._yielded_to = heartbeat_at
             return
-        while self.prefetch.pending and time.monotonic() < began + TURN:
+        while self.prefetch.pending and time.monotonic() < began + TIME_SLICE:
             self.prefetch.search()
         self._took, self._yielded_to = max(time.monotonic() - began, 0.9 * self._took), -math.inf
         self.wake_at = 0.0

@@ -1,4 +1,4 @@
-"""An agent's ties to its own robot: goals, a driver, poses and the battery."""
+"""An agent's interface to its own robot: goals, a driver, poses and the battery."""
 
 import math
 from collections.abc import Callable
@@ -18,11 +18,11 @@ from taskalloc_ros.ros.runtime.node import FleetNode
 
 
 class RobotInterface:
-    """It calls `wake` after it has given the agent something to act on."""
+    """Passes the robot's reports, poses and charge to the agent, and calls `wake` when the agent should act."""
 
     def __init__(self, node: FleetNode, agent: Agent, scenario: Scenario, wake: Callable[[], None]) -> None:
         self._node, self._agent, self._wake, self._listed = node, agent, wake, agent.robot
-        name, patience = ros_name(agent.robot.id), scenario.timeouts.goal
+        name, goal_timeout = ros_name(agent.robot.id), scenario.timeouts.goal
         chosen = node.parameter("driver", OWN, "What serves execute_task: nav2, cmd_vel, ptz, or your own server")
         if chosen not in DRIVERS:
             raise unknown("driver", chosen, DRIVERS)
@@ -30,15 +30,15 @@ class RobotInterface:
         self._poses = Poses(node, name, source)
         self._poses.listeners.append(lambda fix: agent.locate(fix.place, fix.stamp))
         context = DriverContext(
-            node, name, lambda: agent.robot, self._poses, patience, scenario, lambda: agent.ledger.retired
+            node, name, lambda: agent.robot, self._poses, goal_timeout, scenario, lambda: agent.ledger.retired
         )
         self.driver = None if base is None else Driver(context, base(context), steps_on_poses=steps_on_poses)
-        self.goals = GoalClient(node, f"{name}/execute_task", patience, self._on_report)
-        self._gauge = f"{name}/battery_state"
-        self.battery = watch_battery(node, self._gauge, self._on_battery)
+        self.goals = GoalClient(node, f"{name}/execute_task", goal_timeout, self._on_report)
+        self._battery_topic = f"{name}/battery_state"
+        self.battery = watch_battery(node, self._battery_topic, self._on_battery)
 
     def check(self) -> str:
-        """Return why the robot cannot be in the fleet, if so. Call it now and then."""
+        """Return why the robot cannot be in the fleet, or an empty string. Call it periodically."""
         state, battery = self._node.diagnostics.state, self.battery
         unfit, trouble = self.goals.check(), self.driver.check() if self.driver else ""
         committed = self.driver is not None and self.driver.committed
@@ -59,7 +59,7 @@ class RobotInterface:
                 self.goals.abort()
 
     def halt(self) -> None:
-        """Nobody would be left to stop the robot."""
+        """Cancel the goal and stop the robot. Call it before the node ends, since nothing could stop it afterwards."""
         self.goals.abort()
         if self.driver is not None:
             self.driver.halt()

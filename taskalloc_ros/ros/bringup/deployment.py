@@ -16,8 +16,8 @@ from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.ros.names import fleet_namespace, require_free_name, robot_names, ros_name
 
 PACKAGE = "taskalloc_ros"
-CROWD = 20  # robots, beyond which the simulator's clock and poses are published less often
-HEADROOM = 1.25  # times its `speed` at which a robot in Gazebo may drive, to make up for turning
+LARGE_FLEET = 20  # robots, beyond which the simulator's clock and poses are published less often
+HEADROOM = 1.25  # a robot in Gazebo may drive at this many times its `speed`, to make up for turning
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}  # NumPy would start a pool of threads in every node, and use none
 
 
@@ -41,7 +41,7 @@ class Process:
 
 @dataclass(frozen=True, kw_only=True)
 class Deployment:
-    """A scenario file and the choices made over it. Asking for a process checks them all, before anything starts."""
+    """A scenario file, and the settings that override it. Asking for any process validates them all first."""
 
     path: Path
     tasks: Path | None = None
@@ -56,10 +56,10 @@ class Deployment:
     start_time: float = -1.0
     journal_dir: str = ""
     hosts: int = 0
-    """How many processes the agents share. With none, each has its own."""
+    """How many processes the agents share. With 0, each agent has its own."""
     map_topic: str = ""
     robot_parameters: Mapping[str, object] = field(default_factory=dict)
-    """For every agent: its driver, and the like."""
+    """ROS parameters for every agent, such as its driver."""
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -87,7 +87,7 @@ class Deployment:
 
     @property
     def hosted(self) -> dict[str, list[str]]:
-        """The robots whose agents are in each process, by its name."""
+        """For each process, by its name, the robots whose agents it runs."""
         ids = [robot.id for robot in self.scenario.robots]
         if not self.hosts:
             return {f"{ros_name(robot)}_agent": [robot] for robot in ids}
@@ -99,14 +99,15 @@ class Deployment:
     def simulated_fleet(self, time_scale: float, *, faults: bool = False) -> list[Process]:
         """Return the fleet on the simulator's clock, which is `/clock` unless the fleet has a namespace.
 
-        With `faults`, the simulator plays its part in the scenario's; the caller must kill and start the processes.
+        With `faults`, the simulator stops and restarts robots as the scenario's faults say. The caller must kill and
+        start the agents' processes.
         """
         require_number("the time scale", time_scale, positive=True)
         if self.robot_parameters:
             raise InputError(f"{', '.join(self.robot_parameters)} must go with simulate:=false, for your own robots")
         simulator = self._process("simulator", "simulator", time_scale=time_scale, faults=faults, use_sim_time=False)
-        if (crowd := len(self.scenario.robots) / CROWD) > 1:  # every agent takes every tick
-            rates = {"clock_rate": 50 / crowd, "pose_rate": 5 / crowd}
+        if (slowdown := len(self.scenario.robots) / LARGE_FLEET) > 1:  # every agent must process every clock tick
+            rates = {"clock_rate": 50 / slowdown, "pose_rate": 5 / slowdown}
             simulator = replace(simulator, parameters={**simulator.parameters, **rates})
         return _on_own_clock(simulator, *replace(self, use_sim_time=True).fleet())
 

@@ -1,4 +1,4 @@
-"""Sees a simulated fleet of real processes through its mission, with the scenario's faults and any others."""
+"""Injects the scenario's faults, and those that an operator asks for, into a simulated fleet of real processes."""
 
 import math
 from collections import deque
@@ -23,13 +23,17 @@ if TYPE_CHECKING:
     from taskalloc_ros.ros.client import FleetClient
 
 MISCONFIGURED = 2  # a node's exit status
-LAST_ACCOUNT = 5.0  # seconds to wait for the task manager at the end
-RESTART = 30.0  # and for one that must be started first
-STOP = 2.0  # seconds to wait for the simulator to stop a robot
+LISTING_TIMEOUT = 5.0  # seconds to wait for the task manager at the end
+RESTART_TIMEOUT = 30.0  # seconds to wait for a task manager that must be started first
+STOP_TIMEOUT = 2.0  # seconds to wait for the simulator to stop a robot
 
 
 class FaultInjector:
-    """The fleet goes on without an agent or the task manager. A dead task manager is started again for the account."""
+    """Kills and restarts the fleet's processes, and notices those that end by themselves.
+
+    The fleet goes on when an agent or the task manager dies. A dead task manager is started again at the end, to list
+    what became of the tasks.
+    """
 
     def __init__(
         self,
@@ -74,7 +78,7 @@ class FaultInjector:
             return
         goals = self._fleet.node.create_client(CancelGoal, f"{self._names[robot]}/execute_task/_action/cancel_goal")
         with suppress(FleetError):  # if the simulator is dead, `check` says so
-            self._fleet.call(goals, CancelGoal.Request(), STOP)  # a request that names no goal is for all
+            self._fleet.call(goals, CancelGoal.Request(), STOP_TIMEOUT)  # a request that names no goal cancels all
 
     def check(self) -> bool:
         """Take note of the processes that have ended. Return whether the fleet can go on."""
@@ -91,14 +95,14 @@ class FaultInjector:
         return True
 
     def is_done(self, listing: Listing) -> bool:
-        """Return whether a task manager that says so knows of every fault."""
+        """Return whether the horizon is reached, or the task manager says that all is done and knows of every fault."""
         if listing.now >= self._scenario.horizon:
             return True
         heard = self._names.keys() - {*listing.silent, *listing.retired}
         return listing.done and not self._script and heard == self._agents
 
     def revive_manager_if_needed(self) -> None:
-        """Start the task manager, which alone can say that the fleet is done, once the robots seem to be."""
+        """Restart the task manager once the robots seem to be done, since only it can confirm that."""
         if not self._follows_robots:
             self._follows_robots = True
             self._follow_clock()
@@ -111,13 +115,14 @@ class FaultInjector:
             self._nodes.restart(TASK_MANAGER)
 
     def last_account(self) -> Listing:
+        """Return the task manager's final listing. If it is dead, restart it first, unless a node has failed."""
         try:
             if self.manager_is_up or self.failure:
-                return self._fleet.list(LAST_ACCOUNT)
+                return self._fleet.list(LISTING_TIMEOUT)
             self._nodes.restart(TASK_MANAGER)
-            self._fleet.list(RESTART, omit_tasks=True)
+            self._fleet.list(RESTART_TIMEOUT, omit_tasks=True)
             self._fleet.wait(self._scenario.timeouts.silence)  # in which the agents tell it what it has missed
-            return self._fleet.list(LAST_ACCOUNT)
+            return self._fleet.list(LISTING_TIMEOUT)
         except FleetError:
             raise FleetError(self.failure or "the fleet was stopped before its task manager gave an account") from None
 

@@ -17,7 +17,7 @@ from taskalloc_ros.ros.names import fleet_namespace
 PRIVATE_DOMAINS = range(70, 100)
 """Used when ROS_DOMAIN_ID is not set. Domain 0 may hold real robots, which must not get a simulation's goals."""
 
-MOST_AGENT_PROCESSES = 60  # the profile discovers 64 processes
+MOST_AGENT_PROCESSES = 60  # the loopback DDS profile discovers at most 64 processes
 
 
 def use_loopback() -> None:
@@ -42,7 +42,7 @@ def chosen_domain() -> int | None:
 
 @contextmanager
 def reserve_domain(namespace: str) -> Iterator[int]:
-    """Hold ROS_DOMAIN_ID, or else a free private domain, for a simulated fleet in that namespace."""
+    """Reserve ROS_DOMAIN_ID, or else a free private domain, for a simulated fleet in that namespace."""
     chosen = chosen_domain()
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as lock:
         for domain in PRIVATE_DOMAINS if chosen is None else [chosen]:

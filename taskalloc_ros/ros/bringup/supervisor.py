@@ -14,7 +14,7 @@ from ament_index_python import get_package_prefix
 
 from taskalloc_ros.ros.bringup.deployment import ONE_THREAD, PACKAGE, Process
 
-GRACE = 5.0  # seconds to shut down in order, before the kill
+GRACE = 5.0  # seconds that a process has to shut down cleanly before it is killed
 _PR_SET_PDEATHSIG = 1
 
 
@@ -23,7 +23,7 @@ class Supervisor:
 
     def __init__(self) -> None:
         self.children: dict[str, subprocess.Popen[bytes]] = {}
-        """By node name, until they are stopped or `reaped`."""
+        """The processes by node name, until they are stopped or `reap` has reported them."""
         self._processes: dict[str, Process] = {}
         self._prctl, self._pid = ctypes.CDLL(None).prctl, os.getpid()
 
@@ -38,7 +38,7 @@ class Supervisor:
             env=environment,
             stdin=subprocess.DEVNULL,
             stdout=sys.__stderr__,
-            start_new_session=True,  # Ctrl-C reaches only us, so that the task manager can give a last account
+            start_new_session=True,  # Ctrl-C reaches only us, so the task manager can still list the tasks
             preexec_fn=self._die_with_parent,
         )
 

@@ -38,7 +38,7 @@ class FleetClient:
         _require_accepted(self.call(self._submit, request, timeout))
 
     def submit_all(self, tasks: Iterable[Task], timeout: float) -> None:
-        """The same for a list, which is accepted whole or not at all."""
+        """Submit several tasks whose times count from now. The list is accepted whole or not at all."""
         request = srv.SubmitTasks.Request(tasks=[convert.to_task(task) for task in tasks], relative_times=True)
         _require_accepted(self.call(self._submit_all, request, timeout))
 
@@ -63,7 +63,7 @@ class FleetClient:
         self.node.create_subscription(msg.TaskEvent, "task_events", take, qos.EVENTS)
 
     def wait(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
-        """Take in messages for so long, or `until` something holds. Return whether it does."""
+        """Process messages for so many seconds, or until `until()` is true. Return whether it is."""
         deadline = time.monotonic() + seconds
         while not until():
             if (left := deadline - time.monotonic()) <= 0:

@@ -1,4 +1,4 @@
-"""Notes for a run's record what Gazebo reports of its robots: where they truly are, and what they touch."""
+"""Collects for a run's record what Gazebo reports of its robots: where they truly are, and what they touch."""
 
 import math
 import time
@@ -21,12 +21,12 @@ ONE_CONTACT = 1.0  # seconds without touching anything, after which a robot's ne
 
 
 class GroundTruth:
-    """It hears Gazebo whenever the node is spun."""
+    """Receives Gazebo's poses and bumper contacts whenever the node is spun."""
 
     def __init__(self, node: Any, scenario: Scenario, recorder: Recorder, say: Callable[[str], None]) -> None:
         self._recorder, self._say, self._contacts = recorder, say, 0
         self._latest: dict[str, tuple[float, Point]] = {robot.id: (0.0, robot.position) for robot in scenario.robots}
-        self._first = self._last = Now(0.0, 0.0)  # of the poses since Gazebo set out
+        self._first = self._last = Now(0.0, 0.0)  # the times of the first and the last pose since Gazebo began to run
         self._touched_at: dict[str, float] = {}
         for robot, name in robot_names(scenario).items():
             node.create_subscription(Odometry, f"{name}/odom", partial(self._on_odometry, robot), qos.TRACKS)

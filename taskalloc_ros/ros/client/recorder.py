@@ -27,11 +27,11 @@ from taskalloc_ros.ros.runtime.map_feed import from_grid
 if TYPE_CHECKING:
     from taskalloc_ros.ros.client.ground_truth import GroundTruth
 
-PATIENCE = 2.0  # seconds for which a task manager may take to answer
+REPLY_TIMEOUT = 2.0  # seconds for which a task manager may take to answer
 
 
 class LiveRecorder:
-    """Hears every change of a task whenever the client waits, and sees the robots at each `poll`."""
+    """Records every change of a task while the client waits, and the robots' positions at each `poll`."""
 
     def __init__(self, fleet: FleetClient, scenario: Scenario, keep: int | None) -> None:
         self.fleet, self.scenario = fleet, scenario
@@ -56,9 +56,9 @@ class LiveRecorder:
         self.fleet.node.create_subscription(OccupancyGrid, "markers/map", self._on_grid, qos.STATE)
 
     def poll(self, *, omit_tasks: bool = True) -> Listing | None:
-        """Return the task manager's account; or nothing, if it is starting or dead."""
+        """Return the task manager's listing; or None, if it is starting or dead."""
         try:
-            listing = self.fleet.list(PATIENCE, omit_tasks=omit_tasks)
+            listing = self.fleet.list(REPLY_TIMEOUT, omit_tasks=omit_tasks)
         except FleetError:
             self.in_touch = False
             return None
@@ -67,7 +67,7 @@ class LiveRecorder:
         return listing
 
     def recording(self, listing: Listing) -> Recording:
-        """Return the run up to an account that has the tasks."""
+        """Return the run up to this listing, which must include the tasks."""
         self._note(listing)
         listing = _from_start(listing)
         recording = self._recorder.recording(summarize(self.scenario, listing), listing.now, exact=bool(self._truth))
@@ -103,8 +103,8 @@ def find_scenario(fleet: FleetClient, path: Path | None) -> Scenario | None:
     names = ["scenario", "algorithm", "topology", "options", "seed", "tasks"]
     service = fleet.node.create_client(GetParameters, "task_manager/get_parameters")
     try:
-        fleet.list(PATIENCE, omit_tasks=True)  # by when it has declared its parameters
-        values = fleet.call(service, GetParameters.Request(names=names), PATIENCE).values
+        fleet.list(REPLY_TIMEOUT, omit_tasks=True)  # once it answers, it has declared its parameters
+        values = fleet.call(service, GetParameters.Request(names=names), REPLY_TIMEOUT).values
     except FleetError:
         return None
     finally:
@@ -122,7 +122,7 @@ def _since(start: float, time: float) -> float:
 
 
 def _from_start(listing: Listing) -> Listing:
-    """Return the account on a clock that showed 0 at the scenario's start."""
+    """Return the listing with its times counted from the scenario's start."""
     since = partial(_since, listing.start_time)
 
     def moved(record: TaskRecord) -> TaskRecord:

@@ -1,4 +1,4 @@
-"""Between ROS messages and what nodes say of themselves. A `from_` function raises `InputError` for nonsense."""
+"""Converts the messages in which nodes describe themselves. A `from_` function raises `InputError` for bad input."""
 
 from array import array
 from functools import lru_cache

@@ -1,4 +1,7 @@
-"""Between `Roster` messages and members. They are flat arrays, since rclpy is slow to build many small messages."""
+"""Converts between `Roster` messages and the entries of the membership table.
+
+The message holds flat arrays, since rclpy is slow to build many small messages.
+"""
 
 from array import array
 from functools import lru_cache

@@ -68,12 +68,12 @@ def named(choices: type[Choice], name: str) -> Choice:
 
 
 def as_columns(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, list[Any]]:
-    """Return a message's arrays by name; none, if there is no row."""
+    """Turn rows into a message's arrays, by name. Without rows, the result is empty."""
     return dict(zip(names, map(list, zip(*rows, strict=True)), strict=False))
 
 
 def split(what: str, items: tuple[Item, ...], counts: Sequence[int]) -> list[tuple[Item, ...]]:
-    """Return the items in runs of so many."""
+    """Cut the items into consecutive groups whose lengths are `counts`."""
     if sum(counts) != len(items):
         raise InputError(f"the array {what} differs in length from its counts")
     if not items:

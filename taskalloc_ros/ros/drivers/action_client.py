@@ -18,10 +18,12 @@ from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions.tasks import to_task
 from taskalloc_ros.ros.runtime.node import FleetNode
 
-SKEW = 600.0  # seconds; a time farther from the goal's own span than this is on some other clock
-FORESIGHT = 1e6  # seconds, the same for an estimate
-ASKS = 3  # for the result of a goal that is resumed: a server loses its answer to a client that it has not discovered
-DOUBT = 0.5  # seconds without an acknowledgement, after which it asks whether the goal arrived
+MOST_SKEW = 600.0  # a reported time that is more seconds than this outside the goal's lifetime is on another clock
+FARTHEST_ESTIMATE = 1e6  # seconds ahead, beyond which an estimated time is on another clock
+# How often it asks again for the result of a resumed goal. A server's answer is lost if it has not yet discovered the
+# client.
+RESULT_REQUESTS = 3
+PROBE_AFTER = 0.5  # seconds without an acknowledgement, after which it asks whether the goal arrived
 _OUTCOMES = {GoalStatus.STATUS_SUCCEEDED: State.COMPLETED, GoalStatus.STATUS_CANCELED: State.CANCELLED}
 
 
@@ -41,7 +43,7 @@ class GoalClient:
         self._servers: set[bytes] = set()
         self._asks_left = 0
         self._sent_at = 0.0
-        self._copies = 0  # of the goal that have been sent, and not rejected
+        self._copies = 0  # how many copies of the goal have been sent and not rejected
         self._known_there = False  # whether the server has answered a goal, and so has discovered this client
         self._resumed: Execute | None = None
         self._statuses: Any = None  # a subscription to the server's list of goals, while one is resumed
@@ -51,7 +53,10 @@ class GoalClient:
         return bool(self._client.server_is_ready())
 
     def check(self) -> str:
-        """Look for what no callback tells of. Return why the robot cannot take goals, if so. Call it now and then."""
+        """Check what no callback reports: time-outs, and a server that has gone. Call it periodically.
+
+        Return why the robot cannot take goals, or an empty string.
+        """
         was_absent, self._absent = self._absent, not self.connected
         self._known_there &= not self._absent
         overdue = time.monotonic() >= self._answer_by
@@ -65,7 +70,7 @@ class GoalClient:
             self._end(Lost(f"the robot did not acknowledge the goal within {self._timeout:g} s"))
         elif self._goal is not None and self._accepted:
             self._follow_server(self._goal)
-        elif self._goal is not None and not self._known_there and time.monotonic() >= self._sent_at + DOUBT:
+        elif self._goal is not None and not self._known_there and time.monotonic() >= self._sent_at + PROBE_AFTER:
             self._handle(self._goal).get_result_async().add_done_callback(
                 partial(self._on_probe, self._goal, self._sent_at)
             )
@@ -82,7 +87,7 @@ class GoalClient:
         self._send(goal)
 
     def resume(self, goal: Execute) -> None:
-        self._goal, self._accepted, self._abort_wanted, self._asks_left = goal, True, False, ASKS
+        self._goal, self._accepted, self._abort_wanted, self._asks_left = goal, True, False, RESULT_REQUESTS
         self._ask_for_result(goal)
         topic, self._resumed = f"{self._action}/_action/status", goal
         self._statuses = self._node.listen(GoalStatusArray, topic, qos.STATE, partial(self._on_statuses, goal))
@@ -100,7 +105,7 @@ class GoalClient:
         answer.add_done_callback(partial(self._on_answer, goal))
 
     def _on_statuses(self, goal: Execute, message: GoalStatusArray) -> None:
-        """A result that does not come proves nothing. Only this list shows that a goal has survived the restart."""
+        """Report a resumed goal as under way if the server lists it. A missing result alone would not prove that."""
         ours = (entry.status for entry in message.status_list if entry.goal_info.goal_id == self._id(goal))
         if self._goal is goal and next(ours, None) in (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING):
             self._report(Underway())
@@ -111,7 +116,9 @@ class GoalClient:
             return
         if (started := self._time(goal, feedback.started)) is not None:
             self._report(Began(started))
-        expects = Expects(*(self._time(goal, at, FORESIGHT) for at in (feedback.expected_start, feedback.expected_end)))
+        expects = Expects(
+            *(self._time(goal, at, FARTHEST_ESTIMATE) for at in (feedback.expected_start, feedback.expected_end))
+        )
         if expects != Expects():
             self._report(expects)
 
@@ -179,10 +186,10 @@ class GoalClient:
     def _id(self, goal: Execute) -> UUID:
         return UUID(uuid=list(uuid.uuid5(uuid.NAMESPACE_URL, f"{self._action} {goal.key}").bytes))
 
-    def _time(self, goal: Execute, seconds: float, ahead: float = SKEW) -> float | None:
+    def _time(self, goal: Execute, seconds: float, ahead: float = MOST_SKEW) -> float | None:
         if seconds < 0:
             return None
-        if goal.since - SKEW <= seconds <= self._node.now.mission + ahead:
+        if goal.since - MOST_SKEW <= seconds <= self._node.now.mission + ahead:
             return seconds
         self._node.diagnostics.refuse(
             "clock", f"Ignored the robot's time {seconds:.0f}: is it on the agent's ROS clock?"

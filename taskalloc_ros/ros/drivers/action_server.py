@@ -16,7 +16,7 @@ from taskalloc_ros.ros.runtime.node import FleetNode
 
 
 class GoalServer:
-    """Takes one goal at a time. Its owner is told to `execute` or to `abort`, and later has it `tell` what happens."""
+    """Takes one goal at a time. It calls its owner's `execute` or `abort`, and the owner reports through `tell`."""
 
     def __init__(
         self, node: FleetNode, robot: str, execute: Callable[[Execute], None], abort: Callable[[], None]
@@ -45,7 +45,8 @@ class GoalServer:
                 feedback = ExecuteTask.Feedback(expected_start=_seconds(start), expected_end=_seconds(end))
                 self._handle.publish_feedback(feedback)
             case Ended():
-                # A goal is executed only once it is over, since the events executor spins on a callback that awaits.
+                # Run rclpy's execute callback only now that the goal is over. The events executor would busy-wait on
+                # a callback that awaits the goal's end.
                 self._handle.execute(partial(_conclude, report))
                 self._handle = None
 

@@ -16,13 +16,13 @@ from taskalloc_ros.ros.runtime.node import FleetNode
 
 
 class DriverContext(NamedTuple):
-    """What a driver has of its agent."""
+    """What a driver is given by its agent."""
 
     node: FleetNode
     name: str
     """The robot's ROS name."""
     robot: Callable[[], Robot]
-    """Returns it on the latest map."""
+    """Returns the robot, on the latest map."""
     poses: Poses
     timeout: float
     """The seconds for which a server or a topic may be silent."""
@@ -32,7 +32,7 @@ class DriverContext(NamedTuple):
 
 
 class Base(ABC):
-    """A mobile base overrides `drive`, and a camera's head `aim`."""
+    """Whatever moves the robot. A mobile base overrides `drive`, and a camera's head overrides `aim`."""
 
     def drive(self, target: Point) -> Activity:
         raise SetbackError("it cannot drive")
@@ -40,8 +40,8 @@ class Base(ABC):
     def aim(self, task: Task) -> Activity:
         return Pause(-math.inf)
 
-    def tend(self, now: Now, busy_until: float | None) -> float:
-        """Do what goes on with or without a goal, and return the most seconds until the next call.
+    def tick(self, now: Now, busy_until: float | None) -> float:
+        """Do the periodic work that is needed with or without a goal. Return the most seconds until the next call.
 
         `busy_until` is when the robot should be done at its task, if it has a goal.
         """

@@ -13,10 +13,10 @@ ACTIVE = GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STA
 
 
 class Call:
-    """Its owner polls it. Once cancelled it stays so, however late the server accepts it.
+    """One goal that was sent, whose owner polls its state. Once cancelled it stays so, however late it is accepted.
 
-    A server loses its answers to a client that it has not discovered yet. So feedback shows too that the goal was
-    accepted, and the server's list of goals how it ended.
+    A server's answers are lost if it has not yet discovered the client. So feedback also counts as proof that the goal
+    was accepted, and the server's list of goals also tells how it ended.
     """
 
     def __init__(self, client: Any, goal: Any, on_feedback: Callable[[Any], None]) -> None:

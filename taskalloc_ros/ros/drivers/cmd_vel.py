@@ -16,12 +16,12 @@ from taskalloc_ros.ros.drivers.base import Base, DriverContext
 from taskalloc_ros.ros.drivers.poses import Fix
 from taskalloc_ros.ros.drivers.traffic import Traffic
 
-LAST_WORD = Duration(seconds=1)  # for which it waits for the base to acknowledge the stop
-MAKING_WAY = 0.05  # seconds between two commands of a robot without a goal
+STOP_TIMEOUT = Duration(seconds=1)  # how long it waits for the base to acknowledge the final stop command
+IDLE_PERIOD = 0.05  # seconds between two commands of a robot without a goal
 
 
 class CmdVel(Base):
-    """It is silent unless it drives or makes way, so that another node may steer in between."""
+    """Publishes commands only while it drives or makes way, so that another node may steer in between."""
 
     def __init__(self, context: DriverContext) -> None:
         parameter, self.context = context.node.parameter, context
@@ -52,7 +52,7 @@ class CmdVel(Base):
         self.driving = True
         return _Drive(self)
 
-    def tend(self, now: Now, busy_until: float | None) -> float:
+    def tick(self, now: Now, busy_until: float | None) -> float:
         if self._traffic is None:
             return math.inf
         self._traffic.review(now)
@@ -68,10 +68,10 @@ class CmdVel(Base):
             self._moving = velocity is not None
         if self.navigator.motion.stamp > -math.inf:
             self._traffic.tell(self.navigator.motion, now)
-        return MAKING_WAY if self._moving else REVIEW
+        return IDLE_PERIOD if self._moving else REVIEW
 
     def check(self, now: Now) -> str:
-        """This goes by the mission clock, so that a paused simulation keeps its robots."""
+        """Return why it cannot drive, if so. It uses the mission clock, so a paused simulation keeps its robots."""
         fix, topic = self.context.poses.latest, self.context.poses.topic
         if fix is None:
             return f"there is no pose on {topic}"
@@ -80,7 +80,7 @@ class CmdVel(Base):
 
     def halt(self) -> None:
         self.send(Velocity())
-        self._publisher.wait_for_all_acked(LAST_WORD)
+        self._publisher.wait_for_all_acked(STOP_TIMEOUT)
 
     def fresh_fix(self, now: Now) -> Fix | None:
         fix = self.context.poses.latest

@@ -78,7 +78,7 @@ class Driver:
                 self._node.get_logger().warning(plain(f"Gave up its goal: {report.reason}"))
             if isinstance(report, Ended):
                 self._sequence = None
-        pause = self._base.tend(now, self._sequence.busy_until if self._sequence else None)
+        pause = self._base.tick(now, self._sequence.busy_until if self._sequence else None)
         self.wake_at = now.steady + min(pause, TICK if self._sequence else math.inf)
 
     def halt(self) -> None:

@@ -21,15 +21,19 @@ from taskalloc_ros.ros.drivers.call import ACTIVE, Call
 
 NAVIGATE = "nav2_msgs/action/NavigateToPose"
 RETRY = 1.0  # seconds until a goal that was rejected, or not answered, is sent again
-GRACE = 0.5  # seconds after an abort in which word may come that the goal was pre-empted
-STOPPING = 3.0  # the most seconds that it waits for a cancel to take effect
-LONGEST_REST = 8  # times its patience
-SLOWEST = 2  # times the robot's usual time. Nav2 divides by its present speed, so at a crawl its estimate is hours
+GRACE = 0.5  # seconds that it waits after an abort, in case the goal turns out to have been pre-empted
+STOP_TIMEOUT = 3.0  # the most seconds that it waits for a cancel to take effect
+MOST_BACKOFF = 8  # the longest back-off, as a multiple of the goal time-out
+# Caps Nav2's estimate at this multiple of the time at the robot's usual speed. Nav2 divides by the present speed, so at
+# a crawl its estimate is hours.
+SLOWEST = 2
 
 
 class Nav2(Base):
-    """Only an abort fails a task. While Nav2 is absent, inactive, silent or another client's, a drive waits and tries
-    again; and `check` says so, upon which the agent hands its tasks to others with no blame.
+    """Drives through Nav2. A task fails only if Nav2 aborts its goal, or another client cancels it.
+
+    While Nav2 is absent, inactive, silent or busy with another client's goal, a drive waits and tries again. `check`
+    reports that, and the agent then hands its tasks to other robots without counting a failure.
     """
 
     def __init__(self, context: DriverContext) -> None:
@@ -41,7 +45,7 @@ class Nav2(Base):
         self._calls: deque[Call] = deque(maxlen=64)
         self._goals: dict[bytes, GoalStatus] = {}  # as the server last listed them
         self._servers: set[bytes] = set()
-        self._trouble, self._rests_until, self._rest = "", -math.inf, 1
+        self._trouble, self._backs_off_until, self._backoff = "", -math.inf, 1
         self._statuses = f"{self.action}/_action/status"
         node.listen(GoalStatusArray, self._statuses, qos.STATUSES, self._on_statuses)
 
@@ -50,10 +54,10 @@ class Nav2(Base):
 
     def check(self, now: Now) -> str:
         servers = self.context.node.publishers_of(self._statuses)
-        if self._servers - servers:  # what it listed went with it
+        if self._servers - servers:  # a server has gone, and its goals with it
             self._goals = {}
         self._servers = servers
-        return self.hindrance or (self._trouble if now.steady < self._rests_until else "")
+        return self.hindrance or (self._trouble if now.steady < self._backs_off_until else "")
 
     def halt(self) -> None:
         if self._calls:
@@ -68,7 +72,7 @@ class Nav2(Base):
         return f"{self.action} is busy with another's goal" if active - {call.id for call in self._calls} else ""
 
     def send(self, target: Point, on_feedback: Any) -> Call:
-        """A task has no heading, so the robot is to arrive facing the way that it came."""
+        """Send a goal. A task has no heading, so the robot is to arrive facing along the last leg of its path."""
         fix, robot = self.context.poses.latest, self.context.robot()
         here = fix.place if fix else robot.position
         last = (robot.terrain.path(here, target) or (here, target))[-2]
@@ -84,14 +88,14 @@ class Nav2(Base):
         stamps = {goal: (e.goal_info.stamp.sec, e.goal_info.stamp.nanosec) for goal, e in self._goals.items()}
         return call.id in stamps and max(stamps.values()) > stamps[call.id]
 
-    def rest(self, trouble: str, now: Now) -> None:
-        """Take no tasks for a while, which is longer each time: only a goal shows whether the trouble is over."""
-        if now.steady >= self._rests_until:
-            self._rests_until = now.steady + self._rest * self.context.timeout
-            self._trouble, self._rest = trouble, min(2 * self._rest, LONGEST_REST)
+    def back_off(self, trouble: str, now: Now) -> None:
+        """Take no tasks for a while, twice as long each time. Only a new goal can show that the trouble is over."""
+        if now.steady >= self._backs_off_until:
+            self._backs_off_until = now.steady + self._backoff * self.context.timeout
+            self._trouble, self._backoff = trouble, min(2 * self._backoff, MOST_BACKOFF)
 
-    def works(self) -> None:
-        self._rests_until, self._rest = -math.inf, 1
+    def reset_backoff(self) -> None:
+        self._backs_off_until, self._backoff = -math.inf, 1
 
     def _on_statuses(self, message: GoalStatusArray) -> None:
         self._goals = {bytes(entry.goal_info.goal_id.uuid): entry for entry in message.status_list}
@@ -111,12 +115,12 @@ class _Drive:
     def poll(self, now: Now) -> bool:
         call = self._call
         if call is not None and call.status == GoalStatus.STATUS_SUCCEEDED:
-            self._nav2.works()
+            self._nav2.reset_backoff()
             return True
         if self._stopped_at < math.inf:
             self._await_stop(call, now)
         elif call is not None:
-            self._call = call if self._stands(call, now) else None
+            self._call = call if self._is_active(call, now) else None
         elif now.steady >= self._sent_at + RETRY and not self._nav2.hindrance:
             self._call, self._sent_at = self._nav2.send(self._target, self._on_feedback), now.steady
         return False
@@ -129,18 +133,20 @@ class _Drive:
     def _await_stop(self, call: Call | None, now: Now) -> None:
         if call is None or call.over:
             raise SetbackError
-        if now.steady > self._stopped_at + STOPPING:
+        if now.steady > self._stopped_at + STOP_TIMEOUT:
             self._context.node.diagnostics.refuse("stop", f"{self._nav2.action} did not confirm that the robot stopped")
             raise SetbackError
 
-    def _stands(self, call: Call, now: Now) -> bool:
-        """Return whether the goal still stands, or else must be sent again."""
+    def _is_active(self, call: Call, now: Now) -> bool:
+        """Return whether the goal is still in force. If not, it must be sent again."""
         nav2, quiet = self._nav2, now.steady - call.heard_at
         if not call.accepted:
             self._trying_since = min(self._trying_since, self._sent_at)
             if now.steady - self._trying_since >= self._context.timeout:
-                nav2.rest(f"{nav2.action} {'rejects goals; is Nav2 active?' if call.over else 'does not answer'}", now)
-            # A server loses a request from a client that it has not discovered. A slow one gets ever more time.
+                nav2.back_off(
+                    f"{nav2.action} {'rejects goals; is Nav2 active?' if call.over else 'does not answer'}", now
+                )
+            # A request is lost if the server has not discovered this client. Each retry waits longer, for a slow one.
             if quiet >= min(RETRY + self._sent_at - self._trying_since, self._context.timeout):
                 call.cancel()
                 return False
@@ -156,12 +162,12 @@ class _Drive:
             return not preempted
         if call.status is None and quiet >= self._context.timeout:
             call.cancel()
-            nav2.rest(f"{nav2.action} does not answer", now)
+            nav2.back_off(f"{nav2.action} does not answer", now)
             return False
         return call.status is None
 
     def _on_feedback(self, feedback: Any) -> None:
-        self._nav2.works()
+        self._nav2.reset_backoff()
         estimate, context = feedback.estimated_time_remaining, self._context
         theirs, ours = estimate.sec + estimate.nanosec / 1e9, feedback.distance_remaining / context.robot().speed
         if 0 < ours < math.inf:  # both are zero until it has a path

@@ -22,7 +22,7 @@ SOURCES = {
 
 
 class Fix(NamedTuple):
-    """A pose in the fleet's frame, of the mission time `stamp`, which came at the steady time `heard_at`."""
+    """A pose in the fleet's frame. `stamp` is its mission time, and `heard_at` the steady time at which it arrived."""
 
     place: Point
     yaw: float
@@ -35,7 +35,11 @@ class Fix(NamedTuple):
 
 
 class Poses:
-    """Refuses a pose in another frame, since every robot's `odom` has its own origin; unless that origin is given."""
+    """Follows the robot's pose topic.
+
+    It refuses a pose that is not in the fleet's frame, since every robot's `odom` has its own origin. The exception is
+    a frame whose origin has been given.
+    """
 
     def __init__(self, node: FleetNode, robot: str, usual_source: str) -> None:
         self.frame = node.read_frame()

@@ -18,7 +18,7 @@ from taskalloc_ros.ros.drivers.base import Base, DriverContext
 from taskalloc_ros.ros.names import JOINT_STATES, JOINT_TRAJECTORY
 
 QUICKEST = 0.1  # seconds that a trajectory lasts at least
-RESEND = 1.0  # seconds after its end, at which a trajectory that has not got the head there is sent again
+RESEND = 1.0  # a trajectory is sent again if the head has not arrived so many seconds after its end
 
 
 class Ptz(Base):

@@ -16,13 +16,16 @@ from taskalloc_ros.ros.drivers.base import DriverContext
 from taskalloc_ros.ros.names import ros_name
 
 TOPIC = "traffic"
-NEAR, FAR = 0.09, 0.45  # seconds between two messages: of a robot that moves near another, and otherwise
+NEAR_PERIOD, FAR_PERIOD = 0.09, 0.45  # seconds between two messages: of a robot that moves near another, and otherwise
 WITHIN_REACH = 6.0  # seconds of driving within which another robot is near
 MOST_CORNERS = 100  # of a path that is sent
 
 
 class Traffic:
-    """For a robot whose driver says nothing, it follows the pose topic: that may outlive the agent."""
+    """Publishes this robot's motion, and receives the others'.
+
+    If another robot's driver falls silent, it follows that robot's pose topic, which may outlive the agent.
+    """
 
     def __init__(self, context: DriverContext, peers: Peers) -> None:
         self._context, self._peers, self._me = context, peers, context.robot().id
@@ -37,7 +40,10 @@ class Traffic:
         if self._sent is not None and (motion.mode, motion.rank) == (self._sent[1].mode, self._sent[1].rank):
             then, reach = self._sent[0], WITHIN_REACH * self._context.robot().speed + 4 * motion.radius
             is_near = not motion.mode.stands and self._peers.nearest(motion.place) < reach
-            if now.mission < then.mission + (NEAR if is_near else FAR) and now.steady < then.steady + FAR:
+            if (
+                now.mission < then.mission + (NEAR_PERIOD if is_near else FAR_PERIOD)
+                and now.steady < then.steady + FAR_PERIOD
+            ):
                 return
         self._sent = now, motion
         self._publisher.publish(to_motion(motion))

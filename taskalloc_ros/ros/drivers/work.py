@@ -10,11 +10,14 @@ from taskalloc_ros.model.task import Task
 from taskalloc_ros.ros.drivers.action_client import GoalClient
 from taskalloc_ros.ros.drivers.base import DriverContext
 
-CHECK = 0.5  # seconds between two looks for what no callback tells of
+CHECK = 0.5  # seconds between two checks of the action server
 
 
 class Worker:
-    """Without an `action` the robot only stands for a while. With one it is also the `Activity` of the latest goal."""
+    """Does the work through the user's `action`, and is then itself the `Activity` of the latest goal.
+
+    Without an action, the robot only stands still for the work's duration.
+    """
 
     remaining = None
 

@@ -21,7 +21,7 @@ from taskalloc_ros.ros.runtime.node import FleetNode
 
 PERIOD = 0.5  # seconds
 MOST_LABELS = 200  # of tasks; more would hide each other, and slow RViz
-SEARCHES = 4  # on a map, for one picture. A leg that has not been searched yet is drawn straight
+SEARCHES = 4  # the most path searches for one picture. A leg that has not been searched yet is drawn straight
 
 Colour = tuple[float, float, float]
 GREY, BLUE, ORANGE, GREEN, RED = (
@@ -104,7 +104,7 @@ class Markers:
         return robot.terrain.path(start, end)
 
     def _shape(self, group: str, kind: int, colour: Colour, size: float, places: Iterable[Point]) -> list[Marker]:
-        """RViz takes a marker without points for an error, so there is none then."""
+        """Return one marker; or none if there are no places, since RViz takes a marker without points for an error."""
         points = list(map(to_point, places))
         return [self._marker(group, kind, colour, size, points=points)] if points else []
 

@@ -1,4 +1,4 @@
-"""The node that keeps the fleet's books."""
+"""The task manager's node, which accepts tasks and reports what becomes of them."""
 
 import time
 from collections.abc import Callable
@@ -24,8 +24,9 @@ from taskalloc_ros.ros.runtime.map_feed import MapFeed
 from taskalloc_ros.ros.runtime.node import FleetNode
 from taskalloc_ros.ros.runtime.spin import run_nodes
 
-SURE = 3  # messages from another task manager, after which this one exits unless it has taken requests
-MOST_SKEW = 5.0  # seconds between a robot's clock and this one that are worth a warning
+# It exits after so many messages from a task manager that outranks it, unless it has already accepted requests.
+RIVAL_MESSAGES = 3
+MOST_SKEW = 5.0  # it warns if a robot's clock differs from its own by more than so many seconds
 
 
 class TaskManagerNode(FleetNode):
@@ -130,7 +131,7 @@ class TaskManagerNode(FleetNode):
         return response
 
     def step(self) -> None:
-        if self._outranked >= SURE and not self._has_accepted:
+        if self._outranked >= RIVAL_MESSAGES and not self._has_accepted:
             where = f"ROS domain {self.context.get_domain_id()}, namespace {self.get_namespace()}"
             raise InputError(f"a task manager is running already in {where}; stop that one first")
         if self._maps.poll():

@@ -37,7 +37,7 @@ class Diagnostics:
         self._note(sort, _Problem(text, False, time.monotonic() + REMINDER))
 
     def state(self, sort: str, text: str, *, grave: bool = False) -> None:
-        """Report a condition that holds until it is given again with no `text`."""
+        """Report a lasting condition. Call it again with an empty `text` to clear it."""
         if text:
             self._note(sort, _Problem(text, grave, math.inf))
         else:

@@ -68,7 +68,7 @@ def _prepared(scenario: Scenario, grid: "Grid") -> Scenario:
 
 
 def from_grid(message: Any) -> "Grid":
-    """A message's resolution has single precision, so it is rounded to what a map's file would have said."""
+    """Convert an `OccupancyGrid`. Its resolution has single precision, so round it to what a map's file would say."""
     from taskalloc_ros.model.maps.grid import UNKNOWN, WALL, Grid
 
     info, cells = message.info, np.frombuffer(message.data, np.int8)

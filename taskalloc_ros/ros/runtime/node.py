@@ -34,7 +34,7 @@ class FleetNode(Node):
         self.boot = time.time_ns() // 1_000_000
         self.wake_at, self.alarm_at = 0.0, math.inf
         self.rests_until = 0.0
-        """Until when messages may queue up after a step. Taken one at a time, each costs far more CPU."""
+        """Until when messages are left to queue up after a step. Handling them in batches takes far less CPU."""
         self.sim_time = bool(self.get_parameter("use_sim_time").value)
         self.diagnostics = Diagnostics(self)
         self._frame = ""
@@ -101,7 +101,7 @@ class FleetNode(Node):
         return self.create_subscription(message_type, _legal(topic), lambda got: self.guard(topic, take, got), qos)
 
     def guard(self, topic: str, take: Callable[..., object], *message: Any) -> None:
-        """A message that `take` refuses costs a warning and a diagnostic, and nothing else."""
+        """Pass a message to `take`. If that refuses it, log a warning and report a diagnostic, and carry on."""
         try:
             take(*message)
         except InputError as error:

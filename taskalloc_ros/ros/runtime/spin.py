@@ -1,4 +1,4 @@
-"""A process's orderly life: it spins its nodes until a signal asks it to stop."""
+"""Spins a process's nodes until a signal asks it to stop, and then shuts them down cleanly."""
 
 import gc
 import io
@@ -21,7 +21,7 @@ WIND_DOWN = 4.0  # the most seconds that a node takes to leave its fleet in orde
 
 
 def run_nodes(make_nodes: Callable[[], Sequence[FleetNode]]) -> None:
-    """Make the nodes and spin them. It exits with a message: 2 if one is set up wrongly, and otherwise 1."""
+    """Make the nodes and spin them. On an error, exit with a message: status 2 for a wrong setup, and otherwise 1."""
     interrupt = Interrupt()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:

@@ -14,7 +14,10 @@ from taskalloc_ros.sim.robot import SimulatedRobot
 
 
 class FireSensor:
-    """Measures each fire every second until the task manager says that it has ended. Another's measurement holds."""
+    """Publishes each fire's size every second, until the task manager says that the fire has ended.
+
+    If another node publishes a size, the simulated fire takes that size.
+    """
 
     def __init__(self, node: FleetNode, scenario: Scenario, seed: int, robots: Collection[SimulatedRobot]) -> None:
         self.fires = Fires(scenario, seed, lambda fire, time: sum(robot.work_at(fire, time) for robot in robots))

@@ -18,9 +18,9 @@ from taskalloc_ros.ros.runtime.spin import run_nodes
 from taskalloc_ros.ros.simulator.fires import FireSensor
 from taskalloc_ros.ros.simulator.robot import RobotServer
 
-REACTION = 0.02  # seconds in which agents begin to negotiate after an announcement
-STRIKE = 0.3  # seconds for which the clock stands at a fault, while the process is killed
-RETURN = 30.0  # the most seconds for which it runs slowly, while an agent restarts
+REACTION_TIME = 0.02  # seconds in which agents begin to negotiate after an announcement
+FAULT_PAUSE = 0.3  # seconds for which the clock stands at a fault, while the process is killed
+RESTART_TIMEOUT = 30.0  # the most seconds for which the clock runs slowly while an agent restarts
 
 
 class SimulatorNode(FleetNode):
@@ -86,7 +86,7 @@ class SimulatorNode(FleetNode):
         self._stepped_at = steady
         if self._time == self._announcements[0]:
             self._announcements.popleft()
-            self._slow_until = max(self._slow_until, steady + REACTION)
+            self._slow_until = max(self._slow_until, steady + REACTION_TIME)
         stamp = Time(nanoseconds=math.ceil(self._time * 1e9)).to_msg()
         if self._sensor is not None and not self._unsettled:
             self._sensor.publish(self._time)
@@ -106,9 +106,9 @@ class SimulatorNode(FleetNode):
         while self._faults and self._faults[0].at <= self._time and not self._unsettled:
             fault = self._faults.popleft()
             self._servers[fault.target].power(on=fault.action is not Action.KILL)
-            self._paused_until, self._slow_until = steady + STRIKE, steady + self._stale
+            self._paused_until, self._slow_until = steady + FAULT_PAUSE, steady + self._stale
             if fault.action is Action.RESTART:
-                self._returning[fault.target] = steady + RETURN
+                self._returning[fault.target] = steady + RESTART_TIMEOUT
 
     def _next_happening(self) -> float:
         departures = (status.leaves_at for _, status in self._statuses.values() if status.leaves_at > self._time)

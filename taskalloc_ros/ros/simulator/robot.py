@@ -29,7 +29,7 @@ class RobotServer:
         return self._server.idle
 
     def power(self, *, on: bool) -> None:
-        """Without power the robot stops, and says nothing of that until it is back."""
+        """Switch the robot on or off. When off it stops, and reports nothing until it is on again."""
         self._powered = on
         if not on:
             self.robot.lose_power(self._now())

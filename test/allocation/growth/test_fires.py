@@ -76,7 +76,7 @@ def test_every_algorithm_copes_with_a_late_fire_a_dead_leader_and_a_robot_that_j
     tasks = Task("f", (0, 5), size=20, growth=slow), Task("g", (20, 5), size=15), Task("late", size=9, announce_at=25)
     mission = Mission(configure(fires(*tasks, robots=robots, faults=[Fault(3, Action.KILL, [["a"]])]), algorithm), 0)
     mission.run(until=8)
-    mission._troubled = True
+    mission._links_may_fail = True
     mission.start_agent(mission.scenario.fitted(Robot("guest", (5, 5), speed=5, work_rate=0.7)))
     run = mission.run()
     assert {name: record.sizes[-1].size for name, record in run.tasks.items() if record.state == "completed"} == {
