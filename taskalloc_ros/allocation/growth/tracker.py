@@ -87,7 +87,8 @@ class FireTracker:
         if now - self._progress_at >= self._give_up_after:
             burning = self.estimates.keys() - verdicts.keys()
             for name in burning & {state.task for state in states} or burning:
-                cause = f"its size is {self.estimates[name].size:.4g}, and no fire has shrunk for {self._patience:g} s"
+                size = self.estimates[name].size
+                cause = f"its size is {size:.4g}, and no fire has shrunk for {self._give_up_after:g} s"
                 verdicts[name] = State.FAILED, f"it cannot be contained: {cause}"
         return dict(sorted(verdicts.items()))
 

@@ -46,7 +46,7 @@ class RobotInterface:
         state("battery", "Takes no task until it is charged" if battery and battery.resting else "")
         (x, y, _), stranded = self._agent.position, self._agent.robot.terrain.strands(self._agent.position)
         state("place", f"Bids for nothing: ({x:.1f}, {y:.1f}) is not on the map's free floor" if stranded else "")
-        unread = f"there is no charge on {self._gauge}" if battery and math.isnan(battery.share) else ""
+        unread = f"there is no charge on {self._battery_topic}" if battery and math.isnan(battery.share) else ""
         return unfit or ("" if committed else trouble) or unread
 
     def command(self, command: Command) -> None:
