@@ -69,7 +69,7 @@ def rescue(docs: Path) -> Iterator[str]:
         ("CPU seconds, all agents together", "% of the optimum"): {name: sorted(by_cpu[name]) for name in by_cpu},
         ("kB delivered", "% of the optimum"): {name: sorted(by_bytes[name]) for name in OURS},
     }
-    plot(docs / "rescue.png", panels)
+    plot(docs / "images/rescue.png", panels)
 
     for name, target in ROW_TARGETS.items():
         row = means[name, "row"].value
@@ -133,7 +133,7 @@ def sizes(docs: Path, largest: int) -> Iterator[str]:
                 yield f"{robots:,} robots within 10 minutes and 4 GiB"
     table.publish(docs)
     panels = {("Robots", "One agent's CPU seconds"): cpu, ("Robots", "MB that one agent hears"): heard}
-    plot(docs / "sizes.png", panels, log_y=True)
+    plot(docs / "images/sizes.png", panels, log_y=True)
 
 
 @click.command(help=__doc__)

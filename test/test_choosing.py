@@ -31,6 +31,6 @@ def test_the_text_counts_the_algorithms_with_a_leader_as_the_table_does():
 
 
 def test_each_algorithm_has_something_to_cite():
-    table = rows(section("citing.md", "What to cite for each algorithm"))
+    table = rows(section("algorithms/citing.md", "What to cite for each algorithm"))
     named = [name for names, _, _ in table for name in re.findall(r"`(.+?)`", names)]
     assert sorted(named) == sorted(name for name, _ in ALGORITHMS)

@@ -44,5 +44,5 @@ class Sidestep:
 
     def has_failed(self, now: float) -> bool:
         """Return whether the robot has left the way, or has got no further for longer than it takes to turn round."""
-        patience = HELD + math.pi / self._limits.max_turn_rate
-        return self._pursuit.astray > self._radius or now > max(self.moved_at, self._began_at) + patience
+        allowed = HELD + math.pi / self._limits.max_turn_rate
+        return self._pursuit.astray > self._radius or now > max(self.moved_at, self._began_at) + allowed

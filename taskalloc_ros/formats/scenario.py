@@ -107,7 +107,8 @@ def read_scenario(path: Path) -> Scenario:
 def dump_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
     """Return the text of a file that loads as this scenario."""
     robot_keys, task_keys = (_required_keys(scenario.kind, key) for key in ("robots", "tasks"))
-    if scenario.kind == "growth" and any(any(entry.position) for entry in (*scenario.robots, *scenario.tasks)):
+    places = [robot.position for robot in scenario.robots] + [task.position for task in scenario.tasks]
+    if scenario.kind == "growth" and any(map(any, places)):
         robot_keys, task_keys = [*robot_keys, "position"], [*task_keys, "position"]  # all must have one, or none
     patrols, dwell = [task for task in scenario.tasks if task.endless], _changed(scenario, ["dwell"])
     data = {

@@ -23,7 +23,7 @@ from taskalloc_ros.views.page import render_page
 LOOPBACK = "127.0.0.1"
 CHANGES = "/submit", "/cancel", "/kill"
 MOST_BYTES = 16_384  # in a request's body
-PATIENCE = 20.0  # seconds for a request to arrive, and then for its turn
+REQUEST_TIMEOUT = 20.0  # seconds for a request to arrive, and then for its turn
 
 Fields = Mapping[str, str]
 
@@ -92,7 +92,7 @@ class _RefusalError(Exception):
 
 class _Handler(BaseHTTPRequestHandler):
     server: Server
-    timeout = PATIENCE
+    timeout = REQUEST_TIMEOUT
 
     def do_GET(self) -> None:
         try:
@@ -159,7 +159,7 @@ class _Handler(BaseHTTPRequestHandler):
         reply: Future[str] = Future()
         self.server.waiting.put((route, fields, reply))
         try:
-            return reply.result(PATIENCE).encode()
+            return reply.result(REQUEST_TIMEOUT).encode()
         except InputError as error:
             raise _RefusalError(HTTPStatus.BAD_REQUEST, str(error)) from None
         except FleetError as error:

@@ -1,4 +1,4 @@
-"""A user's planning function in a fleet. Testing docs/own-allocator.md installs the example, and runs it over DDS."""
+"""A user's planning function in a fleet. Testing the page on plug-ins installs the example, and runs it over DDS."""
 
 import ast
 import itertools
