@@ -23,7 +23,7 @@ class RobotInterface:
     def __init__(self, node: FleetNode, agent: Agent, scenario: Scenario, wake: Callable[[], None]) -> None:
         self._node, self._agent, self._wake, self._listed = node, agent, wake, agent.robot
         name, goal_timeout = ros_name(agent.robot.id), scenario.timeouts.goal
-        chosen = node.parameter("driver", OWN, "What serves execute_task: nav2, cmd_vel, ptz, or your own server")
+        chosen = node.parameter("driver", OWN, f"What serves execute_task: {', '.join(DRIVERS)}")
         if chosen not in DRIVERS:
             raise unknown("driver", chosen, DRIVERS)
         base, source, steps_on_poses = DRIVERS[chosen]
