@@ -28,7 +28,8 @@ def test_a_robot_that_publishes_no_poses_bids_after_a_restart_from_where_it_stop
 
 @pytest.mark.parametrize("power_cut", [True, False], ids=["power cut", "only the agent died"])
 def test_a_robot_that_comes_back_stops_its_successor_only_if_it_is_still_at_work(site, fleet, power_cut):
-    site = site({"a": 0, "b": 1000}, [Task("t", (1, 0), duration=10_000)], timeouts=Timeouts(takeover=0.1))
+    """The takeover must outlast a link's coming up. Otherwise `b` takes over again from an `a` that it half hears."""
+    site = site({"a": 0, "b": 1000}, [Task("t", (1, 0), duration=10_000)], timeouts=Timeouts(takeover=4))
     a, b = site.robots.values()
     site.until(lambda: a.task == "t" and site.status("b").settled)
     record_when(fleet, "t", lambda record: (record.state, record.robot) == ("running", "a"))

@@ -36,7 +36,12 @@ def test_a_simulated_robot_starts_no_work_before_it_is_announced():
 def test_a_robot_out_of_range_is_not_expected_to_start_before_the_announcement():
     scenario = Scenario([Robot("me", (500, 0)), Robot("away")], [], topology=Range(50))
     presences = {robot.id: SimpleNamespace(robot=robot) for robot in scenario.robots}
-    absences = Absences("me", SimpleNamespace(scenario=scenario, presences=presences, expire=lambda _: None), Timing())
+    absences = Absences(
+        "me",
+        SimpleNamespace(scenario=scenario, presences=presences, expire=lambda _: None),
+        Timing(),
+        outlasts_range=True,
+    )
     held = {"t": TaskRecord(ANNOUNCED_LATER).becomes(State.RUNNING, 0.0, "away")}
     absences.review(held, ["me"], Now(0.0, 0.0))
     del presences["away"]
