@@ -1,23 +1,21 @@
 """The task manager's node, which accepts tasks and reports what becomes of them."""
 
 import time
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from rclpy.time import Time
 
-from taskalloc_ros import msg, srv
+from taskalloc_ros import msg
 from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.formats.text import plain
-from taskalloc_ros.model.errors import InputError, JournalError, about
+from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.record import TaskRecord, describe
-from taskalloc_ros.model.task import new_task_id
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.manager.markers import Markers
+from taskalloc_ros.ros.manager.services import Services
 from taskalloc_ros.ros.names import require_free_name, robot_names, ros_name
 from taskalloc_ros.ros.runtime.journals import open_journal
 from taskalloc_ros.ros.runtime.map_feed import MapFeed
@@ -47,7 +45,7 @@ class TaskManagerNode(FleetNode):
         self._events = self.create_publisher(msg.TaskEvent, "task_events", qos.EVENTS)
         self._robots: set[str] = set()
         self._skews: dict[str, float] = {}
-        self._serving = self._has_accepted = False
+        self._services: Services | None = None
         self._outranked = 0  # how often it has heard a task manager to which it must yield
         self._done_twice = 0
         for robot in robot_names(scenario):
@@ -93,45 +91,8 @@ class TaskManagerNode(FleetNode):
                 self.wake_at = 0.0
             raise InputError("two task managers run in this fleet; stop one")
 
-    def _submit(self, request: srv.SubmitTask.Request, response: srv.SubmitTask.Response) -> None:
-        request.task.id = request.task.id or new_task_id()
-        self._manager.submit(convert.from_task(request.task), self.now, relative_times=request.relative_times)
-        response.task_id = request.task.id
-
-    def _submit_all(self, request: srv.SubmitTasks.Request, _: srv.SubmitTasks.Response) -> None:
-        tasks = []
-        for index, task in enumerate(request.tasks):
-            with about(f"tasks[{index}]"):
-                tasks.append(convert.from_task(task))
-        self._manager.submit_all(tasks, self.now, relative_times=request.relative_times)
-
-    def _cancel(self, request: srv.CancelTask.Request, _: srv.CancelTask.Response) -> None:
-        self._manager.cancel(request.task_id, self.now)
-
-    def _retire(self, request: srv.RetireRobot.Request, _: srv.RetireRobot.Response) -> None:
-        self._manager.retire(request.robot, self.now)
-
-    def _answer(self, act: Callable[[Any, Any], None], request: Any, response: Any) -> Any:
-        try:
-            act(request, response)
-        except (InputError, JournalError) as error:
-            response.reason = str(error)
-        else:
-            response.accepted = self._has_accepted = True
-            self.wake_at = 0.0
-        return response
-
-    def _list(self, request: srv.ListTasks.Request, response: srv.ListTasks.Response) -> srv.ListTasks.Response:
-        self.step()
-        listing = self._manager.listing(self.now, self._start_time, omit_tasks=request.omit_tasks)
-        response.tasks = [convert.to_record(record) for record in listing.records]
-        response.robots = [convert_fleet.to_status(status) for status in listing.robots]
-        response.now, response.start_time, response.done = listing.now, listing.start_time, listing.done
-        response.silent, response.retired = list(listing.silent), list(listing.retired)
-        return response
-
     def step(self) -> None:
-        if self._outranked >= RIVAL_MESSAGES and not self._has_accepted:
+        if self._outranked >= RIVAL_MESSAGES and not (self._services and self._services.has_accepted):
             where = f"ROS domain {self.context.get_domain_id()}, namespace {self.get_namespace()}"
             raise InputError(f"a task manager is running already in {where}; stop that one first")
         if self._maps.poll():
@@ -145,17 +106,8 @@ class TaskManagerNode(FleetNode):
                 self._contacts.publish(msg.RobotsHeard(boot=self._manager.boot, robots=list(bulletin.hears)))
         for record in events:
             self._tell(record)
-        if self._manager.serving and not self._serving:
-            self._serving = True
-            self.create_service(
-                srv.SubmitTask, "submit_task", partial(self._answer, self._submit), qos_profile=qos.REQUESTS
-            )
-            self.create_service(
-                srv.CancelTask, "cancel_task", partial(self._answer, self._cancel), qos_profile=qos.REQUESTS
-            )
-            self.create_service(srv.SubmitTasks, "submit_tasks", partial(self._answer, self._submit_all))
-            self.create_service(srv.RetireRobot, "retire_robot", partial(self._answer, self._retire))
-            self.create_service(srv.ListTasks, "list_tasks", self._list)
+        if self._manager.serving and self._services is None:
+            self._services = Services(self, self._manager, self._start_time)
         if now.steady >= self._markers.due_at:
             self._markers.publish(now.steady)
         self.wake_at, self.alarm_at = min(self._manager.wake_at, self._markers.due_at), self._manager.next_deadline(now)

@@ -1,0 +1,66 @@
+"""The task manager's services."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from taskalloc_ros import srv
+from taskalloc_ros.fleet.manager.manager import TaskManager
+from taskalloc_ros.model.errors import InputError, JournalError, about
+from taskalloc_ros.model.task import new_task_id
+from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.conversions import fleet as convert_fleet
+from taskalloc_ros.ros.conversions import tasks as convert
+from taskalloc_ros.ros.runtime.node import FleetNode
+
+
+class Services:
+    """Passes users' requests to the task manager, from the moment that it is made."""
+
+    def __init__(self, node: FleetNode, manager: TaskManager, start_time: float) -> None:
+        self.has_accepted = False
+        """Whether it has accepted any request."""
+        self._node, self._manager, self._start_time = node, manager, start_time
+        serve = node.create_service
+        serve(srv.SubmitTask, "submit_task", partial(self._answer, self._submit), qos_profile=qos.REQUESTS)
+        serve(srv.CancelTask, "cancel_task", partial(self._answer, self._cancel), qos_profile=qos.REQUESTS)
+        serve(srv.SubmitTasks, "submit_tasks", partial(self._answer, self._submit_all))
+        serve(srv.RetireRobot, "retire_robot", partial(self._answer, self._retire))
+        serve(srv.ListTasks, "list_tasks", self._list)
+
+    def _submit(self, request: srv.SubmitTask.Request, response: srv.SubmitTask.Response) -> None:
+        request.task.id = request.task.id or new_task_id()
+        self._manager.submit(convert.from_task(request.task), self._node.now, relative_times=request.relative_times)
+        response.task_id = request.task.id
+
+    def _submit_all(self, request: srv.SubmitTasks.Request, _: srv.SubmitTasks.Response) -> None:
+        tasks = []
+        for index, task in enumerate(request.tasks):
+            with about(f"tasks[{index}]"):
+                tasks.append(convert.from_task(task))
+        self._manager.submit_all(tasks, self._node.now, relative_times=request.relative_times)
+
+    def _cancel(self, request: srv.CancelTask.Request, _: srv.CancelTask.Response) -> None:
+        self._manager.cancel(request.task_id, self._node.now)
+
+    def _retire(self, request: srv.RetireRobot.Request, _: srv.RetireRobot.Response) -> None:
+        self._manager.retire(request.robot, self._node.now)
+
+    def _answer(self, act: Callable[[Any, Any], None], request: Any, response: Any) -> Any:
+        try:
+            act(request, response)
+        except (InputError, JournalError) as error:
+            response.reason = str(error)
+        else:
+            response.accepted = self.has_accepted = True
+            self._node.wake_at = 0.0
+        return response
+
+    def _list(self, request: srv.ListTasks.Request, response: srv.ListTasks.Response) -> srv.ListTasks.Response:
+        self._node.step()
+        listing = self._manager.listing(self._node.now, self._start_time, omit_tasks=request.omit_tasks)
+        response.tasks = [convert.to_record(record) for record in listing.records]
+        response.robots = [convert_fleet.to_status(status) for status in listing.robots]
+        response.now, response.start_time, response.done = listing.now, listing.start_time, listing.done
+        response.silent, response.retired = list(listing.silent), list(listing.retired)
+        return response
