@@ -154,15 +154,6 @@ class Agent:
         self.bidder.withdrawn, self._urgent = False, True
         self.membership.wait_again()
 
-    def stand_by(self, standing_by: bool) -> None:
-        """Start no task and take none over, for as long as robots are at work with which this one cannot agree.
-
-        It still finishes its running task, and witnesses and relays for its neighbours.
-        """
-        if standing_by != self._claims.suspended:
-            self._claims.suspended, self._urgent = standing_by, True
-            self._claims.unsettle()
-
     # State
 
     @property
@@ -267,9 +258,7 @@ class Agent:
 
     def _reconcile(self, now: Now) -> list[Command]:
         """Bring the ledger into line with who is alive and with what the robot is doing."""
-        self._recovery.take_over(
-            now, withdrawn=self.bidder.withdrawn or self._claims.suspended, recalls=not self._local
-        )
+        self._recovery.take_over(now, withdrawn=self.bidder.withdrawn, recalls=not self._local)
         self.bidder.excused = self.absences.excused
         commands, self._commands = [*self._commands, *self._executor.reconcile(now.mission)], []
         self._recovery.conclude(self._considered, now.mission)

@@ -33,8 +33,6 @@ class Claims:
     def __init__(
         self, scenario: Scenario, policy: ExecutionPolicy, membership: MembershipTable, ledger: Ledger, patience: float
     ) -> None:
-        self.suspended = False
-        """Whether no claim may settle, because there are robots that would not see it."""
         self._membership, self._ledger, self._patience = membership, ledger, patience
         self._voters = frozenset(robot.id for robot in scenario.robots) if scenario.holds else None
         self._policy = policy
@@ -78,7 +76,7 @@ class Claims:
         """Follow the membership table's own entry; call after every write. Return the claims that are newly settled."""
         own, before = self._membership.own, self._claims
         self._claims = {task: before.get(task) or _Claim(own.counter) for task in own.claims}
-        if self.all_settled or self.suspended or self._membership.starting or not self.has_quorum:
+        if self.all_settled or self._membership.starting or not self.has_quorum:
             return []
         seen, contested = self._membership.seen_by_all(), self._policy.blocked(self._claimed_by_live, self.reserved)
         settled = []
