@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -96,6 +97,23 @@ def test_a_simulator_that_dies_is_named_and_the_rest_are_stopped(up, fleet):
     assert process.returncode == 1
     assert "simulator was killed by signal 9" in process.log.read_text()
     assert all(map(gone, nodes))
+
+
+def test_a_task_manager_that_dies_whenever_it_starts_is_not_restarted_for_ever(up, fleet):
+    process = up(SCENARIO, "--time-scale", TIME_SCALE, "--until-done")
+    killed = set()
+
+    def has_ended():
+        with suppress(psutil.NoSuchProcess):
+            for node in psutil.Process(process.pid).children():
+                if "__node:=task_manager" in node.cmdline():
+                    node.kill()
+                    killed.add(node.pid)
+        return process.poll() is not None
+
+    assert fleet.wait(TIMEOUT, has_ended)
+    assert (process.returncode, len(killed)) == (1, 2)
+    assert "task_manager was killed by signal 9, so the fleet was stopped" in process.log.read_text()
 
 
 def test_the_scenarios_kills_and_restarts_strike_real_processes(up, write):

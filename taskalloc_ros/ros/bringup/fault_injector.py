@@ -32,7 +32,7 @@ class FaultInjector:
     """Kills and restarts the fleet's processes, and notices those that end by themselves.
 
     The fleet goes on when an agent or the task manager dies. A dead task manager is started again at the end, to list
-    what became of the tasks.
+    what became of the tasks. If it dies then too, the fleet is stopped.
     """
 
     def __init__(
@@ -55,7 +55,7 @@ class FaultInjector:
         self._script = deque(sorted((f for f in scenario.faults if f.action in PROCESS_ACTIONS), key=lambda f: f.at))
         self._time = 0.0
         self._at_rest: dict[str, bool] = {}
-        self._follows_clock = self._follows_robots = False
+        self._follows_clock = self._follows_robots = self._manager_was_revived = False
         if self._script:
             self._follow_clock()
 
@@ -84,7 +84,7 @@ class FaultInjector:
         """Take note of the processes that have ended. Return whether the fleet can go on."""
         for name, status in self._nodes.reap().items():
             how = describe_exit(name, status)
-            if name == "simulator" or status == MISCONFIGURED:
+            if name == "simulator" or status == MISCONFIGURED or (name == TASK_MANAGER and self._manager_was_revived):
                 self.failure = f"{how}, so the fleet was stopped"
                 return False
             self.failure = how if status > 0 else self.failure
@@ -112,6 +112,7 @@ class FaultInjector:
         last = max((task.announce_at for task in self._scenario.tasks), default=0.0)
         resting = not self._script and self._time >= last and all(map(self._at_rest.get, self._agents))
         if self._time >= self._scenario.horizon or (resting and self._scenario.horizon == math.inf):
+            self._manager_was_revived = True
             self._nodes.restart(TASK_MANAGER)
 
     def last_account(self) -> Listing:

@@ -45,7 +45,7 @@ class TaskManagerNode(FleetNode):
         self._events = self.create_publisher(msg.TaskEvent, "task_events", qos.EVENTS)
         self._robots: set[str] = set()
         self._skews: dict[str, float] = {}
-        self._services: Services | None = None
+        self._requests: Services | None = None
         self._outranked = 0  # how often it has heard a task manager to which it must yield
         self._done_twice = 0
         for robot in robot_names(scenario):
@@ -92,7 +92,7 @@ class TaskManagerNode(FleetNode):
             raise InputError("two task managers run in this fleet; stop one")
 
     def step(self) -> None:
-        if self._outranked >= RIVAL_MESSAGES and not (self._services and self._services.has_accepted):
+        if self._outranked >= RIVAL_MESSAGES and not (self._requests and self._requests.has_accepted):
             where = f"ROS domain {self.context.get_domain_id()}, namespace {self.get_namespace()}"
             raise InputError(f"a task manager is running already in {where}; stop that one first")
         if self._maps.poll():
@@ -106,8 +106,8 @@ class TaskManagerNode(FleetNode):
                 self._contacts.publish(msg.RobotsHeard(boot=self._manager.boot, robots=list(bulletin.hears)))
         for record in events:
             self._tell(record)
-        if self._manager.serving and self._services is None:
-            self._services = Services(self, self._manager, self._start_time)
+        if self._manager.serving and self._requests is None:
+            self._requests = Services(self, self._manager, self._start_time)
         if now.steady >= self._markers.due_at:
             self._markers.publish(now.steady)
         self.wake_at, self.alarm_at = min(self._manager.wake_at, self._markers.due_at), self._manager.next_deadline(now)
