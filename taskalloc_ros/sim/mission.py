@@ -99,6 +99,8 @@ class Mission(World):
         happening = min(until, self._next_for_manager(), self._next_in_fleet())
         if happening <= self.mission_time:
             self._happen(happening)
+        elif until == math.inf and self._only_patrols_are_left():
+            self.events.run_instant()  # the clock stops, or each turn would bring new records to acknowledge
         elif (target := self._leap(happening)) > self.mission_time:
             self._happen(target)
         elif self._unsettled and self.events.now < 2 * self.timing.startup and pause < math.inf:
@@ -122,6 +124,14 @@ class Mission(World):
         if resting and not self._ledgers_are_acknowledged():
             return -math.inf  # or a fire that nobody can fight would keep the last heartbeats from ever being sent
         return happening if happening < math.inf and self._is_quiet() else -math.inf
+
+    def _only_patrols_are_left(self) -> bool:
+        """Return whether patrols take turns, and nothing else is running or yet to happen."""
+        if self.scenario.dwell == math.inf or self._script or self.events.next_at == math.inf:
+            return False
+        if self.manager_is_up and self.manager.ledger.scheduled:
+            return False
+        return all(agent.at_rest and not agent.ledger.scheduled for agent in self.agents.values())
 
     def _next_for_manager(self) -> float:
         return self.manager.next_deadline(self.now) if self.manager_is_up else math.inf

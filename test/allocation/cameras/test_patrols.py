@@ -41,6 +41,20 @@ def test_a_camera_watches_its_areas_in_turn_for_a_whole_hour(algorithm, write):
     assert [end - start for start, end, *_ in turns] == pytest.approx([60] * 59, abs=0.1)
 
 
+@EVERY
+@pytest.mark.parametrize("dwell", [0.3, 4])
+def test_without_a_horizon_the_run_ends_once_only_patrols_are_left(algorithm, dwell):
+    run = simulate(replace(load_scenario(ROOT / "config/scenarios/pan-tilt.yaml"), dwell=dwell), algorithm)
+    assert run.tasks["van"].state == "completed"
+    assert max(start for start, *_ in watches(run)) < 30
+
+
+def test_it_also_ends_if_every_camera_dies_before_the_last_task_comes():
+    scenario = load_scenario(ROOT / "config/scenarios/pan-tilt.yaml")
+    faults = [Fault(3, Action.KILL, [[camera.id]]) for camera in scenario.robots]
+    assert simulate(replace(scenario, faults=faults)).tasks["van"].state == "dropped"
+
+
 def test_without_a_dwell_time_it_stays_where_it_is():
     assert len(watches(simulate(case("camera-patrol-never-turns")))) == 1
 
