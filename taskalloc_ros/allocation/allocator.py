@@ -31,6 +31,21 @@ class Payload(Protocol):
         """Return about how many bytes it takes in a ROS message."""
 
 
+class Routine(NamedTuple):
+    """An allocator's word that its negotiation is over with no task left out, so a change concerns few robots.
+
+    The agent may then put off inputs that do not concern its robot, and keep quiet about changes that others made.
+    Any one agent that steps must be able to place a new task for the whole fleet.
+    """
+
+    is_affected_by: Callable[[Any], bool]
+    """Returns whether a neighbour's bids would change what this robot does."""
+    heeds_tasks_from: float
+    """A task that is announced at this mission time or later calls for a step, whoever wins it."""
+    has_news: bool
+    """Whether this proposal holds anything that its neighbours cannot know from the bids that it has heard."""
+
+
 class Proposal(NamedTuple):
     """What an allocator wants for its robot, and what it tells its neighbours."""
 
@@ -54,6 +69,7 @@ class Proposal(NamedTuple):
     """The mission time at which it wants to be asked again, even if nothing has happened."""
     verdicts: Mapping[str, tuple[State, str]] = {}
     """The tasks that it holds to have ended: how, and why."""
+    routine: Routine | None = None
 
 
 class Allocator(Protocol):

@@ -54,6 +54,8 @@ class Gossip(NamedTuple):
     """The neighbours that should answer now, because a message seems to be lost."""
     ledger: Delta
     bids: Payload
+    routine: bool = False
+    """Whether only the neighbours in `asks`, and those whose own work it changes, need act on it at once."""
 
 
 class Status(NamedTuple):

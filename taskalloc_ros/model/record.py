@@ -23,17 +23,13 @@ class State(str, Enum):
     FAILED = "failed"
     COMPLETED = "completed"
 
+    def __init__(self, value: str) -> None:
+        self.waiting = value in ("open", "assigned")
+        """Whether robots may still bid for the task."""
+        self.ended = not self.waiting and value != "running"
+
     def __str__(self) -> str:
         return self.value
-
-    @property
-    def waiting(self) -> bool:
-        """Whether robots may still bid for the task."""
-        return self in (State.OPEN, State.ASSIGNED)
-
-    @property
-    def ended(self) -> bool:
-        return not self.waiting and self is not State.RUNNING
 
 
 class Outcome(str, Enum):

@@ -114,17 +114,16 @@ class SimulatedFleet:
     def _route(self, name: str, output: Output) -> None:
         if isinstance(output, Gossip):
             self._messages_since_progress += 1
-            records = len(output.ledger.records)
-            for listener in self._listeners[name]:
-                self.network.send(name, listener, partial(self._hear, listener, output), records)
+            self.network.broadcast(name, self._listeners[name], self._hear, output)
 
     def _hear(self, name: str, gossip: Gossip) -> None:
-        if name in self.agents:
+        if (agent := self.agents.get(name)) is not None:
             try:
-                self._timed(self.agents[name].hear, gossip, self._clock(name))
+                self._timed(agent.hear, gossip, self._clock(name))
             except InputError:  # a message that is very late may seem to come from a second node with the same id
                 return
-            self.wake(name)
+            if not agent.is_deferring:
+                self.wake(name)
 
     def _timed(self, call: Callable[..., Result], *arguments: object) -> Result:
         if not self.counts_cpu:

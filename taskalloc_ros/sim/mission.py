@@ -123,7 +123,7 @@ class Mission(World):
         resting = self.fires.next_at < math.inf and all(agent.at_rest for agent in self.agents.values())
         if resting and not self._ledgers_are_acknowledged():
             return -math.inf  # or a fire that nobody can fight would keep the last heartbeats from ever being sent
-        return happening if happening < math.inf and self._is_quiet() else -math.inf
+        return happening if happening < math.inf and (self._is_routine() or self._is_quiet()) else -math.inf
 
     def _only_patrols_are_left(self) -> bool:
         """Return whether patrols take turns, and nothing else is running or yet to happen."""
@@ -164,6 +164,12 @@ class Mission(World):
             self._step_manager()
         while self._script and self._script[0][0] <= self.mission_time:
             self._script.popleft()[1]()
+
+    def _is_routine(self) -> bool:
+        """Return whether every message has arrived, and no agent would do anything about those that it has put off."""
+        if self._links_may_fail or self._unsettled or self.network.lands_at > self.events.now or self.manager.busy:
+            return False
+        return all(agent.is_deferring for agent in self.agents.values())
 
     def _is_quiet(self) -> bool:
         if self.events.next_at == math.inf:

@@ -1,9 +1,16 @@
 """Simulated links."""
 
+import math
 import random
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TypeVar
 
+from taskalloc_ros.fleet.messages import Bulletin, Gossip
 from taskalloc_ros.model.faults import Fault, LinkQuality
 from taskalloc_ros.sim.events import Action, Events
+
+Message = TypeVar("Message", Gossip, Bulletin)
 
 
 class Network:
@@ -14,6 +21,8 @@ class Network:
 
     def __init__(self, events: Events, quality: LinkQuality, seed: int, resend_within: float) -> None:
         self.records_in_flight = 0
+        self.lands_at = -math.inf
+        """When the last message that has been sent so far arrives."""
         self.link_faults: list[Fault] = []
         """The partitions and cuts that are in force."""
         self._events, self._quality, self._resend_within = events, quality, resend_within
@@ -25,6 +34,19 @@ class Network:
     def joins(self, a: str, b: str) -> bool:
         return self.passes(a, b) and self.passes(b, a)
 
+    def broadcast(
+        self, sender: str, receivers: Iterable[str], deliver: Callable[[str, Message], object], message: Message
+    ) -> None:
+        """Send one message to each receiver. On perfect links that is a single event."""
+        quality, records = self._quality, len(message.ledger.records)
+        if self.link_faults or quality.loss or quality.jitter or quality.duplication:
+            for receiver in receivers:
+                self.send(sender, receiver, partial(deliver, receiver, message), records)
+        elif names := tuple(receivers):
+            self.lands_at = self._events.now + quality.delay
+            self.records_in_flight += records
+            self._events.deliver(self.lands_at, partial(self._deliver_all, names, deliver, message))
+
     def send(self, sender: str, receiver: str, deliver: Action, records: int = 0) -> None:
         """Send a message that carries so many task records."""
         if self.link_faults and not self.passes(sender, receiver):
@@ -33,11 +55,19 @@ class Network:
         for _ in range(1 + bool(quality.duplication and chance() < quality.duplication)):
             lost = bool(quality.loss) and chance() < quality.loss
             at = self._events.now + quality.delay + (quality.jitter and quality.jitter * chance())
+            self.lands_at = max(self.lands_at, at)
             if records:
                 self.records_in_flight += records
                 self._events.deliver(at + lost * self._resend_within, lambda: self._land(records))
             if not lost:
                 self._events.deliver(at, deliver)
+
+    def _deliver_all(
+        self, receivers: Iterable[str], deliver: Callable[[str, Message], object], message: Message
+    ) -> None:
+        self._land(len(message.ledger.records))
+        for receiver in receivers:
+            deliver(receiver, message)
 
     def _land(self, records: int) -> None:
         self.records_in_flight -= records

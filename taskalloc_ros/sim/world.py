@@ -162,9 +162,7 @@ class World(SimulatedFleet):
             return
         _, bulletin = self.manager.step(self.now)
         if bulletin is not None:
-            for name in self.agents:
-                deliver = partial(self._hear_manager, name, bulletin)
-                self.network.send(TASK_MANAGER, name, deliver, len(bulletin.ledger.records))
+            self.network.broadcast(TASK_MANAGER, self.agents, self._hear_manager, bulletin)
         self._manager_alarm.set(self.manager.wake_at)
 
     def _hear_manager(self, name: str, bulletin: Bulletin) -> None:

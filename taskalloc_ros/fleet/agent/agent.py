@@ -8,8 +8,9 @@ from taskalloc_ros.allocation.registry import is_local, kind_of, make_allocator
 from taskalloc_ros.fleet.agent.bidder import Bidder
 from taskalloc_ros.fleet.agent.claims import Claims
 from taskalloc_ros.fleet.agent.commands import Commander
+from taskalloc_ros.fleet.agent.deferral import Deferral
 from taskalloc_ros.fleet.agent.execution import TaskExecutor
-from taskalloc_ros.fleet.agent.gossip import Gossiper
+from taskalloc_ros.fleet.agent.gossip import Gossiper, RoutineTurn
 from taskalloc_ros.fleet.agent.manager_link import ManagerLink
 from taskalloc_ros.fleet.agent.path_prefetch import PathPrefetch
 from taskalloc_ros.fleet.agent.persistence import Persistence
@@ -90,6 +91,7 @@ class Agent:
         self.persistence = Persistence(ledger, membership, timing.heartbeat_period, holds=holds)
         self._to_neighbours = Replication(me, boot, ledger, timing, relays=membership.relays)
         self._gossiper = Gossiper(self._charter, membership, self._to_neighbours, timing)
+        self._deferral = Deferral(membership, ledger)
         self._manager = ManagerLink(me, boot, ledger, timing)
 
         self._commands = self._executor.resume(notes) if notes.boot >= 0 else []
@@ -102,8 +104,9 @@ class Agent:
     def hear(self, gossip: Gossip, now: Now) -> None:
         """Take a neighbour's message."""
         self._charter.require_same(gossip.charter, gossip.sender, self.robot.id)
-        self._admission.check(gossip.ledger)
-        self._gossiper.hear(gossip, now.steady)
+        self._admission.check(self._to_neighbours.unread(gossip.sender, gossip.ledger))
+        self._gossiper.hear(gossip, now.steady, can_wait=self._deferral.can_wait(gossip))
+        self._deferral.review_records(planned=gossip.routine)
 
     def hear_nonsense(self, now: Now) -> None:
         """A neighbour's message was refused. One of the two is set up wrongly, so this one does not start alone."""
@@ -111,9 +114,10 @@ class Agent:
 
     def hear_manager(self, bulletin: Bulletin, now: Now) -> None:
         self._charter.require_same(bulletin.charter, "the task manager", self.robot.id)
-        self._admission.check(bulletin.ledger)
+        self._admission.check(bulletin.ledger.records)
         if self._manager.hear(bulletin, now.steady):
             self.absences.hear_manager(bulletin.ledger.boot, now.steady)
+        self._deferral.review_records(planned=False)
 
     def hear_contacts(self, boot: int, robots: Collection[str]) -> None:
         """Take whom the task manager with that boot hears."""
@@ -125,6 +129,7 @@ class Agent:
         if not self.ledger.is_taken(task.id):
             self._admission.count_task(now.steady)
             self.ledger.merge(self._admission.announced(task, now.mission))  # not urgent: all nodes hear it
+            self._deferral.review_records(planned=False)
 
     def measure(self, task: str, measurement: Measurement) -> bool:
         """Take a fire's size from anyone, and return whether that calls for a step."""
@@ -175,6 +180,11 @@ class Agent:
         return self.bidder.concluded
 
     @property
+    def is_deferring(self) -> bool:
+        """Whether its claims are settled, and nothing that it has heard since concerns its robot."""
+        return self._deferral.is_on and not (self.busy or self._gossiper.is_stirred)
+
+    @property
     def at_rest(self) -> bool:
         """Whether, as far as it knows, the fleet has no work left but patrols."""
         proposal, robot, live = self.bidder.proposal, self._executor, self.ledger.live
@@ -221,13 +231,13 @@ class Agent:
     def alarm_at(self) -> float:
         """The mission time of the next step, if that comes first."""
         robot = self._executor.alarm_at(self._stepped_at)
-        return min(self.ledger.next_announcement, robot, self.absences.alarm_at, self.bidder.review_at)
+        return min(self._deferral.announcement_at, robot, self.absences.alarm_at, self.bidder.review_at)
 
     def step(self, now: Now) -> list[Output]:
         """Act on the inputs since the last step. Return the commands for the robot and the messages to publish."""
         self._urgent, self._stepped_at = False, now.mission
         self.ledger.announce_due(now.mission)
-        heard = self._gossiper.collect(now.steady)
+        heard = self._gossiper.collect(now.steady, self.ledger.retired)
         away = self.bidder.withdrawn and self._executor.goal is None
         self.membership.regroup(() if away else self._gossiper.detector.hears, self.ledger.retired, now.steady)
         outputs: list[Output] = [*self._reconcile(now)] if self._drives else []
@@ -241,13 +251,23 @@ class Agent:
                 proposal = self.bidder.negotiate((), now.mission)  # the started task leaves the plan
             outputs += self._status(proposal, now)
             outputs += self.neighbourhood.step(self._executor.position, now.steady)
-        gossip = self._gossiper.speak(proposal, self.bidder.agreed, now.steady)
+        gossip = self._speak(proposal, now)
         if self._drives:
             self.persistence.save(self._executor.notes, now.steady, speaking=gossip is not None)
             if gossip is not None:
                 self._forget(now)
-        self._considered = self.ledger.sequence
+        self._considered, robot = self.ledger.sequence, self._executor
+        settled = self._claims.all_settled and not self._recovery.is_waiting
+        drives_home = robot.goal is not None and not robot.task
+        self._deferral.begin(self.bidder.routine if settled else None, robot.task, drives_home=drives_home)
         return outputs if gossip is None else [*outputs, gossip]
+
+    def _speak(self, proposal: Proposal, now: Now) -> Gossip | None:
+        bidder, claims = self.bidder, self._claims
+        turn = None if bidder.routine is None else RoutineTurn(bidder.has_news, claims.all_settled, claims.awaited)
+        if (gossip := self._gossiper.speak(proposal, bidder.agreed, now.steady, turn)) is not None:
+            bidder.has_news = False
+        return gossip
 
     def _review_paths(self, prefetch: PathPrefetch, now: Now) -> Collection[str]:
         """Turn to the map that is being searched if that is new, and return the tasks that it has yet to search."""
@@ -309,7 +329,7 @@ class Agent:
 
     @property
     def _changed(self) -> bool:
-        return self._considered < self.ledger.sequence or self.neighbourhood.changed
+        return self._deferral.considered < self.ledger.sequence or self.neighbourhood.changed
 
     @property
     def _status_pending(self) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from taskalloc_ros.allocation.allocator import Allocator, News, Proposal
+from taskalloc_ros.allocation.allocator import Allocator, News, Proposal, Routine
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.agent.claims import Claims
 from taskalloc_ros.fleet.agent.execution import TaskExecutor
@@ -36,6 +36,10 @@ class Bidder:
         """Without `claims`, nothing settles."""
         self.allocator = allocator
         self.proposal: Proposal | None = None
+        self.routine: Routine | None = None
+        """The proposal's, if the fleet is in a state in which an agent may act on it."""
+        self.has_news = False
+        """Whether a routine proposal or a claim has come up that no neighbour knows of. The agent clears it."""
         self.withdrawn = False
         """Whether the robot wants no task at all."""
         self.unpriced: Collection[str] = ()
@@ -104,6 +108,7 @@ class Bidder:
         if self._requeue is not None:
             requeued, self._requeues_at = self._requeue(self._scenario, self._ledger.records, now)
         if not withheld and not requeued:
+            self._withheld, self._pool = (), {}
             return pool
         if pool is not self._pool or withheld != self._withheld or requeued != self._requeued:
             self._pool, self._withheld, self._requeued = pool, withheld, requeued
@@ -128,18 +133,23 @@ class Bidder:
     def _propose(self, now: float) -> Proposal:
         proposal = self.proposal = self.allocator.propose()
         claimed = self._policy.claims([stop.task for stop in proposal.stops], self._executor.task)
-        self._membership.write(tuple(claimed), proposal.view, proposal.own_bid)
+        before = self._membership.own.claims
+        self._membership.write(tuple(claimed), proposal.view, proposal.own_bid, proposal.bids)
         if self._claims is not None:
-            self._record(self._claims.review(proposal.final or proposal.urgent, now), claimed, now)
+            may_be_routine = self._claims.has_arbiters and not (self._withheld or self.withdrawn)
+            self.routine = routine = proposal.routine if may_be_routine else None
+            self.has_news |= routine is None or routine.has_news or self._membership.own.claims != before
+            settled = self._claims.review(proposal.final or proposal.urgent, now, routine=routine is not None)
+            self._record(settled, claimed, now)
             self._policy.book_proposal(proposal, now, starting=self._membership.starting, isolated=self._isolated)
         return proposal
 
     def _record(self, settled: Sequence[str], claimed: Sequence[str], now: float) -> None:
         """Write the newly settled claims as assigned, and open the tasks that it no longer claims."""
-        ledger, me = self._ledger, self._membership.own.robot
+        ledger, me, kept = self._ledger, self._membership.own.robot, set(claimed)
         for record in filter(None, map(ledger.records.get, settled)):
             if record.state is State.OPEN or (record.state is State.ASSIGNED and record.robot != me):
                 ledger.write(record.becomes(State.ASSIGNED, now, me))
-        for record in [r for name, r in ledger.held.items() if r.robot == me and name not in claimed]:
+        for record in [r for name, r in ledger.held_by(me).items() if name not in kept]:
             if record.state is State.ASSIGNED:
                 ledger.write(record.becomes(State.OPEN, now, reason=f"{me} let go of it"))

@@ -24,6 +24,9 @@ class Claims:
     common, which saw one claim first. Its word to the other comes with that claim, or with what has become of it. So
     at most one claim on a task is safe, whatever the algorithm does and however messages are lost or delayed.
 
+    Under `continue`, in a stable company, one witness is enough for a routine claim: the task's *arbiter*, which every
+    member of that company works out alike.
+
     The execution policy says which claims stand in each other's way. Where robots share tasks, live robots' do not.
 
     A safe claim is *settled* when the negotiation is over, or has gone on for `patience` seconds more. That wait is
@@ -37,10 +40,18 @@ class Claims:
         self._voters = frozenset(robot.id for robot in scenario.robots) if scenario.holds else None
         self._policy = policy
         self._claims: dict[str, _Claim] = {}
+        self._claimed: tuple[str, ...] | None = ()
+        self._unsettled: dict[str, _Claim] = {}
+        self.awaited: tuple[str, ...] = ()
+        """The arbiters that have yet to witness a routine claim."""
 
     @property
     def all_settled(self) -> bool:
-        return all(claim.settled for claim in self._claims.values())
+        return not self._unsettled
+
+    @property
+    def has_arbiters(self) -> bool:
+        return self._voters is None and self._membership.is_stable
 
     @property
     def settled(self) -> set[str]:
@@ -70,25 +81,44 @@ class Claims:
 
     def unsettle(self) -> None:
         """Have every claim settle anew, because others may have settled the same without hearing of it."""
-        self._claims = {}
+        self._claims, self._unsettled, self._claimed = {}, {}, None
 
-    def review(self, final: bool, now: float) -> list[str]:
+    def review(self, final: bool, now: float, *, routine: bool = False) -> list[str]:
         """Follow the membership table's own entry; call after every write. Return the claims that are newly settled."""
-        own, before = self._membership.own, self._claims
-        self._claims = {task: before.get(task) or _Claim(own.counter) for task in own.claims}
+        own, before, self.awaited = self._membership.own, self._claims, ()
+        if own.claims != self._claimed:
+            self._claims = {task: before.get(task) or _Claim(own.counter) for task in own.claims}
+            self._unsettled = {task: claim for task, claim in self._claims.items() if not claim.settled}
+            self._claimed = own.claims
         if self.all_settled or self._membership.starting or not self.has_quorum:
             return []
         seen, contested = self._membership.seen_by_all(), self._policy.blocked(self._claimed_by_live, self.reserved)
-        settled = []
-        for task, claim in self._claims.items():
-            if claim.settled or claim.made_at > seen or task in contested:
+        settled: list[str] = []
+        awaited: dict[str, None] = {}
+        for task, claim in self._unsettled.items():
+            if claim.made_at > seen:
+                if not routine:
+                    continue
+                if claim.made_at > self._membership.seen_by(witness := self._witness(task)):
+                    awaited[witness] = None
+                    continue
+            if task in contested:
                 continue
             if claim.safe_since is None:
                 claim.safe_since = now
             if final or now - claim.safe_since >= self._patience:
                 claim.settled = True
                 settled.append(task)
+        for task in settled:
+            del self._unsettled[task]
+        self.awaited = tuple(awaited)
         return settled
+
+    def _witness(self, task: str) -> str:
+        """Return the task's arbiter; or, if this robot is that, another. The wait lets a nearer robot speak up."""
+        membership = self._membership
+        arbiter = membership.arbiter(task)
+        return membership.arbiter(task, 1) if arbiter == membership.own.robot else arbiter
 
     def _claimed_by_live(self) -> set[str]:
         return self._membership.claimed_by(self._membership.alive)

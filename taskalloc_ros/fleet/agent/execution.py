@@ -155,8 +155,8 @@ class TaskExecutor:
         me, job = self._robot.id, self._job
         if job is not None and self.task:
             self._policy.follow(job, self._robot, now)
-        for name, held in list(self._ledger.held.items()):
-            if held.robot == me and held.state is State.RUNNING and name != self.task:
+        for name, held in list(self._ledger.held_by(me).items()):
+            if held.state is State.RUNNING and name != self.task:
                 reason = "its agent restarted without its journal"
                 self._ledger.write(self._policy.after_loss(GoalEnd(held, me, now), reason, blame=False))
         record = self._ledger.find(self.task) if self.task else None

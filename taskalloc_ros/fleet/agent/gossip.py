@@ -1,6 +1,8 @@
 """An agent's traffic with its neighbours."""
 
 import math
+from collections.abc import Collection
+from typing import NamedTuple
 
 from taskalloc_ros.allocation.allocator import News, Proposal
 from taskalloc_ros.fleet.compatibility import Charter
@@ -16,6 +18,16 @@ REPAIR = 1 / 4  # heartbeats of quiet without agreement, after which a message m
 ROUND = 1 / 8  # heartbeats for which it waits for its neighbours' answers before it speaks again
 FOLLOW = 4  # publish intervals for which it lets another robot speak first
 IMPOSTOR = 5  # silences for which a neighbour may go on hearing this robot's old self
+
+
+class RoutineTurn(NamedTuple):
+    """What decides whether an agent speaks while its work is routine."""
+
+    has_news: bool
+    settled: bool
+    """Whether all its claims are settled."""
+    arbiters: tuple[str, ...]
+    """Those that have yet to witness one."""
 
 
 class Gossiper:
@@ -34,7 +46,10 @@ class Gossiper:
         self._pace = Throttle(timing)
         self._inbox: dict[str, Gossip] = {}
         self._asked = self._stirred = self._agreed = False
+        self._reticent = False  # whether it keeps quiet about changes that others have made
+        self._prompted = False  # whether it has heard a message that is not routine since it last spoke
         self._awaited: set[str] = set()
+        self._awaited_arbiters: tuple[str, ...] = ()
         self._sent_revision = 0
         self._follows_until = -math.inf
         self._ask_at, self._repair_wait = math.inf, REPAIR
@@ -42,7 +57,12 @@ class Gossiper:
 
     @property
     def pending(self) -> bool:
-        return self._membership.pending or self._link.pending or self._asked
+        return self._asked or self._link.pending or (self._membership.pending and not self._reticent)
+
+    @property
+    def is_stirred(self) -> bool:
+        """Whether a message has come that calls for a step."""
+        return self._stirred
 
     @property
     def heartbeat_at(self) -> float:
@@ -53,7 +73,8 @@ class Gossiper:
         at = min(self._pace.due_at(changed or self._stirred or self.pending), self._ask_at)
         return min(max(at, self._silent_until), self.detector.review_at)
 
-    def hear(self, gossip: Gossip, steady: float) -> None:
+    def hear(self, gossip: Gossip, steady: float, *, can_wait: bool = False) -> None:
+        """Take a message. If it `can_wait`, it does not call for a step unless it asks for an answer."""
         sender, me = gossip.sender, self._membership.own.robot
         if not self.detector.admit(sender, gossip.ledger.boot, steady):
             return
@@ -65,10 +86,8 @@ class Gossiper:
             waiting = self._inbox.get(sender)
             if waiting is None or waiting.members[0] < gossip.members[0]:
                 self._inbox[sender] = gossip
-                repeats = self._repeats(gossip.members[0])
-                self._stirred |= not (repeats and self._agreed)  # a heartbeat can wait for the next step
-                if not repeats:
-                    self._follows_until = -math.inf
+                if not (can_wait and sender in self.detector.hears):
+                    self._note_urgency(gossip)
             if answer:
                 self.detector.confirm(sender, steady)
         if answer or me not in gossip.members[0].hears:
@@ -78,21 +97,33 @@ class Gossiper:
         if steady - self._displaced.setdefault(sender, steady) > IMPOSTOR * self._timing.silence:
             raise InputError(f"{sender} hears another agent as {me!r}; give each its own id")
 
-    def collect(self, steady: float) -> list[tuple[Gossip, News]]:
+    def collect(self, steady: float, retired: Collection[str]) -> list[tuple[Gossip, News]]:
         """Merge the messages since the last call into the membership table, and return each with its news."""
         self.detector.review(steady)
-        heard = [(gossip, self._membership.merge(gossip.members)) for gossip in self._inbox.values()]
+        if retired:
+            self._link.forget(self.detector.forget(retired))
+        membership, heard = self._membership, []
+        routine = sorted((gossip for gossip in self._inbox.values() if gossip.routine), key=_counter, reverse=True)
+        for gossip in routine:  # the latest first, since it may tell all that the earlier ones do
+            if not membership.has_overtaken(gossip.members):
+                heard.append((gossip, membership.merge(gossip.members, retired)))
+        others = (gossip for gossip in self._inbox.values() if not gossip.routine)
+        heard += [(gossip, membership.merge(gossip.members, retired)) for gossip in others]
         self._inbox.clear()
         self._stirred = False
         return heard
 
-    def speak(self, proposal: Proposal, agreed: bool, steady: float) -> Gossip | None:
-        """Return a message if one is due."""
+    def speak(self, proposal: Proposal, agreed: bool, steady: float, routine: RoutineTurn | None) -> Gossip | None:
+        """Return a message if one is due. In a `routine` turn, the agent need not agree with all its neighbours."""
         self._link.relays, self._agreed = self._membership.relays, agreed
+        self._reticent = routine is not None and not (routine.has_news or self._prompted)
+        if routine is not None:
+            agreed |= routine.settled
+            self._asked |= not set(routine.arbiters) <= set(self._awaited_arbiters)
         news = self._membership.pending or self._link.pending
         asking = steady >= self._next_ask(agreed)
         gossip = None
-        if proposal.follows and self._pace.sent_at >= self._follows_until:
+        if proposal.follows and (routine is None or self._prompted) and self._pace.sent_at >= self._follows_until:
             self._follows_until = steady + FOLLOW * self._timing.publish_interval
         if steady >= self._silent_until and self._pace.take_turn(steady, self.pending or asking):
             asks = self.detector.overdue
@@ -100,13 +131,24 @@ class Gossiper:
                 self._repair_wait = REPAIR
             elif asking and not asks:
                 asks, self._repair_wait = self.detector.hears, min(1.5 * self._repair_wait, 1.0)
-            self._asked = False
+            self._asked = self._prompted = False
             members = self._membership.send()
             revised, self._sent_revision = members[0].revision != self._sent_revision, members[0].revision
-            self._awaited = set(self.detector.hears) if revised and not self._membership.relays else set()
-            gossip = Gossip(members[0].robot, self._charter, members, asks, self._link.send(steady), proposal.bids)
+            answered = revised and not self._membership.relays and routine is None
+            self._awaited = set(self.detector.hears) if answered else set()
+            self._awaited_arbiters = () if routine is None else routine.arbiters
+            asks += tuple(name for name in self._awaited_arbiters if name not in asks)
+            records = self._link.send(steady)
+            gossip = Gossip(members[0].robot, self._charter, members, asks, records, proposal.bids, routine is not None)
         self._ask_at = self._next_ask(agreed)
         return gossip
+
+    def _note_urgency(self, gossip: Gossip) -> None:
+        repeats = self._repeats(gossip.members[0])
+        self._stirred |= not (repeats and self._agreed)  # a heartbeat can wait for the next step
+        if not repeats:
+            self._follows_until = -math.inf
+            self._prompted |= not gossip.routine
 
     def _repeats(self, entry: Member) -> bool:
         """Return whether a message that begins with this entry says nothing new."""
@@ -126,3 +168,7 @@ class Gossiper:
         else:
             return math.inf
         return self._pace.sent_at + max(wait * self._timing.heartbeat_period, self._timing.publish_interval)
+
+
+def _counter(gossip: Gossip) -> int:
+    return gossip.members[0].counter

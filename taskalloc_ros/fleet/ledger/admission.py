@@ -1,11 +1,11 @@
 """Decides whether a fleet can take what reaches it from outside."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from taskalloc_ros.allocation.allocator import Kind
 from taskalloc_ros.fleet.ledger.replica import Ledger
-from taskalloc_ros.fleet.messages import Delta
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.limits import MOST_TASKS, TASK_BURST, TASK_RATE
 from taskalloc_ros.model.record import TaskRecord
@@ -37,7 +37,9 @@ class Admission:
         at = math.floor(now / grain) * grain
         return TaskRecord(replace(task, announce_at=at), changed_at=at)
 
-    def check(self, delta: Delta) -> None:
+    def check(self, records: Iterable[TaskRecord]) -> None:
         """Raise `InputError` if a peer passes on a task of another kind of problem."""
-        for record in self._ledger.unheld(delta.records):
-            self._kind.check_shape(record.task)
+        known = self._ledger.records.get
+        for record in records:
+            if (old := known(record.task.id)) is None or old.task is not record.task:
+                self._kind.check_shape(record.task)

@@ -18,6 +18,9 @@ def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
     An ended record beats every live one. Of two endings, what a robot really did beats a cancel or a drop that
     crossed it on the way. Of two tasks announced under one id, the first stays.
     """
+    later, earlier = (a, b) if a.version >= b.version else (b, a)
+    if _supersedes(later, earlier):
+        return later
     task = a.task if a.task == b.task else min(a.task, b.task, key=lambda task: (task.announce_at, repr(task)))
     kept = RECENT if task.endless else MOST_EXECUTIONS
     runs = joined(a.executions, b.executions)
@@ -31,6 +34,15 @@ def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
     return replace(
         latest, task=task, executions=executions, work_done=work_done, failures=failures, sharers=sharers, sizes=sizes
     )
+
+
+def _supersedes(later: TaskRecord, earlier: TaskRecord) -> bool:
+    """Return true in the commonest case in which one record adds nothing to another, which is quick to tell."""
+    if earlier.executions or earlier.failures or earlier.sizes or earlier.work_done or earlier.sharers:
+        return False
+    simple = len(later.executions) <= 1 and not later.failures  # so they are in order already
+    newer = later.version > earlier.version and not earlier.state.ended
+    return simple and newer and (later.task is earlier.task or later.task == earlier.task)
 
 
 def _by_end(run: Execution) -> tuple[float, Execution]:

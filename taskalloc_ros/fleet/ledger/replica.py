@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import islice
 from operator import attrgetter
 
 from taskalloc_ros.fleet.ledger.merge import merged
@@ -34,8 +34,10 @@ class Ledger:
         self.records: dict[str, TaskRecord] = {}
         self.held: dict[str, TaskRecord] = {}
         """The records that are assigned or running."""
+        self._holdings: dict[str, dict[str, TaskRecord]] = {}  # the same, for each robot that has any
         self.retirements = dict(store.notes.retirements)
         """How often each robot has been retired or has come back. It is retired while that is odd."""
+        self.retired = _retired(self.retirements)
         self.sequence = self.forgotten = int(store.notes.boot >= 0)  # a restart forgets all that has ended
         self.written = 0
         """The sequence number of the last change that was made here, and not heard from elsewhere."""
@@ -64,9 +66,13 @@ class Ledger:
         """The same, with those that are running."""
         return self._live.view()
 
+    def held_by(self, robot: str) -> Mapping[str, TaskRecord]:
+        return self._holdings.get(robot, {})
+
     @property
-    def retired(self) -> set[str]:
-        return {robot for robot, count in self.retirements.items() if count % 2}
+    def upcoming(self) -> Iterable[TaskRecord]:
+        """The first records of the scenario's tasks that are yet to come, in order."""
+        return self._schedule
 
     @property
     def next_announcement(self) -> float:
@@ -86,8 +92,12 @@ class Ledger:
             return ()
         if not sequence:
             return tuple(map(self.records.__getitem__, self._changed_at))
-        recent = takewhile(lambda item: item[1] > sequence, reversed(self._changed_at.items()))
-        return tuple(self.records[name] for name, _ in recent)[::-1]
+        recent, records = [], self.records
+        for name, changed_at in reversed(self._changed_at.items()):
+            if changed_at <= sequence:
+                break
+            recent.append(records[name])
+        return tuple(recent[::-1])
 
     # Changes
 
@@ -118,8 +128,8 @@ class Ledger:
             self.repeat(merged(old, record))  # others may have forgotten it with either ending
         elif name not in self.records and not record.state.ended:
             self.repeat(merged(old, record))
-        elif old is not record and old != record and (new := merged(old, record)) != old:
-            self._put(new)
+        elif old is not record and old != record and (new := merged(old, record)) is not old and new != old:
+            self._put(record if new == record else new)  # where nodes share memory, `unheld` then knows it at once
 
     def toggle_retirement(self, robot: str) -> None:
         self.merge_retirements({robot: self.retirements.get(robot, 0) + 1})
@@ -127,6 +137,7 @@ class Ledger:
     def merge_retirements(self, retirements: Mapping[str, int]) -> None:
         if newer := {robot: count for robot, count in retirements.items() if count > self.retirements.get(robot, 0)}:
             self.retirements = self.retirements | newer
+            self.retired = _retired(self.retirements)
             self.sequence = self.written = self.sequence + 1
 
     # Forgetting
@@ -205,20 +216,32 @@ class Ledger:
         self._waiting.set(task, state.waiting)
         self._live.set(task, not state.ended)
         self.records[task.id] = record
-        if state in (State.ASSIGNED, State.RUNNING):
-            self.held[task.id] = record
-        else:
-            self.held.pop(task.id, None)
+        self._index_holder(record)
         if state.ended:
             self._ended.pop(task.id, None)
             self._ended[task.id] = None
             self._reported.discard(task.id)
         self._number(task.id)
 
+    def _index_holder(self, record: TaskRecord) -> None:
+        name, is_held = record.task.id, record.state in (State.ASSIGNED, State.RUNNING)
+        if (old := self.held.get(name)) is not None and not (is_held and old.robot == record.robot):
+            del self._holdings[old.robot][name]
+            if not self._holdings[old.robot]:
+                del self._holdings[old.robot]
+        if is_held:
+            self.held[name] = self._holdings.setdefault(record.robot, {})[name] = record
+        elif old is not None:
+            del self.held[name]
+
     def _number(self, name: str) -> None:
         self.sequence += 1
         self._changed_at.pop(name, None)
         self._changed_at[name] = self.sequence
+
+
+def _retired(retirements: Mapping[str, int]) -> frozenset[str]:
+    return frozenset(robot for robot, count in retirements.items() if count % 2)
 
 
 class _Pool:
@@ -234,7 +257,7 @@ class _Pool:
         return self._snapshot
 
     def set(self, task: Task, member: bool) -> None:
-        if member and self._tasks.get(task.id) != task:
+        if member and (old := self._tasks.get(task.id)) is not task and old != task:
             self._tasks[task.id], self._snapshot = task, None
         elif not member and task.id in self._tasks:
             del self._tasks[task.id]

@@ -1,13 +1,15 @@
 """Keeps a ledger in step with those of its peers, over messages that may be lost, late or doubled."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.messages import Delta
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.record import TaskRecord
 
-BACKLOG = 8  # records sent again and again that are worth an acknowledgement before the next heartbeat
+BACKLOG = 48  # records sent again and again that are worth an acknowledgement before the next heartbeat
 SILENT_HEARTBEATS = 5  # after so many, records stop waiting for a peer; it catches up when it is heard again
 
 
@@ -52,9 +54,21 @@ class Replication:
         waiting = [p.acknowledged for p in self._peers.values() if steady - p.progressed_at <= 2 * self._silence]
         return min(waiting, default=self._ledger.sequence)
 
+    def forget(self, names: Iterable[str]) -> None:
+        """Forget peers. One that returns is sent all records, as a newcomer is."""
+        for name in names:
+            self._peers.pop(name, None)
+
     def is_answer(self, delta: Delta) -> bool:
         """Whether the delta's sender has heard this node, in this life."""
         return self._name in delta.read and delta.read[self._name][0] == self._boot
+
+    def unread(self, name: str, delta: Delta) -> list[TaskRecord]:
+        """Return those records of a peer's delta that may be news."""
+        peer = self._peers.get(name)
+        changes = delta.sequence - (peer.read if peer is not None and peer.boot == delta.boot else 0)
+        # The oldest change comes first and each took a sequence number, so any before these have been read.
+        return self._ledger.unheld(delta.records[-changes:]) if changes > 0 else []
 
     def receive(self, name: str, delta: Delta, steady: float) -> bool:
         """Merge a peer's delta. Return whether the ledger now knows all that the peer's did of its live tasks."""
@@ -75,7 +89,7 @@ class Replication:
         repeating = len(delta.records) > BACKLOG and peer.read - delta.base > BACKLOG
         if delta.sequence > peer.read:
             self._ledger.merge_retirements(delta.retirements)
-            for record in self._ledger.unheld(delta.records):
+            for record in self.unread(name, delta):
                 self._ledger.merge(record)
             if complete:
                 if peer.read < delta.forgotten and self._ledger.repeat_live():

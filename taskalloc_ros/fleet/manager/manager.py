@@ -72,7 +72,7 @@ class TaskManager:
 
     def hear(self, status: Status, now: Now) -> None:
         self._charter.require_same(status.charter, status.robot, "the task manager")
-        self._admission.check(status.ledger)
+        self._admission.check(status.ledger.records)
         if self.monitor.detector.admit(status.robot, status.ledger.boot, now.steady):
             self._agents.hear(status, now.steady)
             self._history.collect(status.ledger.records)

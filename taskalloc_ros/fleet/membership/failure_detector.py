@@ -1,6 +1,7 @@
 """Which peers a node hears at first hand, and which process speaks for each."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from taskalloc_ros.fleet.timing import Timing
@@ -61,6 +62,14 @@ class FailureDetector:
         if contact.timeout <= steady - contact.heard_at < 3 * contact.timeout:  # it was given up too soon
             contact.timeout = min(contact.timeout + self._timing.heartbeat_period, MOST_LENIENT * self._timing.silence)
         contact.heard_at = steady
+
+    def forget(self, retired: Collection[str]) -> list[str]:
+        """Forget those of these peers that have not spoken for their time-out, and return them."""
+        contacts, now = self._contacts, self._awake_at
+        gone = [n for n in retired if n in contacts and now - contacts[n].spoke_at > contacts[n].timeout]
+        for name in gone:
+            del contacts[name]
+        return gone
 
     def review(self, steady: float) -> None:
         """Bring the public attributes up to date. Call it at least at each heartbeat."""

@@ -1,6 +1,6 @@
 """The membership table of a robot that only its neighbours can contest."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from taskalloc_ros.allocation.allocator import News
 from taskalloc_ros.fleet.membership.table import MembershipTable
@@ -34,12 +34,16 @@ class LocalTable(MembershipTable):
                 return False
         return True
 
+    @property
+    def is_stable(self) -> bool:
+        return False  # each member is in another company
+
     def seen_by_all(self) -> int:
         return min(
             (echo.counter if (echo := self._echo_of_own(n)) else 0 for n in self.alive), default=self.own.counter
         )
 
-    def merge(self, members: Sequence[Member]) -> News:
+    def merge(self, members: Sequence[Member], retired: Collection[str] = ()) -> News:
         """Take the sender's entry alone: a relayed one would come without the records that its writer holds."""
         sender = members[0]
         known = self.others.get(sender.robot)
@@ -56,6 +60,9 @@ class LocalTable(MembershipTable):
     @property
     def _late_start(self) -> float:
         return 2 * self._timing.silence
+
+    def _may_repeat(self) -> bool:
+        return False  # a neighbour takes its echoes only with a new entry
 
     def _reach(self) -> set[str]:
         return self.linked

@@ -66,6 +66,10 @@ class MembershipTable:
         self._hashes: dict[str, int] = {}
         self._seen: dict[str, int] = {}  # how far each member is known to have read this one's entries
         self._stance: object = None
+        self._payload: object = None
+        self._in_order = [robot]  # this member and the live ones
+        self._regrouped_at = 0  # the logical time of its first entry in this company
+        self._is_stable = False
 
     @property
     def absent(self) -> tuple[str, ...]:
@@ -83,6 +87,21 @@ class MembershipTable:
     def agreed(self) -> bool:
         digest, others = self.own.digest, self.others
         return not self.starting and all(others[name].digest == digest for name in self.alive)
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether all live members hear each other, and each has been in this company since this member entered it."""
+        if not (self._is_stable or self.starting or self.relays):
+            self._is_stable = self.seen_by_all() >= self._regrouped_at
+        return self._is_stable
+
+    def arbiter(self, task: str, rank: int = 0) -> str:
+        """Return the member that witnesses claims on a task in a stable company; or, by `rank`, those after it."""
+        return self._in_order[(_task_hash(task) + rank) % len(self._in_order)]
+
+    def seen_by(self, name: str) -> int:
+        """Return the logical time up to which a live member had read this one's claims, at the last `seen_by_all`."""
+        return self._seen[name]
 
     def seen_by_all(self) -> int:
         """Return the logical time up to which every live member is known to have read this one's claims.
@@ -102,8 +121,26 @@ class MembershipTable:
     def claimed_by(self, names: Iterable[str]) -> set[str]:
         return {task for name in names for task in self.others[name].claims}
 
-    def merge(self, members: Sequence[Member]) -> News:
-        """Take the newer entries of a message, and return which were newer and which older."""
+    def has_overtaken(self, members: Sequence[Member]) -> bool:
+        """Return whether another member has relayed a later entry of a message's sender, or this very one.
+
+        If so, the message tells nothing new, except for how far its sender has read this member's entries.
+        """
+        sender = members[0]
+        known = self.others.get(sender.robot)
+        if known is None or known.boot != sender.boot or known.counter < sender.counter:
+            return False
+        for member in members:
+            if member.robot == self.own.robot:
+                self._note_echo(member, sender)
+                break
+        return True
+
+    def merge(self, members: Sequence[Member], retired: Collection[str] = ()) -> News:
+        """Take the newer entries of a message, and return which were newer and which older.
+
+        A `retired` robot that has been forgotten is taken in again only from its own message.
+        """
         others, me, newer = self.others, self.own.robot, set()
         before = list(map(others.get, map(_NAME, members), repeat(())))
         older = _Older(members, before, others)
@@ -113,7 +150,7 @@ class MembershipTable:
                 if member.robot == me:
                     self._note_echo(member, members[0])
                     continue
-                if len(others) >= MOST_ROBOTS:
+                if len(others) >= MOST_ROBOTS or (member.robot in retired and member is not members[0]):
                     continue
             elif member.counter <= known.counter and member.boot <= known.boot:
                 continue
@@ -123,7 +160,7 @@ class MembershipTable:
 
     def wait_again(self) -> None:
         """Wait for the listed robots, as after a start."""
-        self.starting, self.starts_by = True, math.inf
+        self.starting, self.starts_by, self._is_stable = True, math.inf, False
 
     def doubt(self, steady: float) -> None:
         """Someone is out there who does not accept this member, or whom it does not. So it must not start alone."""
@@ -143,18 +180,24 @@ class MembershipTable:
                 self.starts_by = min(self.starts_by, steady + self._late_start)
             if steady >= self.starts_by or all(name in self._reached or name in retired for name in self._listed):
                 self.starting, self.starts_by, changed = False, math.inf, True
+        for name in retired:
+            if name in self.others and name not in self._reached and name not in hears:
+                del self.others[name]
+                changed = True
         if changed:
             self._choose_company()
 
-    def write(self, claims: tuple[str, ...], view: int, own_bid: Hashable) -> None:
-        """Renew this member's entry."""
+    def write(self, claims: tuple[str, ...], view: int, own_bid: Hashable, payload: object = None) -> None:
+        """Renew this member's entry. While the fleet agrees and the `payload` is the same object, it stays as it is."""
         own = self.own
-        revision, stance = own.revision, (claims, view, own_bid, self._hears)
+        revision, stance = own.revision, (claims, view, own_bid, self._hears, self._company)
         if stance != self._stance:
             self._stance, revision = stance, revision + 1
             self._note(own.robot, own.boot, revision)
-        self._clock += 1
         digest = view ^ self._revisions
+        if digest == own.digest and payload is self._payload and self._may_repeat():
+            return
+        self._clock, self._payload = self._clock + 1, payload
         self.own = Member(
             own.robot, own.boot, self._clock, revision, digest, self._company, 0, self.starting, self._hears, claims
         )
@@ -169,6 +212,11 @@ class MembershipTable:
     def _late_start(self) -> float:
         """How long to wait on meeting a member that has begun: not at all, since it tells of everyone."""
         return 0.0
+
+    def _may_repeat(self) -> bool:
+        """Return whether no other member waits for this one's counter or horizon to grow."""
+        own = self.own
+        return not own.starting and own.counter >= self._regrouped_at and self.agreed
 
     def _take(self, member: Member, known: Member | None) -> None:
         self.others[member.robot] = member
@@ -216,6 +264,7 @@ class MembershipTable:
             self._company ^= _hash(member.robot, member.boot, -1)
         if not self.starting:
             self.relays = self._must_relay()
+        self._in_order, self._regrouped_at, self._is_stable = sorted([own.robot, *alive]), self._clock + 1, False
 
     def _must_relay(self) -> bool:
         company = {self.own.robot, *self.alive}
@@ -227,6 +276,9 @@ class MembershipTable:
         new = _hash(robot, boot, revision)
         self._revisions ^= self._hashes.get(robot, 0) ^ new
         self._hashes[robot] = new
+
+
+_task_hash = lru_cache(maxsize=1024)(stable_hash)
 
 
 @lru_cache(maxsize=4 * MOST_ROBOTS)

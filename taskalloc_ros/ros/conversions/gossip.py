@@ -29,7 +29,7 @@ def to_gossip(gossip: Gossip) -> msg.Bids:
         charter=to_charter(gossip.charter),
         sender=gossip.sender,
         roster=to_roster(gossip.members),
-        asks=list(gossip.asks),
+        asks=[*gossip.asks, gossip.sender] if gossip.routine else list(gossip.asks),
         ledger=to_delta(gossip.ledger),
     )
     match gossip.bids:
@@ -67,7 +67,9 @@ def from_gossip(gossip: msg.Bids, kind: str) -> Gossip:
             bids = GrowthBids({entry.robot: convert_growth.from_entry(entry) for entry in gossip.growth})
         case _:
             bids = CameraBids({bid.camera: _from_camera(bid) for bid in gossip.cameras})
-    return Gossip(gossip.sender, charter, members, tuple(gossip.asks), from_delta(gossip.ledger), bids)
+    # The layout is frozen and has no field for `routine`. So the sender names itself, which older agents ignore.
+    asks, routine = tuple(name for name in gossip.asks if name != gossip.sender), gossip.sender in gossip.asks
+    return Gossip(gossip.sender, charter, members, asks, from_delta(gossip.ledger), bids, routine)
 
 
 def _to_routes(bids: RouteBids) -> msg.RouteBids:

@@ -65,6 +65,13 @@ def test_gossip_survives_serialization_exactly(gossips, kind):
     assert [from_gossip(over_the_wire(to_gossip(gossip)), kind) for gossip in gossips] == gossips
 
 
+@pytest.mark.parametrize("asks", [(), ("someone",)])
+@pytest.mark.parametrize("routine", [False, True])
+def test_so_does_its_mark_as_routine(gossips, kind, asks, routine):
+    gossip = gossips[0]._replace(asks=asks, routine=routine)
+    assert from_gossip(over_the_wire(to_gossip(gossip)), kind) == gossip
+
+
 def test_a_status_survives_serialization_exactly(outputs):
     statuses = [output for output in outputs if isinstance(output, Status)]
     assert any(status.plan for status in statuses)

@@ -2,11 +2,11 @@
 
 import math
 import random
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from taskalloc_ros.allocation.allocator import News, Proposal
-from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState
+from taskalloc_ros.allocation.allocator import News, Proposal, Routine
+from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.plan import FleetPlan
 from taskalloc_ros.allocation.routes.exchange.searcher import ExchangeOptions, Searcher
 from taskalloc_ros.allocation.routes.exchange.tour import Tour, timed
@@ -31,6 +31,7 @@ class Exchange:
         self._robot, self._origin = robot, Origin(robot.position, 0.0)
         self._searcher = Searcher(self.plan, robot.id, options, random.Random(f"{seed} {robot.id}"))
         self._heard: list[ExchangeBids] = []
+        self._echoed: Routes | None = None  # routes that were heard in this step, and were the same as its own
         self._bids = self.plan.bids()
         self._proposal = Proposal((), self._bids, 0, final=False)
         self._steps = 0
@@ -82,6 +83,8 @@ class Exchange:
                 self.plan.set_state(self._placed(theirs[name]))
         if bids.routes != self.plan.routes:
             self._heard.append(bids)
+        else:
+            self._echoed = bids.routes
 
     def propose(self) -> Proposal:
         if not self._due:
@@ -89,7 +92,8 @@ class Exchange:
         self._due, self._steps = False, self._steps + 1
         plan, searcher, me = self.plan, self._searcher, self._robot.id
         before = plan.states[me], plan.tour(me)
-        prompted = self._merge()
+        heard, self._heard = self._heard, []
+        self._merge(heard)
         self._renew_state_if_behind()
         responded = searcher.respond(in_haste=self._lost_someone)
         self._search()
@@ -103,6 +107,7 @@ class Exchange:
 
         final, urgent, tour = not plan.searching, self._lost_someone, self._real_tour()
         self._lost_someone &= not final
+        has_news = self._has_news(heard)
         if plan.digest != self._proposal.view or plan.states != self._bids.states:
             self._bids = plan.bids()
         self._proposal = Proposal(
@@ -112,21 +117,33 @@ class Exchange:
             final,
             own_bid=self._steps if searcher.turns else None,  # a bid that changes makes the agent step again
             urgent=urgent,
-            follows=responded and final and not (prompted or urgent) and before == (plan.states[me], plan.tour(me)),
+            follows=responded and final and not (heard or urgent) and before == (plan.states[me], plan.tour(me)),
+            routine=self._routine(has_news) if final and not urgent and plan.is_complete else None,
         )
         return self._proposal
 
     def advance(self) -> None:
         """There are no stages."""
 
-    def _merge(self) -> bool:
-        """Merge the plans that were heard, the best first, and return whether there were any."""
-        heard, self._heard = self._heard, []
+    def _has_news(self, heard: Sequence[ExchangeBids]) -> bool:
+        """Return whether its state has changed, or its routes differ from any that it has heard or last sent."""
+        plan, me = self.plan, self._robot.id
+        known = [bids.routes for bids in heard] or [self._bids.routes if self._echoed is None else self._echoed]
+        self._echoed = None
+        return plan.states[me] is not self._bids.states.get(me) or any(routes != plan.routes for routes in known)
+
+    def _routine(self, has_news: bool) -> Routine:
+        plan, me = self.plan, self._robot.id
+        route = plan.tour(me).tasks
+        heeds_from = -math.inf if self._seconds_from_state() > STILL else plan.next_overdue(route)
+        return Routine(lambda bids: bids.routes.get(me, ()) != route, heeds_from, has_news)
+
+    def _merge(self, heard: Sequence[ExchangeBids]) -> None:
+        """Merge the plans that were heard, the best first."""
         last, weighed = self._bids, 0
         for bids in sorted(heard, key=lambda bids: (-bids.value, bids.waiting)):
             if weighed < MOST_WEIGHED and (not weighed or bids.routes != last.routes):
                 last, weighed = bids, weighed + self.plan.merge(bids.routes)
-        return bool(heard)
 
     def _search(self) -> None:
         searcher = self._searcher

@@ -51,6 +51,15 @@ class FleetPlan:
         return self.tasks.keys() - self.holders.keys() if len(self.holders) < len(self.tasks) else ()
 
     @property
+    def is_complete(self) -> bool:
+        return len(self.holders) == len(self.tasks)
+
+    def next_overdue(self, names: Collection[str]) -> float:
+        """Return from when on an announcement would make one more of these tasks overdue."""
+        times = [at for name in names if (at := self.tasks[name].ready_at) >= self.overdue_before]
+        return min(times, default=math.inf) + self._overdue_after
+
+    @property
     def digest(self) -> int:
         """A hash of the routes and the states."""
         for name in self._stale:

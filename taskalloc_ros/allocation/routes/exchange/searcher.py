@@ -74,7 +74,8 @@ class Searcher:
         """Place the tasks that are new or have lost their robot (the *first response*). Return whether any was placed.
 
         Every agent works out the same answer, so it takes no bidding. A full search follows if that leaves a task out.
-        It also follows once many tasks have been placed in this way, not counting those placed `in_haste`.
+        It also follows if many tasks have come at once, or one by one while another is left out. Those that are placed
+        `in_haste` do not count.
 
         A robot that has moved publishes its new state only when it hears of a task. So the answer is worked out again
         when such a state arrives.
@@ -88,12 +89,16 @@ class Searcher:
         self._backlog += 0 if in_haste else len(plan.loosened)
         loose = [plan.tasks[name] for name in sorted(plan.loosened.intersection(plan.unassigned))]
         plan.loosened.clear()
-        if len(loose) > FEW or self._backlog >= max(BACKLOG, len(plan.states)):
-            self.turns, self._backlog = self._options.budget, 0
         if len(loose) > FEW:
+            self.turns, self._backlog = self._options.budget, 0
             return False
         self._placed = plan.tasks, loose
-        return self._place(loose)
+        placed = self._place(loose)
+        if plan.is_complete and len(loose) < BACKLOG:
+            self._backlog = 0
+        elif self._backlog >= max(BACKLOG, len(plan.states)):
+            self.turns, self._backlog = self._options.budget, 0
+        return placed
 
     def offer_route(self) -> None:
         """Offer this robot's tasks to the robots that could start them soonest. A task moves if the plan gains."""
