@@ -4,9 +4,7 @@ FOLDER holds a Kiva map and order files, as in `examples/` of the repository nob
 open ground at one cell a second, need no time to load, and have their homes where they start.
 """
 
-import json
 import math
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -15,40 +13,12 @@ from tempfile import TemporaryDirectory
 
 import click
 
+from common.kiva import delivery_times, read_shift
+from common.release import THIS
 from common.report import Table
-from common.shifts.generators import Shift
 from common.shifts.playing import write_scenario
 
 MOST_APART = 0.1  # the share by which the mean time to delivery of `up` may differ from that of `simulate`
-
-
-def read_shift(floor: Path, orders: Path, first: int | None) -> Shift:
-    """A map has four lines of header. After a count, each order is its release and the indices of two `e` cells."""
-    rows = floor.read_text().splitlines()[4:]
-    starts, ends = (
-        [(x, y) for y, row in enumerate(rows) for x, cell in enumerate(row) if cell == mark] for mark in "re"
-    )
-    lines = [line.split() for line in orders.read_text().splitlines()[1:] if line.strip()][:first]
-    robots = [{"id": f"r{n}", "position": [*start], "speed": 1, "home": [*start]} for n, start in enumerate(starts)]
-    tasks = [
-        {"id": f"o{n}", "position": [*ends[int(pick)]], "dropoff": [*ends[int(drop)]], "announce_at": float(release)}
-        for n, (release, pick, drop, *_) in enumerate(lines)
-    ]
-    return {"version": 1, "name": orders.stem, "robots": robots, "tasks": tasks}
-
-
-def delivery_times(shift: Shift, *arguments: str | Path) -> list[float]:
-    """Run `taskalloc`, and return the seconds from release to delivery of each order that was delivered."""
-    command = Path(sys.executable).with_name("taskalloc"), *arguments, "--json"
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode:
-        sys.exit(f"taskalloc {arguments[0]} failed:\n{done.stderr}")
-    released = {task["id"]: task["announce_at"] for task in shift["tasks"]}
-    ends = {
-        task["id"]: [run["end"] for run in task["executions"] if run["outcome"] == "completed"]
-        for task in json.loads(done.stdout)["tasks"]
-    }
-    return [min(times) - released[order] for order, times in ends.items() if times]
 
 
 @click.command(help=__doc__)
@@ -58,10 +28,7 @@ def delivery_times(shift: Shift, *arguments: str | Path) -> list[float]:
 @click.option("--first", type=click.IntRange(1), metavar="N", help="Play only the first N orders.")
 @click.option("--time-scale", default="1", show_default=True, help="For `up`.")
 def main(folder: Path, floor: str, orders: str, first: int | None, time_scale: str) -> None:
-    try:
-        shift = read_shift(folder / f"{floor}.map", folder / f"{orders}.task", first)
-    except OSError as error:
-        raise click.FileError(error.filename, error.strerror) from None
+    shift = read_shift(folder / f"{floor}.map", folder / f"{orders}.task", first)
     count, means, missed = len(shift["tasks"]), {}, []
     columns = {f"Delivered, of {count}": "d", "Mean time to delivery, s": ".1f", "Wall, s": ".0f"}
     table = Table("orders", {f"{orders}, {len(shift['robots'])} robots": "", **columns})
@@ -69,7 +36,7 @@ def main(folder: Path, floor: str, orders: str, first: int | None, time_scale: s
         path = write_scenario(shift, Path(scratch))
         for command, options in {"simulate": (), "up": ("--until-done", "--time-scale", time_scale)}.items():
             began = time.monotonic()
-            times = delivery_times(shift, command, path, *options)
+            times = delivery_times(shift, THIS.run("taskalloc", command, path, *options, "--json")[0])
             means[command] = fmean(times) if times else math.nan
             table.add(f"`{command}`", len(times), means[command], time.monotonic() - began)
             if len(times) < count:
