@@ -1,23 +1,25 @@
 """A node's journal: a `Store` in an SQLite file. `docs/faults.md` describes the format."""
 
 import json
+import math
 import sqlite3
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from taskalloc_ros.fleet.ledger.store import Changes, Notes, with_executions
+from taskalloc_ros.fleet.ledger.store import Changes, Notes, Position, Selection, Summary, with_executions
 from taskalloc_ros.formats.journal_rows import read_execution, read_notes, read_record, write_notes, write_record
 from taskalloc_ros.model.errors import InputError, JournalError
-from taskalloc_ros.model.record import TaskRecord
+from taskalloc_ros.model.record import Execution, State, TaskRecord
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"tRos", "big")
 
 _LIVE, _UNREPORTED, _REPORTED = range(3)
+_ENDINGS = {state.value: state for state in State if state.ended}
 _SCHEMA = f"""
 CREATE TABLE notes (key TEXT PRIMARY KEY, body TEXT NOT NULL, checksum INTEGER NOT NULL);
 CREATE TABLE records (task TEXT UNIQUE NOT NULL, stage INTEGER NOT NULL, body TEXT NOT NULL, checksum INTEGER NOT NULL);
@@ -28,6 +30,62 @@ CREATE TABLE executions (
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
 """
+
+# The task manager's index. Triggers keep it, so it stays true even while a release that does not know of it writes.
+_STATE_ROW = "{0}.task, json_extract({0}.body, '$.state'), json_extract({0}.body, '$.changed_at'), {0}.stage > 0"
+_LOG_ROWS = """
+    SELECT e.task, json_extract(e.body, '$[2]'), e.body FROM records r CROSS JOIN executions e ON e.task = r.task
+    WHERE json_type(r.body, '$.task.duration') = 'null'
+"""
+_INDEX = f"""
+CREATE TABLE states (task TEXT PRIMARY KEY, state TEXT, changed_at REAL, ended INTEGER) WITHOUT ROWID;
+INSERT INTO states SELECT {_STATE_ROW.format("records")} FROM records;
+CREATE INDEX states_by_end ON states (changed_at, task) WHERE ended;
+CREATE INDEX states_running ON states (task) WHERE state = 'running';
+CREATE TABLE counts (state TEXT PRIMARY KEY, tasks INTEGER NOT NULL) WITHOUT ROWID;
+INSERT INTO counts SELECT state, count(*) FROM states GROUP BY state;
+INSERT OR IGNORE INTO counts VALUES {", ".join(f"('{state.value}', 0)" for state in State)};
+CREATE TABLE patrol_log (task TEXT, ended_at REAL, body TEXT, PRIMARY KEY (task, ended_at, body)) WITHOUT ROWID;
+INSERT INTO patrol_log {_LOG_ROWS};
+
+CREATE TRIGGER record_added AFTER INSERT ON records BEGIN
+    INSERT INTO states VALUES ({_STATE_ROW.format("new")});
+    INSERT INTO patrol_log {_LOG_ROWS} AND r.task = new.task;
+END;
+CREATE TRIGGER record_changed AFTER UPDATE OF body ON records WHEN new.body != old.body BEGIN
+    DELETE FROM states WHERE task = old.task;
+    INSERT INTO states VALUES ({_STATE_ROW.format("new")});
+END;
+CREATE TRIGGER record_removed AFTER DELETE ON records BEGIN
+    DELETE FROM states WHERE task = old.task;
+END;
+CREATE TRIGGER state_added AFTER INSERT ON states BEGIN
+    UPDATE counts SET tasks = tasks + 1 WHERE state = new.state;
+END;
+CREATE TRIGGER state_removed AFTER DELETE ON states BEGIN
+    UPDATE counts SET tasks = tasks - 1 WHERE state = old.state;
+END;
+CREATE TRIGGER execution_added AFTER INSERT ON executions BEGIN
+    INSERT INTO patrol_log {_LOG_ROWS} AND r.task = new.task AND e.body = new.body;
+END;
+"""
+
+# A row of a page: its position, id and body; its executions, or null if they are in the patrol log; and its number.
+_PAGE = """
+    SELECT {position}, r.task, {body}, CASE WHEN json_type(r.body, '$.task.duration') IS NOT 'null'
+        THEN (SELECT '[' || coalesce(group_concat(e.body), '') || ']' FROM executions e WHERE e.task = r.task)
+        ELSE 'null' END, r.rowid
+    FROM {source} LIMIT :most
+"""
+_BRIEF = "json_extract(r.body, '$.state', '$.robot', '$.reason', '$.executions', '$.failures')"
+_SOURCES = {
+    Selection.ALL: "records r WHERE r.rowid > :number ORDER BY r.rowid",
+    Selection.LIVE: f"records r WHERE stage < {_REPORTED} AND stage = {_LIVE} AND r.rowid > :number ORDER BY r.rowid",
+    Selection.RUNNING: "states s INDEXED BY states_running CROSS JOIN records r ON r.task = s.task"
+    " WHERE s.state = 'running' AND r.rowid > :number ORDER BY r.rowid",
+    Selection.ENDED: "states s INDEXED BY states_by_end CROSS JOIN records r ON r.task = s.task"
+    " WHERE s.ended AND (s.changed_at, s.task) < (:number, :task) ORDER BY s.changed_at DESC, s.task DESC",
+}
 _START_AFRESH = "it was left as it is; restore a copy, or move it away to start without it"
 
 
@@ -96,6 +154,45 @@ class Journal:
                 executions[task].append(read_execution(json.loads(body)))
         return [with_executions(r, executions.get(r.task.id, ())) for r in self._records("ORDER BY rowid")]
 
+    def keep_index(self) -> None:
+        with self._explaining(), self._db:
+            if not self._value("SELECT count(*) FROM sqlite_master WHERE name = 'states'"):
+                self._db.executescript(f"BEGIN; {_INDEX}")
+
+    def counts(self) -> Mapping[State, int]:
+        with self._explaining():
+            counts = dict(self._db.execute("SELECT state, tasks FROM counts"))
+        return {state: counts[state.value] for state in State if counts[state.value]}
+
+    def page(
+        self, selection: Selection, after: Position | None, most: int, *, brief: bool = False
+    ) -> Sequence[tuple[Position, TaskRecord | Summary]]:
+        by_end, brief = selection is Selection.ENDED, brief and selection in (Selection.ALL, Selection.ENDED)
+        number, task = after or (math.inf if by_end else 0, "")
+        position, body = "s.changed_at, s.task" if by_end else "r.rowid, ''", _BRIEF if brief else "r.body"
+        query = _PAGE.format(position=position, body=body, source=_SOURCES[selection])
+        found: list[tuple[Position, TaskRecord | Summary]] = []
+        with self._explaining():
+            rows = self._db.execute(query, {"number": number, "task": task, "most": most}).fetchall()
+            bodies = json.loads(f"[{','.join(row[3] for row in rows)}]")  # one call is far quicker than many
+            kept = json.loads(f"[{','.join(row[4] for row in rows)}]")
+            for row, values, runs in zip(rows, bodies, kept, strict=True):
+                if brief and (summary := _summary(row[2], values, runs)):
+                    found.append((row[:2], summary))
+                else:
+                    record = self._records("WHERE rowid = ?", row[5])[0] if brief else read_record(values)
+                    found.append((row[:2], with_executions(record, map(read_execution, runs or ()))))
+        return found
+
+    def patrol_log(self, task: str, before: Position | None, most: int) -> Sequence[tuple[Position, Execution]]:
+        with self._explaining():
+            rows = self._db.execute(
+                "SELECT ended_at, body FROM patrol_log WHERE task = ? AND (ended_at, body) < (?, ?)"
+                " ORDER BY ended_at DESC, body DESC LIMIT ?",
+                (task, *(before or (math.inf, "")), most),
+            ).fetchall()
+            return [(row, read_execution(json.loads(row[1]))) for row in rows]
+
     def _open(self, owner: str, start_time: float) -> Any:
         """Lock and check the file, or make it. Return its start time."""
         db = self._db
@@ -152,6 +249,14 @@ class Journal:
             else:
                 problem = f"is damaged ({error}); {_START_AFRESH}"
             raise JournalError(f"{self._name} {problem}") from None
+
+
+def _summary(task: str, values: Any, kept: Any) -> Summary | None:
+    """Return the summary of a task that has ended with nothing amiss."""
+    state, robot, reason, runs, failures = values
+    if state in _ENDINGS and not failures and len(runs) <= 1 and kept in ([], runs):
+        return Summary(task, _ENDINGS[state], robot, reason, tuple(map(read_execution, runs)))
+    return None
 
 
 def _row(value: object) -> tuple[str, int]:

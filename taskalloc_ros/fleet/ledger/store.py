@@ -1,14 +1,20 @@
 """What a node keeps across a restart. `formats/journal.py` keeps it on disk."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from enum import Enum
 from itertools import islice
+from operator import itemgetter
 from typing import NamedTuple, Protocol
 
 from taskalloc_ros.fleet.messages import Execute, Member
 from taskalloc_ros.model.point import Point
-from taskalloc_ros.model.record import Execution, Outcome, TaskRecord
+from taskalloc_ros.model.record import Execution, Outcome, State, TaskRecord
+
+Position = tuple[float, str]
+"""Where an entry stands in the order in which a store lists it."""
 
 
 class Notes(NamedTuple):
@@ -36,6 +42,37 @@ class Changes(NamedTuple):
     """Of these tasks, to be kept after their records have let go of them."""
 
 
+class Selection(str, Enum):
+    """Which tasks to list. Ended ones come the latest first, and others in the order in which they were first saved."""
+
+    ALL = "all"
+    LIVE = "live"
+    RUNNING = "running"
+    ENDED = "ended"
+
+    def takes(self, state: State) -> bool:
+        if self is Selection.RUNNING:
+            return state is State.RUNNING
+        return self is Selection.ALL or state.ended == (self is Selection.ENDED)
+
+
+class Summary(NamedTuple):
+    """What became of a task, without the task itself, which is slow to build."""
+
+    id: str
+    state: State
+    robot: str
+    reason: str
+    executions: tuple[Execution, ...]
+
+    @classmethod
+    def of(cls, record: TaskRecord) -> "Summary":
+        return cls(record.task.id, record.state, record.robot, record.reason, record.executions)
+
+    def with_executions(self, more: Iterable[Execution]) -> "Summary":
+        return self._replace(executions=tuple(sorted(joined(self.executions, more), key=by_start)))
+
+
 class Store(Protocol):
     """The latest record of every task that a node has ever known. Any method may raise `JournalError`."""
 
@@ -55,6 +92,28 @@ class Store(Protocol):
     def history(self) -> list[TaskRecord]:
         """Return every record with all its executions, in the order in which the tasks were first saved."""
 
+    def keep_index(self) -> None:
+        """Prepare for the methods below, which only the task manager uses. They cost what they return."""
+
+    def counts(self) -> Mapping[State, int]:
+        """Return how many tasks are in each state that has any."""
+
+    def page(
+        self, selection: Selection, after: Position | None, most: int, *, brief: bool = False
+    ) -> Sequence[tuple[Position, TaskRecord | Summary]]:
+        """Return the next records, each with all its executions but those in a `patrol_log`.
+
+        If `brief`, a summary may stand for a task that has ended without a failure and with at most one execution.
+        """
+
+    def patrol_log(self, task: str, before: Position | None, most: int) -> Sequence[tuple[Position, Execution]]:
+        """Return the next executions of a task that `has_patrol_log`, the latest first."""
+
+
+def has_patrol_log(record: TaskRecord) -> bool:
+    """Return whether the task may have any number of executions."""
+    return record.task.duration == math.inf
+
 
 def by_start(run: Execution) -> tuple[float, Execution]:
     return run.start, run
@@ -68,6 +127,8 @@ def joined(ours: Iterable[Execution], theirs: Iterable[Execution]) -> set[Execut
     """
     runs = {*ours, *theirs}
     unfinished = [run for run in runs if run.outcome is Outcome.UNFINISHED]
+    if not unfinished:
+        return runs
 
     def is_superseded(run: Execution, by: Execution) -> bool:
         if by.outcome is Outcome.UNFINISHED:
@@ -78,11 +139,12 @@ def joined(ours: Iterable[Execution], theirs: Iterable[Execution]) -> set[Execut
 
 
 def with_executions(record: TaskRecord, more: Iterable[Execution]) -> TaskRecord:
-    return replace(record, executions=tuple(sorted(joined(record.executions, more), key=by_start)))
+    runs = tuple(sorted(joined(record.executions, more), key=by_start))
+    return record if runs == record.executions else replace(record, executions=runs)
 
 
 class MemoryStore:
-    """A simulated disk."""
+    """A simulated disk. It has no index, since a simulation lists its tasks only once."""
 
     def __init__(self) -> None:
         self.notes = Notes()
@@ -112,3 +174,28 @@ class MemoryStore:
 
     def history(self) -> list[TaskRecord]:
         return [with_executions(record, self._executions.get(task, ())) for task, record in self._records.items()]
+
+    def keep_index(self) -> None:
+        return
+
+    def counts(self) -> Mapping[State, int]:
+        return Counter(record.state for record in self._records.values())
+
+    def page(
+        self, selection: Selection, after: Position | None, most: int, *, brief: bool = False
+    ) -> Sequence[tuple[Position, TaskRecord | Summary]]:
+        by_end = selection is Selection.ENDED
+        rows = [
+            ((record.changed_at, name) if by_end else (float(number), ""), record)
+            for number, (name, record) in enumerate(self._records.items())
+            if selection.takes(record.state)
+        ]
+        rows = [row for row in rows if after is None or (row[0] < after if by_end else row[0] > after)]
+        return [
+            (position, r if has_patrol_log(r) else with_executions(r, self._executions.get(r.task.id, ())))
+            for position, r in sorted(rows, key=itemgetter(0), reverse=by_end)[:most]
+        ]
+
+    def patrol_log(self, task: str, before: Position | None, most: int) -> Sequence[tuple[Position, Execution]]:
+        rows = sorted((((run.end, repr(run)), run) for run in self._executions.get(task, ())), reverse=True)
+        return [row for row in rows if before is None or row[0] < before][:most]

@@ -18,7 +18,7 @@ class AgentLink:
     def __init__(self, boot: int, ledger: Ledger, monitor: Monitor, timing: Timing) -> None:
         self.replication = Replication(MANAGER, boot, ledger, timing, relays=False)
         self._ledger, self._monitor, self._pace = ledger, monitor, Throttle(timing)
-        self._heard: set[str] = set()  # at the last review
+        self._heard = monitor.hears  # at the last review
         self._told_heard: tuple[str, ...] = ()  # in the last bulletin
 
     @property
@@ -35,14 +35,13 @@ class AgentLink:
         complete = self.replication.receive(status.robot, status.ledger, steady)
         self._pass_on_last_words(record.task.id for record in status.ledger.records if not record.state.ended)
         if complete:
-            self._monitor.statuses[status.robot] = status
-            self._monitor.detector.confirm(status.robot, steady)
+            self._monitor.hear(status, steady)
 
     def review(self) -> None:
         """Put records back into the gossip if a robot has fallen silent, or if the fleet has come apart."""
         records = self._ledger.records
-        before, self._heard = self._heard, set(self._monitor.detector.hears)
-        if gone := before - self._heard:
+        before, self._heard = self._heard, self._monitor.hears
+        if before is not self._heard and (gone := before - self._heard):
             self._pass_on_last_words([name for name, record in records.items() if record.robot in gone])
         # While robots that it hears cannot reach each other, it relays every record, so that they do nothing twice.
         apart = self._monitor.in_parts

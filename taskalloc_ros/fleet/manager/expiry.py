@@ -3,13 +3,14 @@
 import math
 
 from taskalloc_ros.fleet.ledger.replica import Ledger
+from taskalloc_ros.fleet.manager.live_index import LiveIndex
 from taskalloc_ros.fleet.manager.monitor import Monitor
 from taskalloc_ros.fleet.timing import Now, Timing
-from taskalloc_ros.model.scenario import Scenario
-from taskalloc_ros.model.task import Task
 
 GRACE = 10  # publish intervals
 LONGEST_WAIT = 10  # heartbeats for which a drop waits for a silent robot
+MOST_DROPS = 250  # in one step, so that heartbeats go on when a backlog expires at once
+MOST_JUDGED = 5_000  # and so many pairs of a task and a robot, since the reason for a drop considers every robot
 
 
 class Expiry:
@@ -18,34 +19,42 @@ class Expiry:
     It waits longer while a robot that could do the task is silent.
     """
 
-    def __init__(self, scenario: Scenario, ledger: Ledger, monitor: Monitor, timing: Timing) -> None:
+    def __init__(self, ledger: Ledger, index: LiveIndex, monitor: Monitor, timing: Timing) -> None:
         self.review_at = math.inf
         """The steady time at which such a wait may be over."""
-        self._scenario, self._ledger, self._monitor, self._timing = scenario, ledger, monitor, timing
+        self._ledger, self._index, self._monitor, self._timing = ledger, index, monitor, timing
         self._late_since: dict[str, float] = {}
 
     def next_at(self, now: float) -> float:
         """Return the next mission time at which a waiting task is late."""
-        limits = (at for at in map(self._scenario.drop_time, self._ledger.waiting.values()) if at >= now)
-        return math.nextafter(min(limits, default=math.inf), math.inf)
+        return math.nextafter(self._index.next_drop_time(now), math.inf)
 
     def drop_late_tasks(self, now: Now) -> None:
         """Give up the waiting tasks whose time is up, unless a robot is about to start one or to take it over."""
-        interval, heartbeat = self._timing.publish_interval, self._timing.heartbeat_period
-        late = [task for task in self._ledger.waiting.values() if self._scenario.drop_time(task) < now.mission]
-        planned = {stop.task for status in self._monitor.heard for stop in status.plan} if late else ()
-        before, self._late_since, grace = self._late_since, {}, GRACE * interval
-        for task in (task for task in late if task.id not in planned):
-            since = before.get(task.id, now.steady)
-            if now.steady < since + (grace if self._hears_all_able(task) else LONGEST_WAIT * heartbeat):
-                self._late_since[task.id] = since
+        late = self._index.late(now.mission)
+        if not late and not self._late_since:
+            return
+        interval, heartbeat, monitor = self._timing.publish_interval, self._timing.heartbeat_period, self._monitor
+        before, self._late_since, self.review_at = self._late_since, {}, math.inf
+        grace, later = GRACE * interval, now.steady + max(interval, heartbeat / GRACE)
+        room = max(min(MOST_DROPS, MOST_JUDGED // len(monitor.discovery.scenario.robots)), 1)
+        for name in late:
+            if monitor.planners(name):
+                continue
+            since = before.get(name, now.steady)
+            if now.steady < since + grace:
+                review_at = since + grace
+            elif not room:
+                review_at = now.steady
+            elif now.steady < since + LONGEST_WAIT * heartbeat and not self._hears_all_able(name):
+                review_at = later
             else:
-                record = self._ledger.records[task.id]
-                self._ledger.write(record.given_up(now.mission, self._monitor.obstacle(record)))
-        later = now.steady + max(interval, heartbeat / GRACE)
-        reviews = (since + grace if now.steady < since + grace else later for since in self._late_since.values())
-        self.review_at = min(reviews, default=math.inf)
+                record, room = self._ledger.records[name], room - 1
+                self._ledger.write(record.given_up(now.mission, monitor.obstacle(record)))
+                continue
+            self._late_since[name] = since
+            self.review_at = min(self.review_at, review_at)
 
-    def _hears_all_able(self, task: Task) -> bool:
-        hears, retired = self._monitor.detector.hears, self._ledger.retired
-        return all(robot.id in hears or robot.id in retired for robot in self._monitor.able(task))
+    def _hears_all_able(self, name: str) -> bool:
+        _, silent = self._monitor.able(self._ledger.records[name])
+        return not silent or self._ledger.retired.issuperset(silent)

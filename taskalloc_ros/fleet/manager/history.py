@@ -1,11 +1,13 @@
 """What the task manager writes to its store, and which changes it has reported as events."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable
 
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.store import Notes, Store, with_executions
+from taskalloc_ros.fleet.manager.paging import Page, Query, read_page
 from taskalloc_ros.model.errors import JournalError
-from taskalloc_ros.model.record import Execution, Outcome, TaskRecord
+from taskalloc_ros.model.record import Execution, Outcome, State, TaskRecord
 
 
 class History:
@@ -19,7 +21,9 @@ class History:
         self._ledger, self._store, self._notes = ledger, store, notes
         self._executions: set[tuple[str, Execution]] = set()  # heard, and not yet saved
         self._headlines: dict[str, object] = {}  # what the last event said of each task
+        store.keep_index()
         ledger.save(notes, durable=True)
+        self._saved = ledger.sequence
 
     @property
     def unsaved(self) -> bool:
@@ -41,7 +45,7 @@ class History:
         except JournalError as error:
             self.trouble = str(error)
             raise
-        self.trouble, self._executions = "", set()
+        self.trouble, self._executions, self._saved = "", set(), self._ledger.sequence
 
     def try_saving(self) -> None:
         """Save what the fleet has done. If that fails, the agents still have it, and `trouble` says why."""
@@ -58,13 +62,25 @@ class History:
             records[name] = with_executions(record, records.get(name, record).executions)
         return list(records.values())
 
+    def page(self, query: Query, explain: Callable[[TaskRecord], TaskRecord], enough: Callable[[], bool]) -> Page:
+        return read_page(self._store, self._unwritable(), query, explain, enough)
+
+    def counts(self) -> dict[State, int]:
+        """Return how many of all the tasks that there have ever been are in each state."""
+        unwritable = self._unwritable()
+        counts = Counter(self._store.counts())
+        counts.update(record.state for record in unwritable.values())
+        counts.subtract(saved.state for saved in map(self._store.find, unwritable) if saved)
+        return {state: counts[state] for state in State if counts[state]}
+
     def changes(self) -> list[tuple[TaskRecord, bool]]:
         """Return each record that has changed since the last call, and whether that is worth an event."""
         found = []
         for record in self._ledger.since(self.reported):
             self._look_up_headline(record)
-            found.append((record, self._headlines.get(record.task.id) != _headline(record)))
-            self._headlines[record.task.id] = _headline(record)
+            headline = _headline(record)
+            found.append((record, self._headlines.get(record.task.id) != headline))
+            self._headlines[record.task.id] = headline
         self.reported = self._ledger.sequence
         return found
 
@@ -75,6 +91,12 @@ class History:
         if len(self._headlines) > 2 * len(records):
             self._headlines = {name: headline for name, headline in self._headlines.items() if name in records}
 
+    def _unwritable(self) -> dict[str, TaskRecord]:
+        """Bring the store up to date, and return the records that it could not take."""
+        if self.unsaved:
+            self.try_saving()
+        return {record.task.id: record for record in self._ledger.since(self._saved)}
+
     def _look_up_headline(self, record: TaskRecord) -> None:
         """Note whether an ending is old news that was only recalled. Call it before the record is saved."""
         if record.state.ended and record.task.id not in self._headlines:
@@ -83,4 +105,4 @@ class History:
 
 
 def _headline(record: TaskRecord) -> object:
-    return record.state, record.robot, len(record.completed_by) > 1
+    return record.state, record.robot, len(record.executions) > 1 and len(record.completed_by) > 1

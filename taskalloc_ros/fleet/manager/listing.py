@@ -1,18 +1,35 @@
 """The task manager's account of a fleet, and the run that it amounts to."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from taskalloc_ros.allocation.registry import kind_of
-from taskalloc_ros.fleet.ledger.store import with_executions
+from taskalloc_ros.fleet.ledger.store import Summary, with_executions
 from taskalloc_ros.fleet.messages import Status
-from taskalloc_ros.model.record import Execution, Outcome, Run, TaskRecord
+from taskalloc_ros.model.record import Execution, Outcome, Run, State, TaskRecord
 from taskalloc_ros.model.scenario import Scenario
 
 
+class Extent(NamedTuple):
+    """How much of the tasks to list."""
+
+    most_live: int | None = None
+    """So many of the running tasks, and so many of the live ones from the oldest on. None: all."""
+    most_ended: int | None = None
+    """So many of the tasks that ended last."""
+    brief: bool = False
+    """Whether summaries will do."""
+    latest_executions: bool = False
+    """Whether a patrol's latest executions will do."""
+
+
+EVERYTHING = Extent()
+
+
 class Listing(NamedTuple):
-    """The answer to `list_tasks`."""
+    """The robots, and all of the tasks or some."""
 
     records: tuple[TaskRecord, ...]
     robots: tuple[Status, ...]
@@ -21,6 +38,19 @@ class Listing(NamedTuple):
     done: bool
     silent: tuple[str, ...] = ()
     retired: tuple[str, ...] = ()
+    counts: Mapping[State, int] = {}
+    """How many tasks are in each state, with those that are not listed. It may be empty if all of them are."""
+    omitted_live: int = 0
+    omitted_ended: int = 0
+    """How many tasks were left out, because only the first live ones or the latest ended ones were asked for."""
+    lacks_executions: bool = False
+    """Whether a patrol's older executions may have been left out."""
+    summaries: tuple[Summary, ...] = ()
+    """In place of the `records`, in a brief listing."""
+
+    @property
+    def is_partial(self) -> bool:
+        return bool(self.omitted_live or self.omitted_ended or self.lacks_executions)
 
 
 def summarize(scenario: Scenario, listing: Listing) -> Run:

@@ -1,7 +1,8 @@
 """The task manager: it keeps the records, and assigns nothing."""
 
 import math
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
 
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.compatibility import Charter
@@ -13,15 +14,19 @@ from taskalloc_ros.fleet.manager.agent_link import AgentLink
 from taskalloc_ros.fleet.manager.expiry import Expiry
 from taskalloc_ros.fleet.manager.history import History
 from taskalloc_ros.fleet.manager.listing import Listing
+from taskalloc_ros.fleet.manager.live_index import LiveIndex
 from taskalloc_ros.fleet.manager.monitor import Monitor
+from taskalloc_ros.fleet.manager.paging import Page, Query
 from taskalloc_ros.fleet.manager.requests import Requests
 from taskalloc_ros.fleet.messages import Bulletin, Status
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.model.errors import InputError
-from taskalloc_ros.model.record import TaskRecord
+from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
+
+MOST_EVENTS = 50  # in one step, so that heartbeats go on while a long list of tasks is reported
 
 
 class TaskManager:
@@ -44,9 +49,12 @@ class TaskManager:
         self._admission, self._history = Admission(kind, ledger), History(ledger, store, Notes(self.boot))
         self._requests = Requests(kind, ledger, self._admission, self._history, monitor)
         self._agents = AgentLink(self.boot, ledger, monitor, timing)
-        self._expiry = Expiry(scenario, ledger, monitor, timing)
+        self._index = LiveIndex(ledger, scenario.drop_time)
+        self._expiry = Expiry(ledger, self._index, monitor, timing)
         self._takeover = Takeover(ledger, timing, policy.after_silence, holds=scenario.holds)
-        self._serves_from = self._rival_until = -math.inf
+        self._abandoned: tuple[list[TaskRecord], object] = [], None  # with the retirements, at the last review
+        self._untold: deque[TaskRecord] = deque()
+        self._serves_from = self._rival_until = self._stepped_at = -math.inf
 
     # Requests
 
@@ -97,11 +105,14 @@ class TaskManager:
     def busy(self) -> bool:
         """Whether it has more to do than to keep up its heartbeat."""
         waits = min(self._expiry.review_at, self._takeover.due_at) < math.inf
-        return waits or self._agents.pending or self._history.reported < self.ledger.sequence
+        has_news = bool(self._untold) or self._history.reported < self.ledger.sequence
+        return waits or has_news or self._agents.pending
 
     @property
     def wake_at(self) -> float:
         """The steady time of the next step."""
+        if self._untold:
+            return self._stepped_at
         return min(self._agents.due_at, self.monitor.detector.review_at, self._expiry.review_at, self._takeover.due_at)
 
     def next_deadline(self, now: Now) -> float:
@@ -116,11 +127,11 @@ class TaskManager:
         """Return whether the horizon has passed; or, without one, all live robots know of all tasks and are at rest."""
         if self._scenario.horizon < math.inf:
             return now.mission >= self._scenario.horizon
-        heard = self.monitor.heard
-        if self.ledger.scheduled or not heard or self._takeover.due_at < math.inf:
+        monitor = self.monitor
+        if self.ledger.scheduled or not monitor.hears or self._takeover.due_at < math.inf:
             return False
-        at_rest = all(status.at_rest and self.has_reached(status.robot) for status in heard)
-        return at_rest and self.monitor.missed <= self.ledger.retired
+        at_rest = all(monitor.statuses[name].at_rest and self.has_reached(name) for name in monitor.hears)
+        return at_rest and monitor.missed <= self.ledger.retired
 
     def listing(self, now: Now, start_time: float = 0.0, *, omit_tasks: bool = False) -> Listing:
         """Return every record with all its executions and its reason, and the robots."""
@@ -131,16 +142,24 @@ class TaskManager:
             records, tuple(monitor.robots()), now.mission, start_time, self.done(now), silent, tuple(sorted(retired))
         )
 
+    def page(self, query: Query, enough: Callable[[], bool] = lambda: False) -> Page:
+        """Return some of the tasks with their reasons. The page ends early once `enough()` is true."""
+        return self._history.page(query, self.monitor.explained, enough)
+
+    def counts(self) -> Mapping[State, int]:
+        return self._history.counts()
+
     def step(self, now: Now) -> tuple[list[TaskRecord], Bulletin | None]:
         """Return the records whose state or robot has changed, and the message for the agents if one is due."""
         if self._serves_from == -math.inf:
             self._serves_from = now.steady + self._timing.silence
         self.serving |= now.steady >= self._serves_from
-        self.monitor.detector.review(now.steady)
+        self._stepped_at = now.steady
+        self.monitor.review(now.steady)
         self._agents.review()
         self.monitor.discovery.expire(now.steady)
         self.ledger.announce_due(now.mission)
-        self._takeover.review(now, self.monitor.is_abandoned)
+        self._review_takeover(now)
         self._expiry.drop_late_tasks(now)
         events, due = self._events(), self._agents.take_turn(now.steady)
         if self._history.unsaved and (due or (events and not self.trouble)):
@@ -148,16 +167,26 @@ class TaskManager:
         if not due:
             return events, None
         bulletin = Bulletin(self._charter, self.serving, *self._agents.send(now.steady))
+        self._index.update()
         self._history.forget(self._timing.remembered, self._agents.replication.delivered(now.steady))
         return events, bulletin
 
+    def _review_takeover(self, now: Now) -> None:
+        """A review looks at every task that a robot holds, so it is made only if it may come to something new."""
+        monitor, running = self.monitor, self._index.running()
+        unheard = (records for robot, records in running.items() if robot not in monitor.hears)
+        abandoned = [record for records in unheard for record in records.values() if monitor.is_abandoned(record)]
+        before, self._abandoned = self._abandoned, (abandoned, self.ledger.retirements)
+        if before != self._abandoned or now.steady >= self._takeover.due_at:
+            self._takeover.review(now, monitor.is_abandoned)
+
     def _events(self) -> list[TaskRecord]:
-        events = []
-        for record, is_news in self._history.changes():
-            self.monitor.note(record)
-            if is_news:
-                events.append(self.monitor.explained(record) if record.state.ended else record)
-        return events
+        monitor, untold = self.monitor, self._untold
+        if self._history.reported < self.ledger.sequence:
+            changes = self._history.changes()
+            monitor.note(*[record for record, _ in changes])
+            untold.extend([monitor.explained(r) if r.state.ended else r for r, is_news in changes if is_news])
+        return [untold.popleft() for _ in range(min(len(untold), MOST_EVENTS))]
 
     def _require_sole(self, now: Now) -> None:
         if now.steady < self._rival_until:

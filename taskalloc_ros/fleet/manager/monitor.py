@@ -1,6 +1,9 @@
 """What the task manager knows of the robots, and what it makes of that."""
 
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.manager.size_history import SizeHistory
@@ -23,70 +26,98 @@ class Monitor:
         self.discovery, self.detector = Discovery(scenario, timing), FailureDetector(timing)
         self.statuses: dict[str, Status] = {}
         """The latest from each robot, even one that has gone silent since."""
+        self.hears: frozenset[str] = frozenset()
+        """The robots that were heard at the last `review`. It stays the same object until they change."""
         self.size_history = SizeHistory()
         self._kind, self._policy = kind_of(scenario), policy
-        self._places: dict[str, dict[str, Point]] = {}  # for each live task, where the robots were when it came
+        self._reviewed: tuple[str, ...] = ()
+        self._unreached: Counter[str] = Counter()  # for each robot, how many heard ones say that they cannot reach it
+        self._places: dict[str, tuple[Point, ...]] = {}  # for each live task, where the robots were when it came
+        self._snapshot: tuple[Point, ...] = ()  # the last of those, in the order of `statuses`
+        self._survey: _Survey | None = None
+
+    def hear(self, status: Status, steady: float) -> None:
+        name = status.robot
+        if name in self.hears and (before := self.statuses[name].silent) != status.silent:
+            self._count_unreached(before, -1)
+            self._count_unreached(status.silent, 1)
+        self.statuses[name], self._survey = status, None
+        self.detector.confirm(name, steady)
+
+    def review(self, steady: float) -> None:
+        """Work out who is heard."""
+        self.detector.review(steady)
+        if self.detector.hears != self._reviewed:
+            self._reviewed, hears = self.detector.hears, frozenset(self.detector.hears)
+            for name in hears ^ self.hears:
+                self._count_unreached(self.statuses[name].silent, 1 if name in hears else -1)
+            self.hears, self._survey = hears, None
 
     @property
     def heard(self) -> list[Status]:
-        return [self.statuses[name] for name in self.detector.hears]
+        return [self.statuses[name] for name in self._reviewed]
 
     @property
     def silent(self) -> tuple[str, ...]:
-        known = dict.fromkeys([*(robot.id for robot in self.discovery.scenario.robots), *self.statuses])
-        return tuple(name for name in known if name not in self.detector.hears)
+        return tuple(name for name in self._known() if name not in self.hears)
 
     @property
     def missed(self) -> set[str]:
         """The robots that are silent here, though some robot that is heard takes them to be alive."""
-        heard = self.heard
-        if not heard:
-            return set(self.silent)
-        return set(self.silent).difference(*(status.silent for status in heard))
+        return {name for name in self.silent if name not in self._unreached}
 
     @property
     def in_parts(self) -> bool:
         """Whether some robot that is heard cannot reach another that is."""
-        absent = [name for status in self.heard for name in status.silent]
-        return bool(absent) and not set(self.detector.hears).isdisjoint(absent)
+        return not self.hears.isdisjoint(self._unreached)
 
     def robots(self) -> list[Status]:
         """Return the latest status of each robot that has been heard, without its ledger."""
-        names = dict.fromkeys([*(robot.id for robot in self.discovery.scenario.robots), *self.statuses])
-        return [self.statuses[name]._replace(ledger=Delta()) for name in names if name in self.statuses]
+        nothing = Delta()
+        return [self.statuses[name]._replace(ledger=nothing) for name in self._known() if name in self.statuses]
 
-    def able(self, task: Task) -> list[Robot]:
-        return [robot for robot in self.discovery.scenario.robots if robot.can_do(task)]
+    def planners(self, task: str) -> Sequence[str]:
+        """Return the heard robots that have the task in their plans."""
+        return self._surveyed().planners.get(task, ())
+
+    def able(self, record: TaskRecord) -> tuple[Sequence[str], Sequence[str]]:
+        """Return the robots that could do a task, and those of them that are silent."""
+        task = replace(record.task, failed_by=record.failed_by) if record.failures else record.task
+        return self._surveyed().able(task)
 
     def is_abandoned(self, record: TaskRecord) -> bool:
         """Return whether a silent robot's running task has no heard robot to take it over. Agents see to the rest."""
-        hears = self.detector.hears
+        hears = self.hears
         if record.state is not State.RUNNING or record.robot in hears or not hears:
             return False
-        return not any(robot.id in hears for robot in self.able(record.task))
+        return not any(robot.id in hears and robot.can_do(record.task) for robot in self.discovery.scenario.robots)
 
-    def note(self, record: TaskRecord) -> None:
+    def note(self, *records: TaskRecord) -> None:
         """Remember where the robots are when a task is first seen. Its reason for waiting is judged from there."""
-        if record.state.ended:
-            self._places.pop(record.task.id, None)
-        elif record.task.id not in self._places:
-            self._places[record.task.id] = {name: status.position for name, status in self.statuses.items()}
+        new = []
+        for record in records:
+            if record.state.ended:
+                self._places.pop(record.task.id, None)
+            elif record.task.id not in self._places:
+                new.append(record.task.id)
+        if new:
+            if (places := tuple([status.position for status in self.statuses.values()])) != self._snapshot:
+                self._snapshot = places
+            self._places.update(dict.fromkeys(new, self._snapshot))
 
     def obstacle(self, record: TaskRecord) -> str:
         """Return why a task that waits is not being done."""
         self.note(record)
-        hears, holds = self.detector.hears, self.discovery.scenario.holds
-        able = [robot.id for robot in self.able(replace(record.task, failed_by=record.failed_by))]
-        silent = [name for name in able if name not in hears]
+        task, holds = record.task, self.discovery.scenario.holds
+        able, silent = self.able(record)
         if record.state is State.ASSIGNED and record.robot in silent:
             return f"{record.robot} holds it, and is silent"
-        if silent and silent == able:
+        if silent and len(silent) == len(able):
             return f"every robot that could do it is silent: {', '.join(silent[:5])}"
-        if holds and hears and not any(status.has_quorum for status in self.heard):
+        if holds and self.hears and not self._surveyed().has_quorum:
             return "the robots that are heard are not a majority"
-        if holds and silent:
-            return f"{self._why_unassigned(record.task)}, or a silent robot claims it: {', '.join(silent[:5])}"
-        return self._why_unassigned(record.task)
+        why = self._kind.why_unassigned(task, self._surveyed().origins(self._places[task.id], task.announce_at))
+        return f"{why}, or a silent robot claims it: {', '.join(silent[:5])}" if holds and silent else why
 
     def explained(self, record: TaskRecord) -> TaskRecord:
         """Return the record with a reason for whatever is amiss with it, and with the sizes that were measured."""
@@ -102,22 +133,76 @@ class Monitor:
         if record.state.ended:
             return record
         if record.state is State.OPEN:
-            settled = all(status.settled for status in self.heard) and not self.missed
-            if self.heard and not settled:
+            if self.hears and self._surveyed().is_negotiating:
                 reason = "the fleet is negotiating"
-            elif planners := [s.robot for s in self.heard if any(stop.task == record.task.id for stop in s.plan)]:
+            elif planners := self.planners(record.task.id):
                 reason = f"it is in the plan of {', '.join(planners[:5])}"  # a shared task, which another has left
             else:
                 reason = self.obstacle(record)
             return replace(record, reason=f"{reason}; {record.failure_reasons}" if record.failures else reason)
-        if record.robot not in self.detector.hears:
+        if record.robot not in self.hears:
             return replace(record, reason=f"{record.robot} holds it, and is silent")
         return record
 
-    def _why_unassigned(self, task: Task) -> str:
-        places, robots = self._places[task.id], []
-        for robot in self.discovery.scenario.robots:
-            battery = self.statuses[robot.id].battery if robot.id in self.statuses else robot.battery
-            charged = robot if battery == robot.battery else replace(robot, battery=battery)
-            robots.append((charged, Origin(places.get(robot.id, robot.position), task.announce_at)))
-        return self._kind.why_unassigned(task, robots)
+    def _known(self) -> Iterable[str]:
+        return dict.fromkeys([*(robot.id for robot in self.discovery.scenario.robots), *self.statuses])
+
+    def _count_unreached(self, names: Iterable[str], change: int) -> None:
+        for name in names:
+            self._unreached[name] += change
+            if not self._unreached[name]:
+                del self._unreached[name]
+
+    def _surveyed(self) -> "_Survey":
+        if self._survey is None or self._survey.robots is not self.discovery.scenario.robots:
+            self._survey = _Survey(self)
+        return self._survey
+
+
+class _Survey:
+    """What the reasons of many tasks have in common. It is worked out when first needed, and kept until news comes."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self.robots, self._monitor = monitor.discovery.scenario.robots, monitor
+        self._able: dict[object, tuple[list[str], list[str]]] = {}
+        self._origins: tuple[object, float, list[tuple[Robot, Origin]]] = None, 0.0, []
+
+    @cached_property
+    def is_negotiating(self) -> bool:
+        return not all(status.settled for status in self._monitor.heard) or bool(self._monitor.missed)
+
+    @cached_property
+    def has_quorum(self) -> bool:
+        return any(status.has_quorum for status in self._monitor.heard)
+
+    @cached_property
+    def planners(self) -> dict[str, list[str]]:
+        planners: dict[str, list[str]] = {}
+        for status in self._monitor.heard:
+            for task in {stop.task for stop in status.plan}:
+                planners.setdefault(task, []).append(status.robot)
+        return planners
+
+    def able(self, task: Task) -> tuple[list[str], list[str]]:
+        key = task.type, task.area, task.camera, task.failed_by  # all that `Robot.can_do` looks at
+        if key not in self._able:
+            able = [robot.id for robot in self.robots if robot.can_do(task)]
+            self._able[key] = able, [name for name in able if name not in self._monitor.hears]
+        return self._able[key]
+
+    def origins(self, snapshot: Sequence[Point], at: float) -> list[tuple[Robot, Origin]]:
+        """Return each robot with its present battery, and with where it was at the time of the snapshot."""
+        if self._origins[0] is not snapshot or self._origins[1] != at:
+            places = dict(zip(self._monitor.statuses, snapshot, strict=False))
+            self._origins = snapshot, at, [(r, Origin(places.get(r.id, r.position), at)) for r in self._charged]
+        return self._origins[2]
+
+    @cached_property
+    def _charged(self) -> list[Robot]:
+        batteries = {name: status.battery for name, status in self._monitor.statuses.items()}
+        return [
+            robot
+            if (battery := batteries.get(robot.id, robot.battery)) == robot.battery
+            else replace(robot, battery=battery)
+            for robot in self.robots
+        ]

@@ -71,8 +71,8 @@ class Requests:
         """Tell the fleet that a robot is truly gone, so that nothing waits for it."""
         require_id("robot", robot)
         monitor = self._monitor
-        monitor.detector.review(now.steady)
-        if robot in monitor.detector.hears:
+        monitor.review(now.steady)
+        if robot in monitor.hears:
             raise InputError(f"{robot!r} is alive; stop its agent first")
         known = [*monitor.silent, *(name for status in monitor.heard for name in status.silent)]
         if robot not in known and robot not in self._ledger.retirements:

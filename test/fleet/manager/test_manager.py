@@ -4,7 +4,8 @@ import pytest
 
 from taskalloc_ros import InputError, Robot, Scenario, Task
 from taskalloc_ros.fleet.compatibility import Charter
-from taskalloc_ros.fleet.manager.manager import TaskManager
+from taskalloc_ros.fleet.manager.expiry import MOST_DROPS
+from taskalloc_ros.fleet.manager.manager import MOST_EVENTS, TaskManager
 from taskalloc_ros.fleet.messages import Delta, Status
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.model.limits import TASK_BURST
@@ -136,3 +137,16 @@ def test_a_second_manager_yields_to_the_one_that_serves(manager):
     assert (second.hear_rival(bulletin, NOW), manager.hear_rival(rivals, NOW)) == (True, False)
     with pytest.raises(InputError, match="two task managers"):
         second.submit(Task("new", (0, 0)), NOW)
+
+
+def test_a_backlog_that_expires_at_once_is_dropped_and_reported_over_several_steps():
+    tasks = [Task(f"t{number}", deadline=150) for number in range(2 * MOST_DROPS + 1)]
+    manager, told = TaskManager(Scenario([Robot("r")], tasks), Timing()), []
+    for now in NOW, Now(200.0, 1.0), Now(200.0, 20.0):
+        while True:
+            told += (more := events(manager, now))
+            assert len(more) <= MOST_EVENTS
+            if manager.wake_at > now.steady:
+                break
+            assert manager.busy
+    assert [event[:2] for event in told] == [(task.id, state) for state in ("open", "dropped") for task in tasks]
