@@ -22,14 +22,24 @@ MOST_AGENT_PROCESSES = 60  # the loopback DDS profile discovers at most 64 proce
 
 def use_loopback() -> None:
     """Confine this process, and those that it starts, to unicast on 127.0.0.1. Call it before ROS starts."""
-    profile = str(Path(get_package_share_directory(PACKAGE), "config/dds/loopback.xml"))
     for name in ("ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY", "ROS_STATIC_PEERS", "SKIP_DEFAULT_XML"):
         os.environ.pop(name, None)
     os.environ.update(
         RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
         ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",
-        FASTRTPS_DEFAULT_PROFILES_FILE=profile,
+        FASTRTPS_DEFAULT_PROFILES_FILE=str(_profile("loopback")),
     )
+
+
+def announce_often() -> None:
+    """Make this process quick to find, if it has the loopback profile. Call it before ROS starts.
+
+    Fast DDS announces a new process just before that begins to listen. On loopback the others' replies often arrive in
+    between and are lost, so the newcomer learns of each only from its next periodic announcement, up to 3 s later.
+    """
+    chosen = os.environ.get("FASTRTPS_DEFAULT_PROFILES_FILE")
+    if chosen and Path(chosen).resolve() == _profile("loopback").resolve():
+        os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(_profile("loopback_task_manager"))
 
 
 def chosen_domain() -> int | None:
@@ -66,6 +76,10 @@ def find_domain(namespace: str) -> int:
     if len(held) > 1:
         raise InputError(f"fleets are up in the ROS domains {held}; set ROS_DOMAIN_ID to one of them")
     return held[0] if held else 0
+
+
+def _profile(name: str) -> Path:
+    return Path(get_package_share_directory(PACKAGE), f"config/dds/{name}.xml")
 
 
 def _lock_name(domain: int, namespace: str) -> str:

@@ -12,6 +12,7 @@ from taskalloc_ros.formats.text import plain
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.record import TaskRecord, describe
 from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.bringup.loopback import announce_often
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.manager.markers import Markers
@@ -148,4 +149,5 @@ class TaskManagerNode(FleetNode):
 
 
 def main() -> None:
+    announce_often()
     run_nodes(lambda: [TaskManagerNode()])
