@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from taskalloc_ros.fleet.manager.listing import Extent, Listing
 from taskalloc_ros.fleet.recording import Recording
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.formats.results import run_data
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 POLL = 0.5  # seconds between two requests for the task manager's listing
 KEEP = 500  # how many ended tasks, and how many of each robot's places and plans, the live page shows
+SHOWN = Extent(most_live=1_000, most_ended=KEEP, latest_executions=True)
 REST = 4  # after a listing, wait this many times as long as it took before asking for another
 TIMEOUT = 5.0  # seconds for the task manager to accept a change
 FAREWELL = 2.0  # seconds to keep answering after the run, within which an open page asks again
@@ -35,6 +37,7 @@ class DashboardBackend:
     ) -> None:
         self._server, self._recorder, self._injector = server, recorder, injector
         self._run: object = None
+        self._coverage = ""
         self._asked_at = self._fresh_until = -math.inf
         self._is_over = False
 
@@ -63,10 +66,11 @@ class DashboardBackend:
     def _state(self) -> str:
         recorder, self._asked_at = self._recorder, time.monotonic()
         if recorder.in_touch and not self._is_over and self._asked_at >= self._fresh_until:
-            if listing := recorder.poll(omit_tasks=False):
+            if listing := recorder.poll(SHOWN):
+                self._coverage = _coverage(listing)
                 self._run = run_data(_latest(recorder.recording(listing._replace(done=False))))
             self._fresh_until = time.monotonic() + max(REST * (time.monotonic() - self._asked_at), POLL / 2)
-        state = {"run": self._run, "in_touch": recorder.in_touch, "over": self._is_over}
+        state = {"run": self._run, "coverage": self._coverage, "in_touch": recorder.in_touch, "over": self._is_over}
         return json.dumps({**state, "killable": self._injector.killable if self._injector else []})
 
     def _submit(self, fields: "Fields") -> str:
@@ -87,7 +91,23 @@ class DashboardBackend:
         return f"Killed {name}. A silent robot keeps its running task {wait}."
 
 
+def _coverage(listing: Listing) -> str:
+    """Return the words that say what the metrics cover, unless that is the whole run."""
+    if not listing.is_partial:
+        return ""
+    missing = [
+        *([f"{listing.omitted_ended:,} tasks that ended earlier"] if listing.omitted_ended else []),
+        *([f"{listing.omitted_live:,} newer live tasks"] if listing.omitted_live else []),
+        *(["the patrols' earlier work"] if listing.lacks_executions else []),
+    ]
+    return (
+        f"Not shown: {', '.join(missing)}. "
+        "The numbers of tasks that ended cover the whole run; the other figures cover only what is shown."
+    )
+
+
 def _latest(recording: Recording) -> Recording:
+    """Leave out the older ended tasks, which a task manager of an earlier release sends too."""
     ended = sorted((r for r in recording.tasks.values() if r.state.ended), key=lambda record: record.changed_at)
     old = {record.task.id for record in ended[:-KEEP]}
     return replace(recording, tasks={name: record for name, record in recording.tasks.items() if name not in old})

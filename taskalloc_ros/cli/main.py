@@ -1,20 +1,32 @@
 """The command's entry point, and its exit statuses."""
 
+from importlib import import_module
 from typing import Any
 
 import click
 
-from taskalloc_ros.cli.compare import compare
-from taskalloc_ros.cli.generate import generate
-from taskalloc_ros.cli.offline import simulate, solve
-from taskalloc_ros.cli.page import dashboard, report
-from taskalloc_ros.cli.remote import cancel, retire, status, submit
-from taskalloc_ros.cli.up import up
 from taskalloc_ros.formats.text import plain
 from taskalloc_ros.model.errors import FleetError, InputError
 
+_MODULES = {
+    **dict.fromkeys(["solve", "simulate"], "offline"),
+    **dict.fromkeys(["submit", "cancel", "retire"], "remote"),
+    **dict.fromkeys(["dashboard", "report"], "page"),
+    **{name: name for name in ("compare", "generate", "status", "up")},
+}
+
 
 class _Taskalloc(click.Group):
+    """Imports only the command that is run, so that `status` does not wait for the simulator to load."""
+
+    def list_commands(self, context: click.Context) -> list[str]:
+        return sorted(_MODULES)
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        for each in [name] if name in _MODULES else _MODULES:  # click suggests the nearest to an unknown name
+            self.add_command(getattr(import_module(f"taskalloc_ros.cli.{_MODULES[each]}"), each))
+        return super().get_command(context, name)
+
     def invoke(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)
@@ -25,7 +37,6 @@ class _Taskalloc(click.Group):
 
 @click.group(
     cls=_Taskalloc,
-    commands=[solve, simulate, compare, up, generate, submit, cancel, retire, status, dashboard, report],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 def main() -> None:

@@ -167,11 +167,14 @@ def _watch(
     until_done: bool,
 ) -> bool:
     """Show events and progress until the run is over. Return whether that is because the fleet is done."""
-    ended: dict[str, bool] = {}
+    seen: set[str] = set()
+    ended: set[str] = set()
     expected = len(recorder.scenario.tasks)
 
     def on_event(event: Any) -> None:
-        ended[event.task_id] = State(event.state).ended
+        seen.add(event.task_id)
+        if State(event.state).ended:
+            ended.add(event.task_id)
         if not quiet and not State(event.state).waiting:
             text = describe(event.task_id, event.state, event.robot, event.reason)
             _say(f"{event.stamp.sec:6} s  {text}")
@@ -187,7 +190,7 @@ def _watch(
                 injector.revive_manager_if_needed()
             if listing := recorder.poll():
                 doing = f"{listing.now:.0f} s, tasks ended" if listing.now else "Negotiating"
-                display.update(bar, description=doing, completed=sum(ended.values()), total=max(expected, len(ended)))
+                display.update(bar, description=doing, completed=len(ended), total=max(expected, len(seen)))
                 if until_done and injector.is_done(listing):
                     return True
     return False

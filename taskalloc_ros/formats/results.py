@@ -1,12 +1,14 @@
 """Plans, runs and a live fleet's state as JSON. Times are rounded to a tenth of a millisecond."""
 
 import json
+from collections import Counter
 
+from taskalloc_ros.fleet.ledger.store import Summary
 from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.recording import Recording
 from taskalloc_ros.formats.replay import DIGITS, run_keys, task_keys
 from taskalloc_ros.model.plan import Plan, Stop
-from taskalloc_ros.model.record import Run, TaskRecord
+from taskalloc_ros.model.record import Run, State
 
 VERSION = 1
 
@@ -32,7 +34,7 @@ def dump_run(run: Run) -> str:
 
 def run_data(run: Run) -> dict[str, object]:
     """Return the run record. If the run is a `Recording`, the record also has the keys that a replay needs."""
-    tasks = [_record(record) for record in run.tasks.values()]
+    tasks = [_task(Summary.of(record)) for record in run.tasks.values()]
     data: dict[str, object] = {
         "scenario": run.scenario,
         "algorithm": run.algorithm,
@@ -61,9 +63,13 @@ def dump_listing(listing: Listing) -> str:
     ]
     times = {"now": round(listing.now, DIGITS), "start_time": round(listing.start_time, DIGITS)}
     absent = {"silent": listing.silent, "retired": listing.retired}
-    return dump(
-        {**times, "done": listing.done, **absent, "robots": robots, "tasks": list(map(_record, listing.records))}
-    )
+    tasks = listing.summaries or tuple(map(Summary.of, listing.records))
+    counts = listing.counts or Counter(task.state for task in tasks)
+    totals = {
+        "counts": {state.value: counts.get(state, 0) for state in State},
+        "omitted": listing.omitted_live + listing.omitted_ended,
+    }
+    return dump({**times, "done": listing.done, **absent, **totals, "robots": robots, "tasks": list(map(_task, tasks))})
 
 
 def dump(data: dict[str, object]) -> str:
@@ -75,14 +81,14 @@ def _stops(stops: tuple[Stop, ...]) -> list[dict[str, object]]:
     return [{"task": task, "start": round(start, DIGITS)} for task, start in stops]
 
 
-def _record(record: TaskRecord) -> dict[str, object]:
+def _task(task: Summary) -> dict[str, object]:
     return {
-        "id": record.task.id,
-        "state": record.state.value,
-        "robot": record.robot,
-        "reason": record.reason,
+        "id": task.id,
+        "state": task.state.value,
+        "robot": task.robot,
+        "reason": task.reason,
         "executions": [
             {"robot": robot, "start": round(start, DIGITS), "end": round(end, DIGITS), "outcome": outcome.value}
-            for robot, start, end, outcome in record.executions
+            for robot, start, end, outcome in task.executions
         ],
     }

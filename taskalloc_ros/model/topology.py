@@ -6,8 +6,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import networkx as nx
-
 from taskalloc_ros.model.errors import InputError, require_number, unknown
 from taskalloc_ros.model.robot import Robot
 
@@ -40,6 +38,8 @@ Topology = str | Range | Links
 
 def neighbours(topology: Topology, robots: Sequence[Robot]) -> dict[str, tuple[str, ...]]:
     """Return each robot's neighbours."""
+    import networkx as nx  # slow to import, and a command such as `status` has no topology
+
     ids = [robot.id for robot in robots]
     graph: nx.Graph[str] = nx.Graph()
     graph.add_nodes_from(ids)
@@ -51,6 +51,8 @@ def neighbours(topology: Topology, robots: Sequence[Robot]) -> dict[str, tuple[s
 
 def require_connected(topology: Topology, links: Mapping[str, Sequence[str]]) -> None:
     """Refuse links that leave the fleet in parts, which could never agree."""
+    import networkx as nx
+
     first = next(iter(links))
     reached = nx.node_connected_component(nx.from_dict_of_lists({name: list(links[name]) for name in links}), first)
     if cut_off := [name for name in links if name not in reached]:

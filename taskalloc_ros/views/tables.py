@@ -1,13 +1,16 @@
 """Plans, runs and a live fleet's state, for the terminal. Users' text is never read as markup."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Group, RenderableType
+from rich.segment import Segment, Segments
 from rich.table import Table
 from rich.text import Text
 
+from taskalloc_ros.fleet.ledger.store import Summary
 from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.messages import Status
 from taskalloc_ros.formats.text import plain
@@ -15,6 +18,8 @@ from taskalloc_ros.model.plan import Plan
 from taskalloc_ros.model.record import Outcome, Run, State
 
 LONGEST_LIST = 20  # tasks in a cell, or ended ones in a table; the JSON has them all
+MOST_LIVE = 100  # tasks in a table, and as many again that are running
+LONGEST_LAYOUT = 150  # rows that are wrapped to the terminal's width, which takes a millisecond for each
 
 
 def plan_view(plan: Plan) -> RenderableType:
@@ -49,7 +54,8 @@ def run_view(run: Run) -> RenderableType:
     return Group(_table(["Robot", "Completed (start, s)"], rows), *left, last)
 
 
-def listing_view(listing: Listing) -> RenderableType:
+def listing_view(listing: Listing, *, everything: bool = False) -> RenderableType:
+    """Print it without cropping, since a long table's rows are not wrapped."""
     gone = dict.fromkeys(listing.silent, "silent") | dict.fromkeys(listing.retired, "retired")
     robots = [
         (
@@ -62,20 +68,33 @@ def listing_view(listing: Listing) -> RenderableType:
     ]
     heard = {status.robot for status in listing.robots}
     robots += [(name, "", doing, "-") for name, doing in gone.items() if name not in heard]
-    ended = sorted((record for record in listing.records if record.state.ended), key=lambda record: record.changed_at)
-    shown = [*ended[-LONGEST_LIST:], *(record for record in listing.records if not record.state.ended)]
-    tasks = [(record.task.id, record.state.value, record.robot, record.reason) for record in shown]
-    counts = Counter(record.state.value for record in listing.records)
+    records = sorted(listing.records, key=lambda record: record.changed_at if record.state.ended else math.inf)
+    tasks = listing.summaries or tuple(map(Summary.of, records))
+    ended, live = [task for task in tasks if task.state.ended], [task for task in tasks if not task.state.ended]
+    shown_ended, shown_live = (ended, live) if everything else (ended[-LONGEST_LIST:], _first_live(live))
+    hidden = {
+        "ended": listing.omitted_ended + len(ended) - len(shown_ended),
+        "live": listing.omitted_live + len(live) - len(shown_live),
+    }
+    left_out = " and ".join(f"{count} {which}" for which, count in hidden.items() if count)
+    rows = [(task.id, task.state.value, task.robot, task.reason) for task in (*shown_ended, *shown_live)]
+    counts = listing.counts or Counter(task.state for task in listing.summaries or listing.records)
     states = ", ".join(f"{count} {state}" for state, count in counts.items()) or "no tasks"
     return Group(
-        _table(["Robot", "Position", "Doing", "Next (start, s)"], robots),
-        _table(["Task", "State", "Robot", "Reason"], tasks),
+        _long_table(["Robot", "Position", "Doing", "Next (start, s)"], robots),
+        _long_table(["Task", "State", "Robot", "Reason"], rows),
+        *([Text(f"Tasks not shown: {left_out}. --all shows every task.")] if left_out else []),
         summary(f"At {listing.now - listing.start_time:.1f} s: {states}"),
     )
 
 
 def summary(text: str) -> Text:
     return Text(plain(text), style="bold")
+
+
+def _first_live(live: Sequence[Summary]) -> list[Summary]:
+    running = {task.id for task in [task for task in live if task.state is State.RUNNING][:MOST_LIVE]}
+    return [task for place, task in enumerate(live) if place < MOST_LIVE or task.id in running]
 
 
 def _activity(status: Status) -> str:
@@ -100,6 +119,15 @@ def _by_reason(entries: Iterable[tuple[str, str, str]]) -> list[Table]:
         groups[state, reason].append(task)
     rows = [(_listed(tasks), state, reason) for (state, reason), tasks in groups.items()]
     return [_table(["Tasks", "State", "Reason"], rows)] if rows else []
+
+
+def _long_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> RenderableType:
+    if len(rows) <= LONGEST_LAYOUT:
+        return _table(headers, rows)
+    cells = [headers, *([plain(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = (" " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    return Segments([Segment("\n" + "\n".join(lines) + "\n\n")])
 
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:

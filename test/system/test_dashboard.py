@@ -116,3 +116,10 @@ def test_the_dashboard_follows_one_fleet_after_another_on_the_wall_clock_with_al
         assert page.locator("#silent").inner_text().startswith("Silent: ")
         assert page.get_by_role("button", name="Kill").count() == 0
     expect(page.locator("#notice")).to_contain_text("The task manager does not answer")
+
+
+def test_a_page_that_cannot_show_every_task_says_so_above_its_figures(dashboard, page, write):
+    tasks = write("id,x,y\n" + "".join(f"t{number},{number},0\n" for number in range(1003)), "tasks.csv")
+    with supervise([Deployment(path=write(PAIR), tasks=tasks).task_manager()]):
+        page.goto(dashboard)
+        expect(page.locator("#metrics")).to_contain_text("Not shown: 3 newer live tasks.")

@@ -3,22 +3,35 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import rclpy
 from rclpy.node import Node
 
 from taskalloc_ros import msg, srv
-from taskalloc_ros.fleet.manager.listing import Listing
+from taskalloc_ros.fleet.manager.listing import EVERYTHING, Extent, Listing
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.client.pages import read_listing
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.names import fleet_namespace
 from taskalloc_ros.ros.runtime.executor import Executor
 
 RETRY = 2.0  # seconds; a reply is lost if the manager answers before it has discovered the caller
+PAGE_RETRY = 0.4  # the same for a page, which is cheap to make twice
+LONGEST_RETRY = 8.0
+DISCOVERY = 0.5  # seconds within which a node's services are all discovered, once one of them is
+
+
+class NoAnswerError(FleetError):
+    """No task manager answered in time."""
+
+
+class _OldManagerError(Exception):
+    """The task manager has `list_tasks`, but not `query_tasks`."""
 
 
 class FleetClient:
@@ -31,6 +44,8 @@ class FleetClient:
         self._cancel = node.create_client(srv.CancelTask, "cancel_task")
         self._retire = node.create_client(srv.RetireRobot, "retire_robot")
         self._list = node.create_client(srv.ListTasks, "list_tasks")
+        self._query = node.create_client(srv.QueryTasks, "query_tasks")
+        self._is_old = False
 
     def submit(self, task: Task, timeout: float) -> None:
         """Submit a task whose times count from now."""
@@ -48,8 +63,15 @@ class FleetClient:
     def retire(self, robot: str, timeout: float) -> None:
         _require_accepted(self.call(self._retire, srv.RetireRobot.Request(robot=robot), timeout))
 
-    def list(self, timeout: float, *, omit_tasks: bool = False) -> Listing:
-        answer = self.call(self._list, srv.ListTasks.Request(omit_tasks=omit_tasks), timeout)
+    def list(self, timeout: float, *, omit_tasks: bool = False, extent: Extent = EVERYTHING) -> Listing:
+        """Return the robots and the tasks, which are read in pages. The `timeout` is for each page.
+
+        A task manager of a release without `query_tasks` gives every task whole, whatever the `extent`.
+        """
+        try:
+            return read_listing(partial(self._ask_for_page, timeout), None if omit_tasks else extent)
+        except _OldManagerError:
+            answer = self.call(self._list, srv.ListTasks.Request(omit_tasks=omit_tasks), timeout)
         records, robots = (
             tuple(map(convert.from_record, answer.tasks)),
             tuple(map(convert_fleet.from_status, answer.robots)),
@@ -71,16 +93,39 @@ class FleetClient:
             self._executor.spin_once(timeout_sec=min(left, 0.05))
         return True
 
-    def call(self, service: Any, request: Any, timeout: float) -> Any:
-        """Return the answer of any service that is safe to ask twice."""
-        deadline = time.monotonic() + timeout
-        while (left := deadline - time.monotonic()) > 0 and self.wait(left, service.service_is_ready):
-            future = service.call_async(request)
-            if self.wait(min(RETRY, deadline - time.monotonic()), future.done):
-                return future.result()
-            service.remove_pending_request(future)
+    def call(self, service: Any, request: Any, timeout: float, *, retry: float = RETRY) -> Any:
+        """Return the answer of any service that is safe to ask twice.
+
+        It asks again after `retry` seconds, and then ever more rarely. An answer to any of those requests will do.
+        """
+        deadline, asked = time.monotonic() + timeout, []
+        try:
+            while (left := deadline - time.monotonic()) > 0 and self.wait(left, service.service_is_ready):
+                asked.append(service.call_async(request))
+                if self.wait(min(retry, deadline - time.monotonic()), lambda: any(each.done() for each in asked)):
+                    return next(each.result() for each in asked if each.done())
+                retry = min(2 * retry, LONGEST_RETRY)
+        finally:
+            for future in asked:
+                if not future.done():
+                    service.remove_pending_request(future)
+        raise self._unanswered(timeout)
+
+    def _ask_for_page(self, timeout: float, request: srv.QueryTasks.Request) -> Any:
+        is_new, is_any = self._query.service_is_ready, self._list.service_is_ready
+        if not self.wait(timeout, lambda: is_new() or is_any()):
+            raise self._unanswered(timeout)
+        self._is_old = not self.wait(0.0 if self._is_old else min(DISCOVERY, timeout), is_new)
+        if self._is_old:
+            raise _OldManagerError
+        answer = self.call(self._query, request, timeout, retry=PAGE_RETRY)
+        if not answer.accepted:
+            raise FleetError(f"the task manager cannot list the tasks: {answer.reason}")
+        return answer
+
+    def _unanswered(self, timeout: float) -> NoAnswerError:
         where = f"ROS domain {self.node.context.get_domain_id()}, namespace {self.node.get_namespace()}"
-        raise FleetError(f"no task manager answered within {timeout:g} s in {where}")
+        return NoAnswerError(f"no task manager answered within {timeout:g} s in {where}")
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Records a running fleet, from what its task manager says."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,7 +12,8 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
 from taskalloc_ros import msg
-from taskalloc_ros.fleet.manager.listing import Listing, summarize
+from taskalloc_ros.fleet.manager.listing import Extent, Listing, summarize
+from taskalloc_ros.fleet.manager.paging import may_lack_executions
 from taskalloc_ros.fleet.recording import Change, Recorder, Recording
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.plan import Stop
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from taskalloc_ros.ros.client.ground_truth import GroundTruth
 
 REPLY_TIMEOUT = 2.0  # seconds for which a task manager may take to answer
+TIME_AVERAGES = frozenset({"optimality", "idle", "discontinuity", "working_percent", "patrolling_percent"})
 
 
 class LiveRecorder:
@@ -56,10 +58,10 @@ class LiveRecorder:
 
         self.fleet.node.create_subscription(OccupancyGrid, "markers/map", self._on_grid, qos.STATE)
 
-    def poll(self, *, omit_tasks: bool = True) -> Listing | None:
-        """Return the task manager's listing; or None, if it is starting or dead."""
+    def poll(self, extent: Extent | None = None) -> Listing | None:
+        """Return the task manager's listing, with tasks only if given an `extent`; or None, if it does not answer."""
         try:
-            listing = self.fleet.list(REPLY_TIMEOUT, omit_tasks=omit_tasks)
+            listing = self.fleet.list(REPLY_TIMEOUT, omit_tasks=extent is None, extent=extent or Extent())
         except FleetError:
             self.in_touch = False
             return None
@@ -68,10 +70,13 @@ class LiveRecorder:
         return listing
 
     def recording(self, listing: Listing) -> Recording:
-        """Return the run up to this listing, which must include the tasks."""
+        """Return the run up to this listing. If that lacks tasks, `_partial_metrics` says what the metrics cover."""
         self._note(listing)
         listing = _from_start(listing)
-        recording = self._recorder.recording(summarize(self.scenario, listing), listing.now, exact=bool(self._truth))
+        run = summarize(self.scenario, listing)
+        if listing.is_partial:
+            run = replace(run, metrics=_partial_metrics(self.scenario, listing, run.metrics))
+        recording = self._recorder.recording(run, listing.now, exact=bool(self._truth))
         return self._truth.with_metrics(recording) if self._truth else recording
 
     def _note(self, listing: Listing) -> None:
@@ -116,6 +121,27 @@ def find_scenario(fleet: FleetClient, path: Path | None) -> Scenario | None:
     choices = {"algorithm": algorithm, "topology": topology, "options": options}
     listed = Path(tasks) if tasks and Path(tasks).is_file() else None  # it only orders the tasks, so it may be absent
     return Deployment(path=path or Path(theirs), tasks=listed, seed=int(seed), **choices).scenario
+
+
+def _partial_metrics(scenario: Scenario, listing: Listing, of_listed: Mapping[str, float]) -> dict[str, float]:
+    """Return true metrics for a listing that lacks some tasks or executions.
+
+    The counts of states cover the whole run. An average over time covers the last stretch of which nothing is missing,
+    and is left out if there is none. All other metrics cover the listed tasks.
+    """
+    counts = {state.value: listing.counts.get(state, 0) for state in State} if listing.counts else {}
+    metrics = {name: counts.get(name, value) for name, value in of_listed.items()}
+    if TIME_AVERAGES.isdisjoint(metrics):
+        return metrics
+    records, until = listing.records, min(listing.now, scenario.horizon)
+    gaps_end = [min(run.end for run in record.executions) for record in records if may_lack_executions(record)]
+    if listing.omitted_ended:
+        gaps_end.append(min(record.changed_at for record in records if record.state.ended))
+    if listing.omitted_live or (since := max(gaps_end, default=0.0)) >= until:
+        return {name: value for name, value in metrics.items() if name not in TIME_AVERAGES}
+    recent = tuple(replace(r, executions=tuple(run for run in r.executions if run.end > since)) for r in records)
+    averages = summarize(scenario, _from_start(listing._replace(records=recent, start_time=since, now=until))).metrics
+    return metrics | {name: value for name, value in averages.items() if name in TIME_AVERAGES}
 
 
 def _since(start: float, time: float) -> float:

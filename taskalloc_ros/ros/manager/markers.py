@@ -1,7 +1,8 @@
 """The fleet for RViz: robots, routes, links and tasks, and the map that it plans on."""
 
+import time
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from geometry_msgs.msg import Vector3
@@ -12,7 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.fleet.messages import Status
 from taskalloc_ros.model.point import Point
-from taskalloc_ros.model.record import State
+from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions.tasks import to_point
@@ -20,6 +21,12 @@ from taskalloc_ros.ros.runtime.map_feed import to_grid
 from taskalloc_ros.ros.runtime.node import FleetNode
 
 PERIOD = 0.5  # seconds
+REST = 10  # a picture that is slow to draw is drawn only once in so many times as long
+# A picture has these limits, so that drawing it cannot make the task manager's heartbeat late.
+MOST_ROBOTS = 100  # with a label, a route and links. The others are only dots
+MOST_LINKS = 1_000
+MOST_STOPS = 500  # of all routes together
+MOST_TASKS = 2_000
 MOST_LABELS = 200  # of tasks; more would hide each other, and slow RViz
 SEARCHES = 4  # the most path searches for one picture. A leg that has not been searched yet is drawn straight
 
@@ -56,44 +63,58 @@ class Markers:
             for number, marker in enumerate(markers):
                 marker.id, marker.header.frame_id = number, self._frame
             self._pictures.publish(MarkerArray(markers=markers))
+            self.due_at = max(self.due_at, steady + REST * (time.monotonic() - steady))
 
     def _draw(self) -> Iterator[Marker]:
-        monitor, records = self._manager.monitor, self._manager.ledger.records.values()
-        robots, statuses = monitor.discovery.scenario.robots, monitor.statuses
+        monitor = self._manager.monitor
+        robots, statuses, heard = monitor.discovery.scenario.robots, monitor.statuses, monitor.hears
         places = {robot.id: statuses[robot.id].position if robot.id in statuses else robot.position for robot in robots}
-        placed = [record for record in records if not (record.task.area or record.task.camera)]
+        placed, left_out = self._placed_tasks()
         every = [*places.values(), *(record.task.position for record in placed)]
         extent = max(max(axis) - min(axis) for axis in zip(*every, strict=True))
         self._size, self._searches = max(self._size, extent / 80, 2 * robots[0].radius), SEARCHES
 
-        heard = set(monitor.detector.hears)
-        links = [
+        detailed, others = robots[:MOST_ROBOTS], robots[MOST_ROBOTS:]
+        links = (
             (a, b)
-            for a in sorted(heard & places.keys())
+            for a in sorted(robot.id for robot in detailed if robot.id in heard)
             for b in monitor.discovery.neighbours(a)
             if a < b and b in heard
-        ]
-        yield from self._shape("links", Marker.LINE_LIST, GREY, 0.05, [places[end] for link in links for end in link])
-        for robot in robots:
-            alive = robot.id in heard and robot.id in statuses
+        )
+        ends = [places[end] for link in islice(links, MOST_LINKS) for end in link]
+        yield from self._shape("links", Marker.LINE_LIST, GREY, 0.05, ends)
+        for robot in detailed:
+            alive = robot.id in heard
             doing = statuses[robot.id].task if alive else "silent"
             yield from self._shape("robots", Marker.SPHERE_LIST, BLUE if alive else GREY, 1.0, [places[robot.id]])
             yield self._label("robots", f"{robot.id}: {doing}" if doing else robot.id, places[robot.id])
             if alive:
-                yield from self._shape(
-                    "routes", Marker.LINE_STRIP, ORANGE, 0.12, self._route(robot, statuses[robot.id])
-                )
+                route = self._route(robot, statuses[robot.id], MOST_STOPS // len(detailed))
+                yield from self._shape("routes", Marker.LINE_STRIP, ORANGE, 0.12, route)
+        for colour, alive in (BLUE, True), (GREY, False):
+            spots = [places[robot.id] for robot in others if (robot.id in heard) == alive]
+            yield from self._shape("robots", Marker.SPHERE_LIST, colour, 1.0, spots)
         for state in State:
             spots = [record.task.position for record in placed if record.state is state]
             yield from self._shape(f"tasks/{state}", Marker.CUBE_LIST, COLOURS.get(state, RED), 0.6, spots)
         for record in sorted(placed, key=lambda record: record.state.ended)[:MOST_LABELS]:
             yield self._label("tasks/labels", f"{record.task.id} ({record.state})", record.task.position)
+        if left_out:
+            corner = tuple(min(axis) - 2 * self._size for axis in zip(*every, strict=True))
+            yield self._label("tasks/labels", f"{left_out:,} more tasks are not drawn", (*corner[:2], 0.0))
 
-    def _route(self, robot: Robot, status: Status) -> list[Point]:
-        live, stops = self._manager.ledger.live, [status.position]
-        for name in status.task, *(stop.task for stop in status.plan):
-            if (task := live.get(name)) is not None and not (task.area or task.camera):
-                stops += dict.fromkeys([task.position, task.exit])
+    def _placed_tasks(self) -> tuple[list[TaskRecord], int]:
+        """Return the oldest tasks and those that robots are running, if they have places; and how many others exist."""
+        records = self._manager.ledger.records
+        drawn = dict(islice(records.items(), MOST_TASKS))
+        drawn |= {s.task: records[s.task] for s in self._manager.monitor.heard if s.task in records}
+        return [r for r in drawn.values() if not (r.task.area or r.task.camera)], len(records) - len(drawn)
+
+    def _route(self, robot: Robot, status: Status, most: int) -> list[Point]:
+        records, stops = self._manager.ledger.records, [status.position]
+        for record in filter(None, map(records.get, (status.task, *(stop.task for stop in status.plan[:most])))):
+            if not (record.state.ended or record.task.area or record.task.camera):
+                stops += dict.fromkeys([record.task.position, record.task.exit])
         return [point for start, end in pairwise(stops) for point in self._leg(robot, start, end)]
 
     def _leg(self, robot: Robot, start: Point, end: Point) -> Sequence[Point]:

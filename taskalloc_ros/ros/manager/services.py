@@ -9,8 +9,8 @@ from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.model.errors import InputError, JournalError, about
 from taskalloc_ros.model.task import new_task_id
 from taskalloc_ros.ros import qos
-from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
+from taskalloc_ros.ros.manager.listings import Listings
 from taskalloc_ros.ros.runtime.node import FleetNode
 
 
@@ -20,13 +20,13 @@ class Services:
     def __init__(self, node: FleetNode, manager: TaskManager, start_time: float) -> None:
         self.has_accepted = False
         """Whether it has accepted any request."""
-        self._node, self._manager, self._start_time = node, manager, start_time
+        self._node, self._manager = node, manager
         serve = node.create_service
         serve(srv.SubmitTask, "submit_task", partial(self._answer, self._submit), qos_profile=qos.REQUESTS)
         serve(srv.CancelTask, "cancel_task", partial(self._answer, self._cancel), qos_profile=qos.REQUESTS)
         serve(srv.SubmitTasks, "submit_tasks", partial(self._answer, self._submit_all))
         serve(srv.RetireRobot, "retire_robot", partial(self._answer, self._retire))
-        serve(srv.ListTasks, "list_tasks", self._list)
+        self._listings = Listings(node, manager, start_time)
 
     def _submit(self, request: srv.SubmitTask.Request, response: srv.SubmitTask.Response) -> None:
         request.task.id = request.task.id or new_task_id()
@@ -54,13 +54,5 @@ class Services:
         else:
             response.accepted = self.has_accepted = True
             self._node.wake_at = 0.0
-        return response
-
-    def _list(self, request: srv.ListTasks.Request, response: srv.ListTasks.Response) -> srv.ListTasks.Response:
-        self._node.step()
-        listing = self._manager.listing(self._node.now, self._start_time, omit_tasks=request.omit_tasks)
-        response.tasks = [convert.to_record(record) for record in listing.records]
-        response.robots = [convert_fleet.to_status(status) for status in listing.robots]
-        response.now, response.start_time, response.done = listing.now, listing.start_time, listing.done
-        response.silent, response.retired = list(listing.silent), list(listing.retired)
+            self._listings.outdate()
         return response

@@ -5,13 +5,14 @@ const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
 const withReason = (text, reason) => (reason ? `${text}: ${reason}` : text);
 const namesOf = (robots) => listed(robots.map((each) => each.robot.id));
 
-function showMetrics({ record }, isLive) {
+function showMetrics({ record }, live) {
   const tiles = Object.entries(record.metrics).map(([name, value]) => {
     const unit = name.endsWith("_percent") ? "%" : /^mean_|_time$/.test(name) ? " s" : "";
     const words = name.replace(/_percent$/, "").replaceAll("_", " ");
     return h("div", { class: "card" }, h("dt", {}, words), h("dd", {}, figure(value) + unit));
   });
-  draw(byId("metrics"), !isLive && h("p", {}, "Over the whole run"), h("dl", {}, tiles));
+  const coverage = live ? live.coverage : "Over the whole run";
+  draw(byId("metrics"), Boolean(coverage) && h("p", {}, coverage), h("dl", {}, tiles));
 }
 
 function showKeys(run, moment, isLive) {

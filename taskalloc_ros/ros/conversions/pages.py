@@ -1,0 +1,76 @@
+"""The JSON in an answer of `query_tasks`.
+
+JSON is much quicker for rclpy than many small messages, and unlike a message's layout it can grow. So a reader ignores
+the keys and the trailing values that it does not know.
+"""
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from taskalloc_ros.fleet.compatibility import Charter
+from taskalloc_ros.fleet.ledger.store import Summary
+from taskalloc_ros.fleet.manager.listing import Listing
+from taskalloc_ros.fleet.manager.paging import Entry
+from taskalloc_ros.fleet.messages import Delta, Status
+from taskalloc_ros.formats.journal_rows import read_execution, read_record, write_record
+from taskalloc_ros.model.plan import Stop
+from taskalloc_ros.model.record import State
+
+_STATES = {state.value: state for state in State}
+_AS_THEY_ARE = "robot", "stamp", "task", "settled", "at_rest", "recovering", "has_quorum", "started"
+_LISTS = "position", "waiting_for", "silent"
+_LIMITS = "battery", "leaves_at"  # null stands for infinity
+_CHARTER = "algorithm", "on_partition", "voters", "sim_time"
+
+
+def to_tasks(entries: Iterable[Entry]) -> str:
+    return _dump([entry if isinstance(entry, Summary) else write_record(entry) for entry in entries])
+
+
+def from_tasks(text: str) -> list[Entry]:
+    return [
+        read_record(row)
+        if isinstance(row, dict)
+        else Summary(row[0], _STATES[row[1]], row[2], row[3], tuple(map(read_execution, row[4])))
+        for row in json.loads(text)
+    ]
+
+
+def to_fleet(listing: Listing) -> str:
+    keys = {key: getattr(listing, key) for key in ("now", "start_time", "done", "silent", "retired")}
+    counts = {state.value: count for state, count in listing.counts.items()}
+    return _dump({**keys, "counts": counts, "robots": list(map(_to_robot, listing.robots))})
+
+
+def from_fleet(text: str) -> Listing:
+    """Return a listing without tasks."""
+    fleet = json.loads(text)
+    return Listing(
+        (),
+        tuple(map(_from_robot, fleet["robots"])),
+        fleet["now"],
+        fleet["start_time"],
+        fleet["done"],
+        tuple(fleet["silent"]),
+        tuple(fleet["retired"]),
+        {_STATES[state]: count for state, count in fleet["counts"].items() if state in _STATES},
+    )
+
+
+def _to_robot(status: Status) -> dict[str, object]:
+    row = {key: getattr(status, key) for key in (*_AS_THEY_ARE, *_LISTS, "plan")}
+    row |= {key: None if (time := getattr(status, key)) == math.inf else time for key in _LIMITS}
+    return row | {"charter": {key: getattr(status.charter, key) for key in _CHARTER}}
+
+
+def _from_robot(row: Any) -> Status:
+    values: dict[str, Any] = {key: row[key] for key in _AS_THEY_ARE} | {key: tuple(row[key]) for key in _LISTS}
+    values |= {key: math.inf if row[key] is None else row[key] for key in _LIMITS}
+    charter = Charter(**{key: row["charter"][key] for key in _CHARTER})
+    return Status(charter=charter, plan=tuple([Stop(*stop[:2]) for stop in row["plan"]]), ledger=Delta(), **values)
+
+
+def _dump(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"), check_circular=False)

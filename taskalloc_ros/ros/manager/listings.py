@@ -1,0 +1,136 @@
+"""The services that list a fleet's robots and tasks. Neither holds the task manager's heartbeat up while it reads."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+
+from taskalloc_ros import srv
+from taskalloc_ros.fleet.ledger.store import Selection
+from taskalloc_ros.fleet.manager.listing import Listing
+from taskalloc_ros.fleet.manager.manager import TaskManager
+from taskalloc_ros.fleet.manager.paging import LATEST_EXECUTIONS, Entry, Query, collect
+from taskalloc_ros.model.errors import InputError, JournalError, unknown
+from taskalloc_ros.model.record import TaskRecord
+from taskalloc_ros.ros.conversions import fleet as convert_fleet
+from taskalloc_ros.ros.conversions import pages
+from taskalloc_ros.ros.conversions import tasks as convert
+from taskalloc_ros.ros.runtime.deferred_service import Reply, create_deferred_service
+from taskalloc_ros.ros.runtime.node import FleetNode
+
+PAGE_TIME = 0.03  # seconds after which a page ends. Converting and sending it takes up to as long again
+
+
+class Listings:
+    """`query_tasks` answers with one page. `list_tasks` reads every page, and the node does its other work in between.
+
+    Requests for `list_tasks` that arrive during such a reading share its answer, unless `outdate` was called first.
+    """
+
+    def __init__(self, node: FleetNode, manager: TaskManager, start_time: float) -> None:
+        self._node, self._manager, self._start_time = node, manager, start_time
+        self._readings: deque[Iterator[None]] = deque()
+        self._sharers: list[Reply] | None = None  # the requests that wait for the last reading
+        node.create_service(srv.QueryTasks, "query_tasks", self._query)
+        create_deferred_service(node, srv.ListTasks, "list_tasks", self._list)
+
+    def outdate(self) -> None:
+        """Note that a user has changed something, which an answer to a later request must show."""
+        if len(self._readings) == 1:  # a second one has not begun, and will show it
+            self._sharers = None
+
+    def _query(self, request: srv.QueryTasks.Request, response: srv.QueryTasks.Response) -> srv.QueryTasks.Response:
+        self._node.step()
+        try:
+            query = Query(
+                _selection(request.selection),
+                request.page_size,
+                request.page_token,
+                request.brief,
+                _wants_latest_executions(request.filters),
+            )
+            enough = _page_timer()
+            fleet = "" if request.omit_fleet else pages.to_fleet(self._fleet()._replace(counts=self._manager.counts()))
+            entries, response.next_page_token = self._manager.page(query, enough)
+        except (InputError, JournalError) as error:
+            response.reason = str(error)
+        else:
+            response.accepted, response.fleet, response.tasks = True, fleet, pages.to_tasks(entries)
+        return response
+
+    def _list(self, request: srv.ListTasks.Request, reply: Reply) -> None:
+        if request.omit_tasks:
+            reply(self._without_tasks())
+            return
+        if self._sharers is None:
+            self._sharers = []
+            self._readings.append(self._read_all(self._sharers))
+            if len(self._readings) == 1:
+                self._node.executor.create_task(self._read_on)
+        self._sharers.append(reply)
+
+    def _read_on(self) -> None:
+        try:
+            next(self._readings[0])
+        except StopIteration:
+            self._readings.popleft()
+        except JournalError as error:  # `list_tasks` has no way to refuse, and to list only some tasks would mislead
+            self._node.diagnostics.refuse("list_tasks", f"Cannot list the tasks: {error}")
+            self._readings.popleft()
+            self._sharers = None
+        if self._readings:
+            self._node.executor.create_task(self._read_on)
+
+    def _read_all(self, sharers: list[Reply]) -> Iterator[None]:
+        """Answer the requests, yielding after each page's worth of work."""
+        response, query = self._without_tasks(), Query()
+        entries: list[Entry] = []
+        while True:
+            more, token = self._manager.page(query, _page_timer())
+            entries += more
+            if not token:
+                break
+            query = query._replace(token=token)
+            yield
+        tasks, enough = [], _page_timer()
+        for entry in collect(entries):
+            assert isinstance(entry, TaskRecord)
+            tasks.append(convert.to_record(entry))
+            if enough():
+                yield
+                enough = _page_timer()
+        response.tasks = tasks
+        if self._sharers is sharers:
+            self._sharers = None
+        while sharers:
+            sharers.pop()(response)  # the latest first, since its caller is the likeliest to be waiting
+            yield
+
+    def _without_tasks(self) -> srv.ListTasks.Response:
+        self._node.step()
+        listing, response = self._fleet(), srv.ListTasks.Response()
+        response.robots = [convert_fleet.to_status(status) for status in listing.robots]
+        response.now, response.start_time, response.done = listing.now, listing.start_time, listing.done
+        response.silent, response.retired = list(listing.silent), list(listing.retired)
+        return response
+
+    def _fleet(self) -> Listing:
+        return self._manager.listing(self._node.now, self._start_time, omit_tasks=True)
+
+
+def _page_timer() -> Callable[[], bool]:
+    deadline = time.monotonic() + PAGE_TIME
+    return lambda: time.monotonic() > deadline
+
+
+def _selection(name: str) -> Selection:
+    try:
+        return Selection(name)
+    except ValueError:
+        raise unknown("selection", name[:40], (selection.value for selection in Selection)) from None
+
+
+def _wants_latest_executions(filters: Sequence[str]) -> bool:
+    for each in filters:
+        if each != LATEST_EXECUTIONS:
+            raise unknown("filter", each[:40], [LATEST_EXECUTIONS])
+    return bool(filters)
