@@ -1,10 +1,20 @@
 """What the tests in real Gazebo share."""
 
+import math
+
 import psutil
 import pytest
 
 from taskalloc_ros import InputError
 from taskalloc_ros.ros.gazebo.installation import Gazebo
+
+WORKSHOP_OUTCOMES = {
+    "inspect": ("completed", "runner"),
+    "sweep": ("completed", "scout"),
+    "crate": ("completed", "hauler"),
+    "count": ("open", "no robot can get there: it is walled off"),
+}
+WORKSHOP_ENDS = {"scout": (5, 1), "runner": (7, 1), "hauler": (7.5, 3.5)}
 
 
 def _absence():
@@ -42,3 +52,10 @@ def survivors(processes, timeout):
             break
         psutil.wait_procs(processes, 0.1)
     return [process.cmdline() for process in processes]
+
+
+def check_workshop(listing, places):
+    """Check what the fleet of `config/scenarios/workshop.yaml` must do."""
+    assert {r.task.id: (r.state, r.robot or r.reason) for r in listing.records} == WORKSHOP_OUTCOMES
+    misses = {name: math.dist(places[name][:2], end) for name, end in WORKSHOP_ENDS.items()}
+    assert max(misses.values()) < 0.2, misses

@@ -3,9 +3,8 @@
 import pytest
 
 from common.network import own_network
-from support.gazebo import needs_gazebo
+from support.gazebo import check_workshop, needs_gazebo
 from support.system import listing_when
-from support.workshop import check_workshop
 
 pytestmark = needs_gazebo
 launch_pytest = pytest.importorskip("launch_pytest", reason="launch_pytest is not installed; it comes with ROS 2")
