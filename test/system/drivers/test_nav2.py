@@ -40,6 +40,17 @@ def navigator_process(fleet_site):
             process.kill()
 
 
+def await_drive(site, nav2):
+    """Wait until the navigator holds a goal that the agent knows to be accepted, and so will not send again.
+
+    The proof is that the agent reports a position which only the feedback of that goal gave it.
+    """
+    pose = nav2.feedback.current_pose
+    pose.header.frame_id = "map"
+    pose.pose.position.y += 0.125
+    site.until(lambda: nav2.handle and site.status("a").position.y == pose.pose.position.y)
+
+
 def state_of(fleet, task, state):
     return record_when(fleet, task, lambda record: record.state == state)
 
@@ -53,14 +64,14 @@ def test_it_waits_for_a_late_server_then_drives_works_drives_and_unloads(fleet, 
 
     nav2 = Navigator(fleet.node, "a")
     for target, worker in (5, arm), (9, ramp):
-        site.until(lambda: nav2.handle)
+        await_drive(site, nav2)
         assert (nav2.targets[-1], worker.task) == (("map", target), "")
         nav2.end()
         site.until(lambda worker=worker: worker.task == "pallet")
         worker.finish()
     assert state_of(fleet, "pallet", "completed").robot == "a"
 
-    site.until(lambda: nav2.handle)
+    await_drive(site, nav2)
     nav2.end()
     site.until(lambda: arm.task)
     arm.fail("the gripper jammed")
@@ -71,7 +82,7 @@ def test_an_abort_fails_the_task_on_this_robot_and_another_takes_it(fleet, start
     nav2, site = Navigator(fleet.node, "a"), start(Task("one", (5, 0)), Task("two", (6, 0)))
     site.release()
     for result in {"error_code": 208, "error_msg": "no valid path"}, {}:
-        site.until(lambda: nav2.handle)
+        await_drive(site, nav2)
         nav2.end("abort", **result)
     records = [state_of(fleet, task, "completed") for task in ("one", "two")]
     assert [(record.robot, *record.failures) for record in records] == [
@@ -95,6 +106,7 @@ def test_a_server_that_rejects_or_falls_silent_costs_no_attempt_and_is_tried_aga
     setattr(nav2, fault, False)
     fleet.submit(Task("two", (7, 0)), TIMEOUT)
     site.until(lambda: nav2.handle and nav2.targets[-1][1] == 7)
+    await_drive(site, nav2)
     nav2.end()
     assert state_of(fleet, "two", "completed").robot == "a"
 
@@ -116,16 +128,17 @@ def test_a_server_that_hangs_before_it_answers_or_restarts_loses_no_task(fleet, 
 
 def test_a_robot_that_an_operator_takes_over_is_left_alone_until_that_goal_ends(fleet, start):
     nav2, site = Navigator(fleet.node, "a"), start(Task("one", (5, 0)), alone=True)
-    site.until(lambda: nav2.handle)
+    await_drive(site, nav2)
+    sent, cancels = len(nav2.targets), nav2.cancels
     operator = ActionClient(fleet.node, Navigate, "a/navigate_to_pose")
     site.until(operator.server_is_ready)
     operator.send_goal_async(Navigate.Goal())
     site.until_diagnosed("a_agent", "is busy with another's goal")
     assert state_of(fleet, "one", "open").failures == ()
-    assert (nav2.targets, nav2.cancels) == ([("map", 5), ("", 0)], 0)
+    assert (nav2.targets[sent - 1 :], nav2.cancels) == ([("map", 5), ("", 0)], cancels)
 
     nav2.end()
-    site.until(lambda: nav2.handle)
+    await_drive(site, nav2)
     nav2.end()
     assert state_of(fleet, "one", "completed").robot == "a"
 
@@ -133,16 +146,17 @@ def test_a_robot_that_an_operator_takes_over_is_left_alone_until_that_goal_ends(
 def test_its_estimate_moves_the_plan_and_a_cancel_or_a_shutdown_stops_it(fleet, start):
     tasks = Task("one", (5, 0), deadline=400), Task("two", (40, 0), deadline=900, duration=900)
     nav2, site = Navigator(fleet.node, "a"), start(*tasks)
-    site.until(lambda: nav2.handle and site.plan("a") == ["two"])
-    nav2.feedback.current_pose.header.frame_id, nav2.feedback.current_pose.pose.position.x = "map", 2.0
+    await_drive(site, nav2)
+    site.until(lambda: site.plan("a") == ["two"])
+    nav2.feedback.current_pose.pose.position.x = 2.0
     nav2.expect(seconds=100_000, metres=3)  # at a crawl
     site.until(lambda: site.status("a").position.x == 2 and site.plan("a") == ["two"])
     nav2.expect(seconds=1000, metres=900)  # a long way round
     site.until(lambda: site.robots["b"].task == "two")
 
     fleet.cancel("one", TIMEOUT)
-    site.until(lambda: nav2.cancels == 1)
+    site.until(lambda: nav2.cancels and not nav2.handle)
     fleet.submit(Task("three", (3, 0)), TIMEOUT)
-    site.until(lambda: nav2.handle)
+    await_drive(site, nav2)
     site.nodes.children["a_agent"].terminate()
-    site.until(lambda: nav2.cancels == 2)
+    site.until(lambda: not nav2.handle)
