@@ -63,6 +63,11 @@ class Robot:
             return task.camera == self.id or task.area in self.areas
         return not task.type or self.capabilities is None or task.type in self.capabilities
 
+    @staticmethod
+    def demands(task: Task) -> tuple[object, ...]:
+        """Return all that `can_do` reads of a task. The same robots can do tasks whose demands are equal."""
+        return task.type, task.area, task.camera, task.failed_by
+
     def latest_start(self, task: Task) -> float:
         return min(task.deadline, self.battery)
 

@@ -184,7 +184,7 @@ class _Survey:
         return planners
 
     def able(self, task: Task) -> tuple[list[str], list[str]]:
-        key = task.type, task.area, task.camera, task.failed_by  # all that `Robot.can_do` looks at
+        key = Robot.demands(task)
         if key not in self._able:
             able = [robot.id for robot in self.robots if robot.can_do(task)]
             self._able[key] = able, [name for name in able if name not in self._monitor.hears]
