@@ -111,6 +111,7 @@ class _Drive:
         self._call: Call | None = None
         self._sent_at = -math.inf
         self._trying_since = self._stopped_at = math.inf
+        self._rejected = False  # whether any goal has been rejected since it began trying
 
     def poll(self, now: Now) -> bool:
         call = self._call
@@ -142,16 +143,16 @@ class _Drive:
         nav2, quiet = self._nav2, now.steady - call.heard_at
         if not call.accepted:
             self._trying_since = min(self._trying_since, self._sent_at)
+            self._rejected |= call.over
             if now.steady - self._trying_since >= self._context.timeout:
-                nav2.back_off(
-                    f"{nav2.action} {'rejects goals; is Nav2 active?' if call.over else 'does not answer'}", now
-                )
+                trouble = "rejects goals; is Nav2 active?" if self._rejected else "does not answer"
+                nav2.back_off(f"{nav2.action} {trouble}", now)
             # A request is lost if the server has not discovered this client. Each retry waits longer, for a slow one.
             if quiet >= min(RETRY + self._sent_at - self._trying_since, self._context.timeout):
                 call.cancel()
                 return False
             return not call.over
-        self._trying_since = math.inf
+        self._trying_since, self._rejected = math.inf, False
         if call.status == GoalStatus.STATUS_CANCELED:
             raise SetbackError(f"another client cancelled its goal on {nav2.action}")
         if call.status == GoalStatus.STATUS_ABORTED:

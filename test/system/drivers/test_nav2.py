@@ -95,12 +95,14 @@ def test_an_abort_fails_the_task_on_this_robot_and_another_takes_it(fleet, start
     ("fault", "words"), [("rejects", "rejects goals; is Nav2 active?"), ("mute", "does not answer")]
 )
 def test_a_server_that_rejects_or_falls_silent_costs_no_attempt_and_is_tried_again(fleet, start, fault, words):
-    nav2 = Navigator(fleet.node, "a")
+    nav2, site = Navigator(fleet.node, "a"), start(timeouts=QUICK)
     setattr(nav2, fault, True)
-    site = start(Task("one", (5, 0)), timeouts=QUICK)
+    # A goal that is sent before the server has discovered the agent is lost, and is neither rejected nor cancelled.
+    site.until(lambda: fleet.node.count_clients("a/navigate_to_pose/_action/send_goal") and site.status("a").settled)
+    fleet.submit(Task("one", (5, 0)), TIMEOUT)
     site.until_diagnosed("a_agent", words)
     site.until(lambda: site.robots["b"].task == "one")
-    assert nav2.rejections > 1 if fault == "rejects" else nav2.cancels
+    site.until(lambda: nav2.rejections > 1 if fault == "rejects" else nav2.cancels)
     assert state_of(fleet, "one", "running").failures == ()
 
     setattr(nav2, fault, False)
