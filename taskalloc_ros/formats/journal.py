@@ -80,6 +80,7 @@ _PAGE = """
 _BRIEF = "json_extract(r.body, '$.state', '$.robot', '$.reason', '$.executions', '$.failures')"
 _SOURCES = {
     Selection.ALL: "records r WHERE r.rowid > :number ORDER BY r.rowid",
+    # SQLite uses the partial index `records_by_stage` only if a query repeats its condition.
     Selection.LIVE: f"records r WHERE stage < {_REPORTED} AND stage = {_LIVE} AND r.rowid > :number ORDER BY r.rowid",
     Selection.RUNNING: "states s INDEXED BY states_running CROSS JOIN records r ON r.task = s.task"
     " WHERE s.state = 'running' AND r.rowid > :number ORDER BY r.rowid",

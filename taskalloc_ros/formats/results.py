@@ -1,7 +1,6 @@
 """Plans, runs and a live fleet's state as JSON. Times are rounded to a tenth of a millisecond."""
 
 import json
-from collections import Counter
 
 from taskalloc_ros.fleet.ledger.store import Summary
 from taskalloc_ros.fleet.manager.listing import Listing
@@ -64,7 +63,7 @@ def dump_listing(listing: Listing) -> str:
     times = {"now": round(listing.now, DIGITS), "start_time": round(listing.start_time, DIGITS)}
     absent = {"silent": listing.silent, "retired": listing.retired}
     tasks = listing.summaries or tuple(map(Summary.of, listing.records))
-    counts = listing.counts or Counter(task.state for task in tasks)
+    counts = listing.state_counts
     totals = {
         "counts": {state.value: counts.get(state, 0) for state in State},
         "omitted": listing.omitted_live + listing.omitted_ended,

@@ -1,7 +1,7 @@
 """Plans, runs and a live fleet's state, for the terminal. Users' text is never read as markup."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -78,8 +78,7 @@ def listing_view(listing: Listing, *, everything: bool = False) -> RenderableTyp
     }
     left_out = " and ".join(f"{count} {which}" for which, count in hidden.items() if count)
     rows = [(task.id, task.state.value, task.robot, task.reason) for task in (*shown_ended, *shown_live)]
-    counts = listing.counts or Counter(task.state for task in listing.summaries or listing.records)
-    states = ", ".join(f"{count} {state}" for state, count in counts.items()) or "no tasks"
+    states = ", ".join(f"{count} {state}" for state, count in listing.state_counts.items()) or "no tasks"
     return Group(
         _long_table(["Robot", "Position", "Doing", "Next (start, s)"], robots),
         _long_table(["Task", "State", "Robot", "Reason"], rows),

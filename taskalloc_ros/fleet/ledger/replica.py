@@ -187,6 +187,10 @@ class Ledger:
     def unsaved(self) -> bool:
         return self._saved < self.sequence or bool(self._reported)
 
+    @property
+    def unsaved_records(self) -> tuple[TaskRecord, ...]:
+        return self.since(self._saved)
+
     def save(
         self,
         notes: Notes,
@@ -196,7 +200,7 @@ class Ledger:
         executions: Collection[tuple[str, Execution]] = (),
     ) -> None:
         """Save the changes. `new` records are written only once they are saved, so a failure leaves no trace."""
-        records = [*self.since(self._saved), *new]
+        records = [*self.unsaved_records, *new]
         changes = Changes(notes._replace(retirements=self.retirements), records, self._reported, executions)
         self._store.save(changes, durable=durable)
         for record in new:

@@ -57,4 +57,4 @@ class Expiry:
 
     def _hears_all_able(self, name: str) -> bool:
         _, silent = self._monitor.able(self._ledger.records[name])
-        return not silent or self._ledger.retired.issuperset(silent)
+        return self._ledger.retired.issuperset(silent)

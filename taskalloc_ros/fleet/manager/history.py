@@ -23,7 +23,6 @@ class History:
         self._headlines: dict[str, object] = {}  # what the last event said of each task
         store.keep_index()
         ledger.save(notes, durable=True)
-        self._saved = ledger.sequence
 
     @property
     def unsaved(self) -> bool:
@@ -45,7 +44,7 @@ class History:
         except JournalError as error:
             self.trouble = str(error)
             raise
-        self.trouble, self._executions, self._saved = "", set(), self._ledger.sequence
+        self.trouble, self._executions = "", set()
 
     def try_saving(self) -> None:
         """Save what the fleet has done. If that fails, the agents still have it, and `trouble` says why."""
@@ -95,7 +94,7 @@ class History:
         """Bring the store up to date, and return the records that it could not take."""
         if self.unsaved:
             self.try_saving()
-        return {record.task.id: record for record in self._ledger.since(self._saved)}
+        return {record.task.id: record for record in self._ledger.unsaved_records}
 
     def _look_up_headline(self, record: TaskRecord) -> None:
         """Note whether an ending is old news that was only recalled. Call it before the record is saved."""

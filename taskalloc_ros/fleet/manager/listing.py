@@ -1,6 +1,7 @@
 """The task manager's account of a fleet, and the run that it amounts to."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -47,6 +48,11 @@ class Listing(NamedTuple):
     """Whether a patrol's older executions may have been left out."""
     summaries: tuple[Summary, ...] = ()
     """In place of the `records`, in a brief listing."""
+
+    @property
+    def state_counts(self) -> Mapping[State, int]:
+        """The `counts`, worked out from the listed tasks where they were not given."""
+        return self.counts or Counter(task.state for task in self.summaries or self.records)
 
     @property
     def is_partial(self) -> bool:
