@@ -38,6 +38,11 @@ class Site:
     def until(self, condition):
         assert self.fleet.wait(TIMEOUT, condition), (self.started, self.diagnostics)
 
+    def await_heartbeats(self, name, count):
+        """Wait until a robot's agent has published its status so many more times."""
+        wanted = len(self.statuses[name]) + count
+        self.until(lambda: len(self.statuses[name]) >= wanted)
+
     def status(self, name):
         return self.statuses[name][-1] if self.statuses[name] else msg.RobotStatus()
 

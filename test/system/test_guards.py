@@ -36,8 +36,7 @@ def test_a_node_with_the_wrong_use_sim_time_is_named_and_does_not_work_alone(sit
     site.until_diagnosed("task_manager", "a has use_sim_time true, but the task manager has false")
     site.until_diagnosed("b_agent", "a has use_sim_time true, but b has false")
     site.until(lambda: site.robots["b"].task)
-    before = len(site.statuses["a"])
-    site.until(lambda: len(site.statuses["a"]) >= before + 3)
+    site.await_heartbeats("a", 3)
     assert site.started == ["t"]
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import rclpy
+from rclpy.action import ActionClient, ActionServer
 from rclpy.node import Node
 
 from taskalloc_ros import msg, srv
@@ -142,6 +143,9 @@ def connect(domain: int, namespace: str = "") -> Iterator[FleetClient]:
     finally:
         executor.remove_node(node)
         executor.shutdown()
+        for waitable in list(node.waitables):  # `destroy_node` leaves actions in the graph until they are collected
+            if isinstance(waitable, ActionClient | ActionServer):
+                waitable.destroy()
         node.destroy_node()
         context.shutdown()
 

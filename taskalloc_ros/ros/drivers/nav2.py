@@ -44,7 +44,7 @@ class Nav2(Base):
         self._client = node.action_client(self._type, self.action)
         self._calls: deque[Call] = deque(maxlen=64)
         self._goals: dict[bytes, GoalStatus] = {}  # as the server last listed them
-        self._servers: set[bytes] = set()
+        self._listers: set[bytes] = set()  # the servers of which one has sent that list
         self._trouble, self._backs_off_until, self._backoff = "", -math.inf, 1
         self._statuses = f"{self.action}/_action/status"
         node.listen(GoalStatusArray, self._statuses, qos.STATUSES, self._on_statuses)
@@ -53,10 +53,9 @@ class Nav2(Base):
         return _Drive(self, target)
 
     def check(self, now: Now) -> str:
-        servers = self.context.node.publishers_of(self._statuses)
-        if self._servers - servers:  # a server has gone, and its goals with it
-            self._goals = {}
-        self._servers = servers
+        # A server's goals go with it. But one that has crashed stays in the graph for a while, beside its successor.
+        if self._listers and self._listers.isdisjoint(self.context.node.publishers_of(self._statuses)):
+            self._goals, self._listers = {}, set()
         return self.hindrance or (self._trouble if now.steady < self._backs_off_until else "")
 
     def halt(self) -> None:
@@ -99,6 +98,7 @@ class Nav2(Base):
 
     def _on_statuses(self, message: GoalStatusArray) -> None:
         self._goals = {bytes(entry.goal_info.goal_id.uuid): entry for entry in message.status_list}
+        self._listers = self.context.node.publishers_of(self._statuses) or self._listers
         for call in self._calls:
             if call.id in self._goals:
                 call.take_status(self._goals[call.id].status)

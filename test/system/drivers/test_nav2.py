@@ -7,6 +7,7 @@ import sys
 from contextlib import contextmanager
 
 import pytest
+from action_msgs.msg import GoalStatusArray
 from rclpy.action import ActionClient
 
 from common.puppets import Puppet
@@ -14,6 +15,7 @@ from support.navigator import TYPE, Navigate, Navigator
 from support.system import TIMEOUT, record_when, with_helpers
 from taskalloc_ros import Task
 from taskalloc_ros.model.faults import Timeouts
+from taskalloc_ros.ros import qos
 
 QUICK = Timeouts(silence=8, goal=2)
 
@@ -129,6 +131,8 @@ def test_a_server_that_hangs_before_it_answers_or_restarts_loses_no_task(fleet, 
 
 
 def test_a_robot_that_an_operator_takes_over_is_left_alone_until_that_goal_ends(fleet, start):
+    # DDS lists a server that has crashed for some 20 s more, beside the one that has replaced it.
+    crashed = fleet.node.create_publisher(GoalStatusArray, "a/navigate_to_pose/_action/status", qos.STATUSES)
     nav2, site = Navigator(fleet.node, "a"), start(Task("one", (5, 0)), alone=True)
     await_drive(site, nav2)
     sent, cancels = len(nav2.targets), nav2.cancels
@@ -136,6 +140,8 @@ def test_a_robot_that_an_operator_takes_over_is_left_alone_until_that_goal_ends(
     site.until(operator.server_is_ready)
     operator.send_goal_async(Navigate.Goal())
     site.until_diagnosed("a_agent", "is busy with another's goal")
+    fleet.node.destroy_publisher(crashed)
+    site.await_heartbeats("a", 4)
     assert state_of(fleet, "one", "open").failures == ()
     assert (nav2.targets[sent - 1 :], nav2.cancels) == ([("map", 5), ("", 0)], cancels)
 
