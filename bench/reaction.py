@@ -1,11 +1,9 @@
 """Times a fleet of real agents on a mesh: what it costs when idle, and how fast it reacts to tasks and to a death."""
 
-import os
 import random
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
@@ -13,16 +11,13 @@ import click
 import psutil
 
 from common.puppets import Puppet
+from common.release import builds, release_option
+from common.site import TIMEOUT, Site, new_site
 from common.targets import print_table
 from taskalloc_ros import Robot, Scenario, Task, msg
-from taskalloc_ros.formats.scenario import dump_scenario
-from taskalloc_ros.ros import client, qos
-from taskalloc_ros.ros.bringup import loopback
-from taskalloc_ros.ros.bringup.deployment import Deployment
-from taskalloc_ros.ros.bringup.supervisor import Supervisor, supervise
+from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions.tasks import to_task
 
-TIMEOUT = 60.0
 IDLE = 10.0  # seconds over which idle CPU time is measured
 BURST = 100
 
@@ -30,27 +25,17 @@ BURST = 100
 class Bench:
     """A task counts as settled when the task manager's event says that it is assigned or running."""
 
-    def __init__(self, scenario: Scenario, nodes: Supervisor, fleet: client.FleetClient) -> None:
-        self.nodes, self.fleet, self.rng = nodes, fleet, random.Random(0)
-        self.robots = {robot.id: Puppet(fleet.node, robot.id, eager=True) for robot in scenario.robots}
-        self.tasks = fleet.node.create_publisher(msg.Task, "tasks", qos.ANNOUNCEMENTS)
+    def __init__(self, scenario: Scenario, site: Site) -> None:
+        self.site, self.nodes, self.fleet, self.rng = site, site.nodes, site.fleet, random.Random(0)
+        self.robots = {robot.id: Puppet(self.fleet.node, robot.id, eager=True) for robot in scenario.robots}
+        self.tasks = self.fleet.node.create_publisher(msg.Task, "tasks", qos.ANNOUNCEMENTS)
         self.holders: dict[str, tuple[str, str, float]] = {}  # each task's state and robot, and since when
-        fleet.follow_events(lambda e: self.holders.update({e.task_id: (e.state, e.robot, time.monotonic())}))
-        self.until(lambda: self.tasks.get_subscription_count() > len(self.robots))
+        self.fleet.follow_events(lambda e: self.holders.update({e.task_id: (e.state, e.robot, time.monotonic())}))
+        site.until(lambda: self.tasks.get_subscription_count() > len(self.robots))
         self.rest()
 
-    def until(self, condition: Callable[[], object]) -> None:
-        if not self.fleet.wait(TIMEOUT, lambda: condition() or self.nodes.reap()) or not condition():
-            sys.exit("The fleet never got there.")
-
     def rest(self) -> None:
-        """Wait until every agent has settled all its claims."""
-        while True:
-            self.fleet.wait(1.0)
-            listing = self.fleet.list(TIMEOUT, omit_tasks=True)
-            live = [status for status in listing.robots if status.robot not in listing.silent]
-            if len(live) == len(self.nodes.children) - 1 and all(status.settled for status in live):
-                return
+        self.site.rest(len(self.nodes.children) - 1)
 
     def announce(self, name: str) -> str:
         self.tasks.publish(to_task(Task(name, (self.rng.uniform(0, 100), self.rng.uniform(0, 100)), duration=600)))
@@ -82,7 +67,7 @@ class Bench:
     def single(self, name: str) -> float:
         began = time.monotonic()
         self.announce(name)
-        self.until(lambda: self.settled(name))
+        self.site.until(lambda: self.settled(name))
         took = time.monotonic() - began
         self.fleet.wait(0.7)
         return took
@@ -98,7 +83,7 @@ class Bench:
             robot.eager = False
         began = time.monotonic()
         names = [self.announce(f"burst-{number}") for number in range(BURST)]
-        self.until(lambda: all(map(self.settled, names)))
+        self.site.until(lambda: all(map(self.settled, names)))
         first = time.monotonic() - began
         self.rest()
         return first, max(self.holders[name][2] for name in names) - began
@@ -110,7 +95,7 @@ class Bench:
         self.fleet.wait(self.rng.random())  # so that it dies at any point between two heartbeats
         began = time.monotonic()
         self.nodes.kill(f"{victim}_agent")
-        self.until(lambda: all(self.settled(task, not_on=victim) for task in orphans))
+        self.site.until(lambda: all(self.settled(task, not_on=victim) for task in orphans))
         took = time.monotonic() - began
         self.rest()
         return took
@@ -121,17 +106,15 @@ class Bench:
 @click.option("--algorithm", default="")
 @click.option("--tasks", default=21, help="How many are announced one at a time.")
 @click.option("--deaths", default=3)
-def main(robots: int, algorithm: str, tasks: int, deaths: int) -> None:
-    loopback.use_loopback()
+@release_option
+def main(robots: int, algorithm: str, tasks: int, deaths: int, release: Path | None) -> None:
     rng = random.Random(1)
     scenario = Scenario([Robot(f"r{n}", (rng.uniform(0, 100), rng.uniform(0, 100))) for n in range(robots)])
-    with tempfile.TemporaryDirectory() as folder, loopback.reserve_domain("") as domain:
-        os.environ["ROS_DOMAIN_ID"] = str(domain)
-        (path := Path(folder, "mesh.yaml")).write_text(dump_scenario(scenario))
-        processes = Deployment(path=path, algorithm=algorithm, journal_dir=folder).fleet()
-        with supervise(processes) as nodes, client.connect(domain) as fleet:
-            bench = Bench(scenario, nodes, fleet)
-            missed = print_table(bench.measure(tasks, deaths), "{:.3g}".format)
+    for build in builds(release):
+        print(f"\nWith {build.name}:\n")
+        with new_site(scenario, algorithm=algorithm) as site:
+            site.start(build)
+            missed = print_table(Bench(scenario, site).measure(tasks, deaths), "{:.3g}".format)
     sys.exit(missed)
 
 

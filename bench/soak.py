@@ -18,7 +18,6 @@ from taskalloc_ros.fleet.messages import Gossip
 from taskalloc_ros.formats.journal import Journal
 from taskalloc_ros.model.faults import LinkQuality
 from taskalloc_ros.sim.mission import Mission
-from taskalloc_ros.sim.traffic import gossip_size
 
 RESCUE = Path(__file__).parent / "data/rescue/rescue-14x64-00.json"
 IDLE = 20  # seconds
@@ -28,6 +27,8 @@ MOST_GROWTH = 1.2
 
 class Metered(Mission):
     """Counts gossip. Given a `folder`, its nodes keep real journals there."""
+
+    uses_frames = True
 
     def __init__(self, scenario: Scenario, folder: Path | None = None) -> None:
         self.folder, self.largest = folder, 0
@@ -43,11 +44,13 @@ class Metered(Mission):
         return Journal(self.folder / name, name) if self.folder else super()._new_store(name)
 
     def _route(self, name: str, output: object) -> None:
-        if isinstance(output, Gossip):
-            self.largest = max(self.largest, gossip_size(output))
-            if self.folder is None:
-                self.sent[name, int(self.events.now)] += 1
+        if isinstance(output, Gossip) and self.folder is None:
+            self.sent[name, int(self.events.now)] += 1
         super()._route(name, output)
+
+    def _hear_frame(self, sender: str, data: bytes, name: str) -> None:
+        self.largest = max(self.largest, len(data))
+        super()._hear_frame(sender, data, name)
 
 
 def traffic(jitter: float) -> tuple[float, float, int, float]:

@@ -69,6 +69,8 @@ class WatchedRobot(SimulatedRobot):
 
 
 class Trial(Mission):
+    uses_frames = True
+
     def __init__(self, schedule: Schedule) -> None:
         self.schedule, self._shares = schedule, policy_of(schedule.scenario).adds_up_work
         self.violations: list[str] = []
@@ -129,7 +131,7 @@ class Trial(Mission):
             self._request(action, subject)
         self.run(until=STORM + 0.01)
         self.strike(Fault(0, Action.RESTART, [[TASK_MANAGER]]))
-        staying = [name for name, agent in self.agents.items() if not agent.bidder.withdrawn]
+        staying = [name for name, agent in self.agents.items() if not agent.is_leaving]
         if staying and not self._joined(staying):
             self.strike(Fault(0, Action.RELINK, [staying]))
         while dead := self.robots.keys() - {*staying, *self.retired} if self.scenario.holds else ():

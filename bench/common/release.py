@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import click
 
+from taskalloc_ros.ros.bringup.deployment import ONE_THREAD, PACKAGE, Process
+from taskalloc_ros.ros.bringup.supervisor import Supervisor, node_arguments
+
 
 class Build(NamedTuple):
     """A checkout in which `./run setup` has been run."""
@@ -25,6 +28,11 @@ class Build(NamedTuple):
         kept = {key: value for key, value in os.environ.items() if key not in ours}
         kept.pop("_ROS_WHEELS_BOOTSTRAP_COMPLETE", None)
         return kept
+
+    def start(self, nodes: Supervisor, process: Process) -> None:
+        """Start one of its nodes."""
+        words = [self.program("python"), self.root / ".venv/lib" / PACKAGE / process.executable]
+        nodes.run(process.name, [*map(str, words), *node_arguments(process)], self.environment | ONE_THREAD)
 
     def run(self, program: str, *arguments: object) -> tuple[str, float]:
         """Run one of its programs to the end, and return the output and the seconds of CPU that it took."""

@@ -15,6 +15,7 @@ from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.task_fields import COMMON_KEYS, SENT_FIELDS
 from taskalloc_ros.model.utility import Utility
+from taskalloc_ros.model.wire.packing import Format
 
 
 class News(NamedTuple):
@@ -24,11 +25,19 @@ class News(NamedTuple):
     older: Container[str]
 
 
-class Payload(Protocol):
-    """An algorithm's part of a message. It is never changed once sent."""
+Payload = Any
+"""An algorithm's part of a message. It is never changed once sent."""
 
-    def wire_size(self) -> int:
-        """Return about how many bytes it takes in a ROS message."""
+
+class Codec(NamedTuple):
+    """How a payload goes on the wire: as tables of named rows, of which a message carries only those that changed."""
+
+    formats: tuple[Format[Any], ...]
+    """That of each table's rows."""
+    split: Callable[[Payload], tuple[Mapping[str, Any], ...]]
+    """Returns a payload's tables."""
+    join: Callable[..., Payload]
+    """Takes the tables and returns the payload, or raises `InputError` if they do not go together."""
 
 
 class Routine(NamedTuple):
@@ -141,8 +150,8 @@ class Algorithm:
     """Whether a robot need know only of its own tasks, and hear only from those that could do one of them."""
     instant: Callable[[Scenario, Any, int], Sequence[TaskRecord]] | None = None
     """Plays a scenario with these options and this seed, without agents and as if messages took no time."""
-    bids: str = ""
-    """The field of the `Bids` message that carries its payload, unless that is named after the kind."""
+    codec: Codec | None = None
+    """That of its payload, unless it is the kind's."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,6 +160,8 @@ class Kind:
 
     algorithms: Mapping[str, Algorithm]
     default_algorithm: str
+    codec: Codec
+    """That of its algorithms' payloads."""
     task_keys: Sequence[str]
     """The fields that its tasks may set, beside `id`, `type` and `announce_at`: see `task_fields.keys_of_kind`."""
     check_values: Callable[[Task], None]

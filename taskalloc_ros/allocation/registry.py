@@ -5,7 +5,7 @@ from dataclasses import replace
 from importlib.metadata import entry_points
 from typing import Any, get_type_hints
 
-from taskalloc_ros.allocation.allocator import Algorithm, Allocator, Brief, Kind
+from taskalloc_ros.allocation.allocator import Algorithm, Allocator, Brief, Codec, Kind
 from taskalloc_ros.allocation.cameras import CAMERAS
 from taskalloc_ros.allocation.growth import GROWTH
 from taskalloc_ros.allocation.incidents import INCIDENTS
@@ -67,9 +67,9 @@ def is_local(scenario: Scenario) -> bool:
     return _algorithm_of(scenario).local and not scenario.holds and scenario.rivals_are_linked
 
 
-def bids_field(scenario: Scenario) -> str:
-    """Return the field of the `Bids` message in which a configured scenario's agents bid."""
-    return _algorithm_of(scenario).bids or scenario.kind
+def codec_of(scenario: Scenario) -> Codec:
+    """Return how a configured scenario's agents pack their bids."""
+    return _algorithm_of(scenario).codec or kind_of(scenario).codec
 
 
 def make_allocator(scenario: Scenario, robot: Robot, seed: int) -> Allocator:

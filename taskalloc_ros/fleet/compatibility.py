@@ -22,13 +22,16 @@ class Charter(NamedTuple):
         return cls(scenario.algorithm, scenario.on_partition, voters, sim_time)
 
     def require_same(self, theirs: "Charter", them: str, us: str) -> None:
-        if theirs == self:
-            return
+        if theirs != self:
+            raise InputError(self.difference(theirs, them, us))
+
+    def difference(self, theirs: "Charter", them: str, us: str) -> str:
+        """Return words for how another charter differs from this one."""
         if theirs.sim_time != self.sim_time:
             said = [str(charter.sim_time).lower() for charter in (theirs, self)]
-            raise InputError(f"{them} has use_sim_time {said[0]}, but {us} has {said[1]}")
+            return f"{them} has use_sim_time {said[0]}, but {us} has {said[1]}"
         if theirs.algorithm != self.algorithm:
-            raise InputError(f"{them} runs {theirs.algorithm}, but {us} runs {self.algorithm}")
+            return f"{them} runs {theirs.algorithm}, but {us} runs {self.algorithm}"
         if theirs.on_partition != self.on_partition:
-            raise InputError(f"{them} has on_partition {theirs.on_partition}, but {us} has {self.on_partition}")
-        raise InputError(f"the scenarios of {them} and {us} list different robots; under hold they must be the same")
+            return f"{them} has on_partition {theirs.on_partition}, but {us} has {self.on_partition}"
+        return f"the scenarios of {them} and {us} list different robots; under hold they must be the same"

@@ -15,6 +15,19 @@ MANAGER = ""
 """The task manager's name among its peers, which no robot can have."""
 
 
+PAGE = 128
+"""The most records in one message."""
+
+
+class Opening(NamedTuple):
+    """The tasks that a scenario announces first. Agents with the same scenario and start need not send them."""
+
+    digest: int = 0
+    """A hash of those tasks, with their times; or 0, until they have been announced."""
+    sequence: int = 0
+    """The sequence number up to which a ledger holds nothing else."""
+
+
 class Delta(NamedTuple):
     """The records that changed in a ledger after `base`, up to `sequence`. `msg/LedgerDelta.msg` has more."""
 
@@ -26,6 +39,12 @@ class Delta(NamedTuple):
     """How far the sender has read each peer's ledger: that peer's (boot, sequence)."""
     forgotten: int = 0
     retirements: Mapping[str, int] = {}
+    opening: Opening = Opening()
+
+    @property
+    def is_page(self) -> bool:
+        """Whether the sender may hold later records, for which there was no room."""
+        return len(self.records) >= PAGE
 
 
 class Member(NamedTuple):
@@ -43,6 +62,17 @@ class Member(NamedTuple):
     claims: tuple[str, ...] = ()
 
 
+class Sighting(NamedTuple):
+    """Word of a *stranger*: an agent with another protocol or other settings, with which the fleet cannot negotiate."""
+
+    robot: str
+    difference: str
+    at_work: bool
+    """Whether it may be starting tasks."""
+    hops: int = 0
+    """Through how many agents the word has come."""
+
+
 class Gossip(NamedTuple):
     """From an agent to its neighbours. It supersedes all that the agent sent before."""
 
@@ -56,6 +86,9 @@ class Gossip(NamedTuple):
     bids: Payload
     routine: bool = False
     """Whether only the neighbours in `asks`, and those whose own work it changes, need act on it at once."""
+    stands_by_for: Sighting | None = None
+    map: int = 0
+    """A hash of the map on which the sender plans, or 0 without one."""
 
 
 class Status(NamedTuple):

@@ -16,6 +16,7 @@ from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import OPEN
 from taskalloc_ros.model.topology import COVERAGE, Topology, neighbours
 from taskalloc_ros.model.utility import Utility
+from taskalloc_ros.model.wire import stable_hash
 
 if TYPE_CHECKING:
     from taskalloc_ros.model.maps.floor import Map
@@ -146,6 +147,12 @@ class Scenario:
         """Each task's first record, in the order of their announcement."""
         tasks = sorted(self.tasks, key=lambda task: task.announce_at)
         return [TaskRecord(task, changed_at=task.announce_at) for task in tasks]
+
+    @cached_property
+    def opening(self) -> tuple[float, int]:
+        """When the first tasks are announced, and a hash of all that are announced then."""
+        first = min((task.announce_at for task in self.tasks), default=math.inf)
+        return first, stable_hash(repr([task for task in self.tasks if task.announce_at == first]))
 
     def drop_time(self, task: Task) -> float:
         """Return the time after which the task is dropped unless it is running."""

@@ -16,7 +16,11 @@ SIZES = QoSProfile(depth=100)
 """Many fires share the topic."""
 
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""For poses and bids. Agents repair lost bids themselves, and DDS's acknowledgements would double their load."""
+"""For a sensor, of which only the newest reading matters."""
+
+FRAMES = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Agents repair lost gossip themselves, and DDS's acknowledgements would double their load. A frame is compressed
+against the one before, so a few may queue up."""
 
 PRESENCE = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Many robots share the topic, and each repeats its message, so a loss does no harm."""

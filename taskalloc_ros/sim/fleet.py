@@ -7,11 +7,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from taskalloc_ros.allocation.registry import kind_of
+from taskalloc_ros.allocation.registry import codec_of, kind_of
 from taskalloc_ros.fleet.agent.agent import Agent, Output
 from taskalloc_ros.fleet.ledger.store import MemoryStore, Store
 from taskalloc_ros.fleet.messages import Gossip
 from taskalloc_ros.fleet.timing import Now, Timing
+from taskalloc_ros.fleet.wire.channel import Channel
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.faults import LinkQuality
 from taskalloc_ros.model.robot import Robot
@@ -40,6 +41,8 @@ class SimulatedFleet:
 
     counts_cpu = False
     """Whether to add the agents' CPU time up in `cpu_seconds`, which slows the simulator."""
+    uses_frames = False
+    """Whether gossip travels as the bytes that ROS would carry. That is slower, and differs only in a few losses."""
 
     def __init__(self, scenario: Scenario, seed: int, timing: Timing | None, *, drives: bool) -> None:
         self.timing = timing = timing or simulated_timing(scenario)
@@ -50,6 +53,7 @@ class SimulatedFleet:
         self.agents: dict[str, Agent] = {}
         """The agents that are running."""
         self.stores: dict[str, Store] = {}
+        self._channels: dict[str, Channel] = {}
         self._seed, self._drives = seed, drives
         self._alarms: dict[str, Alarm] = {}
         self._subscriptions: dict[str, tuple[str, ...]] = {}
@@ -70,6 +74,7 @@ class SimulatedFleet:
         name, store = robot.id, self._store(robot.id)
         make = partial(Agent, self.scenario, robot, self.timing, store=store, seed=self._seed, drives=self._drives)
         self.agents[name] = self._timed(make)
+        self._channels[name] = Channel(name, self.agents[name].charter, codec_of(self.scenario), self.timing)
         self._alarms.setdefault(name, Alarm(self.events, partial(self._step, name)))
         self._subscribe(name, self.agents[name].neighbourhood.names)
         self.wake(name)
@@ -114,7 +119,19 @@ class SimulatedFleet:
     def _route(self, name: str, output: Output) -> None:
         if isinstance(output, Gossip):
             self._messages_since_progress += 1
-            self.network.broadcast(name, self._listeners[name], self._hear, output)
+            deliver = partial(self._hear, gossip=output)
+            if self.uses_frames:
+                deliver = partial(self._hear_frame, name, self._channels[name].send(output, self.events.now))
+            self.network.broadcast(name, self._listeners[name], deliver, len(output.ledger.records))
+
+    def _hear_frame(self, sender: str, data: bytes, name: str) -> None:
+        if (agent := self.agents.get(name)) is None:
+            return
+        if (gossip := self._channels[name].receive(sender, data, self.events.now)) is not None:
+            self._hear(name, gossip)
+        else:
+            agent.hear_fragment()
+            self.wake(name)
 
     def _hear(self, name: str, gossip: Gossip) -> None:
         if (agent := self.agents.get(name)) is not None:

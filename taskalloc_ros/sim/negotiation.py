@@ -14,7 +14,6 @@ from taskalloc_ros.model.plan import Origin, Plan, Stop
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.topology import Topology
 from taskalloc_ros.sim.fleet import SimulatedFleet
-from taskalloc_ros.sim.traffic import gossip_size
 
 
 def solve(
@@ -88,7 +87,9 @@ class Negotiation(SimulatedFleet):
 
     def _route(self, name: str, output: Output) -> None:
         if isinstance(output, Gossip):
-            deliveries = len(self.scenario.neighbours[name])
-            self._messages += deliveries
-            self._bytes += deliveries * gossip_size(output)
+            channel, listeners = self._channels[name], tuple(self._listeners[name])
+            frame = channel.frame(output, self.events.now)
+            self._messages += len(listeners)
+            self._bytes += len(listeners) * len(channel.packed(frame, self.events.now))
+            self.network.broadcast(name, listeners, lambda to: self._channels[to].acknowledge(frame, self.events.now))
         super()._route(name, output)

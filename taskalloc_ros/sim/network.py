@@ -4,13 +4,12 @@ import math
 import random
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TypeVar
 
-from taskalloc_ros.fleet.messages import Bulletin, Gossip
 from taskalloc_ros.model.faults import Fault, LinkQuality
 from taskalloc_ros.sim.events import Action, Events
 
-Message = TypeVar("Message", Gossip, Bulletin)
+Delivery = Callable[[str], object]
+"""Hands one message to the receiver that it is given."""
 
 
 class Network:
@@ -34,18 +33,16 @@ class Network:
     def joins(self, a: str, b: str) -> bool:
         return self.passes(a, b) and self.passes(b, a)
 
-    def broadcast(
-        self, sender: str, receivers: Iterable[str], deliver: Callable[[str, Message], object], message: Message
-    ) -> None:
-        """Send one message to each receiver. On perfect links that is a single event."""
-        quality, records = self._quality, len(message.ledger.records)
+    def broadcast(self, sender: str, receivers: Iterable[str], deliver: Delivery, records: int = 0) -> None:
+        """Send one message that carries so many task records to each receiver. On perfect links that is one event."""
+        quality = self._quality
         if self.link_faults or quality.loss or quality.jitter or quality.duplication:
             for receiver in receivers:
-                self.send(sender, receiver, partial(deliver, receiver, message), records)
+                self.send(sender, receiver, partial(deliver, receiver), records)
         elif names := tuple(receivers):
             self.lands_at = self._events.now + quality.delay
             self.records_in_flight += records
-            self._events.deliver(self.lands_at, partial(self._deliver_all, names, deliver, message))
+            self._events.deliver(self.lands_at, partial(self._deliver_all, names, deliver, records))
 
     def send(self, sender: str, receiver: str, deliver: Action, records: int = 0) -> None:
         """Send a message that carries so many task records."""
@@ -62,12 +59,10 @@ class Network:
             if not lost:
                 self._events.deliver(at, deliver)
 
-    def _deliver_all(
-        self, receivers: Iterable[str], deliver: Callable[[str, Message], object], message: Message
-    ) -> None:
-        self._land(len(message.ledger.records))
+    def _deliver_all(self, receivers: Iterable[str], deliver: Delivery, records: int) -> None:
+        self._land(records)
         for receiver in receivers:
-            deliver(receiver, message)
+            deliver(receiver)
 
     def _land(self, records: int) -> None:
         self.records_in_flight -= records

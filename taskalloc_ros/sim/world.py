@@ -75,7 +75,7 @@ class World(SimulatedFleet):
             self.agents[name].leave()
         elif fault.action is Action.RELINK:
             self.agents[name].neighbourhood.relink(fault.groups[0][1:])
-        elif self.agents[name].bidder.withdrawn:  # a restart, before it had quite left
+        elif self.agents[name].is_leaving:  # a restart, before it had quite left
             self.agents[name].rejoin()
         self.wake(name)
 
@@ -162,7 +162,8 @@ class World(SimulatedFleet):
             return
         _, bulletin = self.manager.step(self.now)
         if bulletin is not None:
-            self.network.broadcast(TASK_MANAGER, self.agents, self._hear_manager, bulletin)
+            deliver = partial(self._hear_manager, bulletin=bulletin)
+            self.network.broadcast(TASK_MANAGER, self.agents, deliver, len(bulletin.ledger.records))
         self._manager_alarm.set(self.manager.wake_at)
 
     def _hear_manager(self, name: str, bulletin: Bulletin) -> None:

@@ -13,11 +13,9 @@ from taskalloc_ros.ros.bringup.deployment import Deployment
 
 
 class Site:
-    """The robots stand on a line. `parameters` has further ones for some nodes, by name."""
+    """The robots stand on a line. `parameters` has further ones for some nodes by name. It runs `without` some."""
 
-    def __init__(
-        self, fleet, nodes, folder, positions, tasks=(), *, manager=True, parameters=None, unserved=(), **keys
-    ):
+    def __init__(self, fleet, nodes, folder, positions, tasks=(), *, without=(), parameters=None, unserved=(), **keys):
         self.fleet, self.nodes = fleet, nodes
         scenario = Scenario([Robot(name, (x, 0)) for name, x in positions.items()], tasks, **keys)
         (path := folder / "site.yaml").write_text(dump_scenario(scenario))
@@ -26,7 +24,7 @@ class Site:
         fleet.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
         for name in positions:
             self.add_robot(name, served=name not in unserved)
-        for process in self.deployment.fleet()[0 if manager else 1 :]:
+        for process in [process for process in self.deployment.fleet() if process.name not in without]:
             nodes.start(replace(process, parameters=process.parameters | (parameters or {}).get(process.name, {})))
 
     def add_robot(self, name, *, served=True):

@@ -93,11 +93,11 @@ def check_mission(fleet, algorithm):
 
 
 def check_graph(fleet, neighbours):
-    """Every agent subscribes to its neighbours' bids, and no node to any others."""
+    """Every agent subscribes to its neighbours' gossip, and no node to any others."""
     prefix = fleet.node.get_namespace().rstrip("/")
 
     def listeners():
-        infos = {name: fleet.node.get_subscriptions_info_by_topic(f"{prefix}/{name}/bids") for name in neighbours}
+        infos = {name: fleet.node.get_subscriptions_info_by_topic(f"{prefix}/{name}/gossip") for name in neighbours}
         return {name: {info.node_name.removesuffix("_agent") for info in infos[name]} for name in neighbours}
 
     def seen_whole():  # each node's last subscription has been discovered

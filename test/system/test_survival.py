@@ -109,7 +109,7 @@ def test_of_a_robot_that_starts_a_task_and_one_with_a_better_bid_at_that_moment_
 
 
 def test_an_agent_that_is_killed_and_restarted_takes_up_its_robots_goal_and_repeats_nothing(site, fleet):
-    site = site({"a": 0}, THREE, manager=False)
+    site = site({"a": 0}, THREE, without=["task_manager"])
     robot = site.robots["a"]
     site.until(lambda: robot.task == "t1")
     robot.finish()
@@ -149,7 +149,7 @@ def test_a_robot_that_no_scenario_lists_joins_is_linked_anew_and_hands_its_task_
     site.until(lambda: site.robots["guest"].task == "far")
 
     def listeners():
-        return {info.node_name for info in fleet.node.get_subscriptions_info_by_topic("/guest/bids")}
+        return {info.node_name for info in fleet.node.get_subscriptions_info_by_topic("/guest/gossip")}
 
     site.until(lambda: listeners() == {"b_agent"})
     request = SetParameters.Request(parameters=[Parameter("neighbours", value="a").to_parameter_msg()])

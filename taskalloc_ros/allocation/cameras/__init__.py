@@ -3,6 +3,7 @@
 from taskalloc_ros.allocation.allocator import Algorithm, Kind
 from taskalloc_ros.allocation.cameras.auction import Auction, AuctionOptions
 from taskalloc_ros.allocation.cameras.baselines import Greedy, Naive
+from taskalloc_ros.allocation.cameras.bids import CAMERA_CODEC
 from taskalloc_ros.allocation.cameras.matcher import ScoreOptions
 from taskalloc_ros.allocation.cameras.metrics import metrics, why_unassigned
 from taskalloc_ros.allocation.cameras.optimal import OptimalMatching
@@ -21,6 +22,7 @@ CAMERAS = Kind(
         "naive": Algorithm("cameras", Naive, ScoreOptions, local=True),
     },
     default_algorithm="auction",
+    codec=CAMERA_CODEC,
     task_keys=keys_of_kind("cameras"),
     check_values=check_values,
     check_names=check_names,

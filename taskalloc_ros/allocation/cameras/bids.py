@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
+from taskalloc_ros.allocation.allocator import Codec
+from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.wire import LENGTH, text_size, texts_size
+from taskalloc_ros.model.wire.packing import Format
+from taskalloc_ros.model.wire.validation import require_finite, require_names, require_own_rows
 
 
 class CameraBid(NamedTuple):
@@ -30,12 +34,17 @@ class CameraBids:
 
     by_camera: Mapping[str, CameraBid]
 
-    def wire_size(self) -> int:
-        return sum(
-            text_size(bid.camera, bid.task, *(name for pair in bid.plan for name in pair))
-            + texts_size(bid.areas)
-            + texts_size(bid.chain)
-            + 8 * (len(bid.rank) + len(bid.price))
-            + 5 * LENGTH
-            for bid in self.by_camera.values()
-        )
+
+def _checked(bid: CameraBid) -> CameraBid:
+    require_names((bid.camera, bid.task), bid.areas, bid.chain, *bid.plan)
+    require_finite("a bid", *bid.rank, *bid.price)
+    if len(bid.price) != (3 if bid.chain else 0):
+        raise InputError("a price is three numbers, and comes with its chain")
+    return bid
+
+
+CAMERA_CODEC = Codec(
+    (Format(CameraBid, _checked),),
+    lambda bids: (bids.by_camera,),
+    lambda by_camera: CameraBids(require_own_rows(by_camera, attrgetter("camera"))),
+)

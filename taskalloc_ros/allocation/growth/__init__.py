@@ -11,6 +11,7 @@ from taskalloc_ros.allocation.allocator import Algorithm, Kind
 from taskalloc_ros.allocation.growth.allocator import Firefighter
 from taskalloc_ros.allocation.growth.baselines import all_on_one, uniform, zero_travel_optimal
 from taskalloc_ros.allocation.growth.board import Policy, central
+from taskalloc_ros.allocation.growth.codec import GROWTH_CODEC
 from taskalloc_ros.allocation.growth.instant import InstantRun
 from taskalloc_ros.allocation.growth.leader import GrowthOptions
 from taskalloc_ros.allocation.growth.lff import h_lff, hrt_lff, lff, rt_lff
@@ -54,6 +55,7 @@ GROWTH = Kind(
         "uniform": _algorithm(central(uniform)),
     },
     default_algorithm="rollout",
+    codec=GROWTH_CODEC,
     task_keys=keys_of_kind("growth"),
     check_values=check_values,
     why_unassigned=why_unassigned,

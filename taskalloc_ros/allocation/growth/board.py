@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from taskalloc_ros.allocation.growth.situation import Assignment, FirefighterState, Situation
-from taskalloc_ros.model.wire import LENGTH, text_size
 
 Numbers = tuple[float, ...]
 
@@ -48,19 +47,6 @@ class Entry(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class GrowthBids:
     entries: Mapping[str, Entry]
-
-    def wire_size(self) -> int:
-        return sum(map(_size, self.entries.values()))
-
-
-def _size(entry: Entry) -> int:
-    state, order, call = entry[:3]
-    names, numbers = [state.robot, state.task, *state.barred], len(entry.to_fires) + sum(map(len, entry.to_robots))
-    if order is not None:
-        names, numbers = [*names, *order.tasks, *order.tasks.values(), *order.sizes], numbers + len(order.sizes)
-    if call is not None:
-        names, numbers = [*names, *call.robots, *call.fires], numbers + len(call.fires) * (len(call.robots) + 3)
-    return 15 * 8 + 3 * 4 + 13 * LENGTH + 24 + text_size(*names) + 8 * numbers
 
 
 class Board(NamedTuple):

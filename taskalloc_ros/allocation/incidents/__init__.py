@@ -7,6 +7,7 @@ from taskalloc_ros.allocation.allocator import Algorithm, Kind
 from taskalloc_ros.allocation.incidents.allocator import Responder
 from taskalloc_ros.allocation.incidents.baselines import AnnealingOptions, annealing, mbta
 from taskalloc_ros.allocation.incidents.board import Board, Negotiation, central
+from taskalloc_ros.allocation.incidents.codec import INCIDENT_CODEC
 from taskalloc_ros.allocation.incidents.fmc import (
     IncidentOptions,
     MarketOptions,
@@ -40,6 +41,7 @@ INCIDENTS = Kind(
         "annealing": _algorithm(central(annealing), AnnealingOptions),
     },
     default_algorithm="fmc-ta-plus",
+    codec=INCIDENT_CODEC,
     task_keys=keys_of_kind("incidents"),
     check_values=check_values,
     why_unassigned=why_unassigned,

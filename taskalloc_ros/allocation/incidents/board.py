@@ -5,13 +5,11 @@ import random
 from collections.abc import Callable, Collection, Generator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import Any, NamedTuple
 
 from taskalloc_ros.allocation.incidents.situation import Plan, ResponderState, Route, Situation
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.utility import Utility
-from taskalloc_ros.model.wire import LENGTH, text_size
 
 
 class Entry(NamedTuple):
@@ -32,16 +30,6 @@ class Entry(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class IncidentBids:
     entries: Mapping[str, Entry]
-
-    def wire_size(self) -> int:
-        return sum(map(_size, self.entries.values()))
-
-
-def _size(entry: Entry) -> int:
-    state, amounts = entry.state, [*entry.bids, *entry.prices, *entry.arrivals]
-    parts = [(robot, task) for plan in (entry.awards, entry.plan) for robot in plan for task, _ in plan[robot]]
-    texts = text_size(state.robot, state.task, *state.able, *amounts, *chain.from_iterable(parts))
-    return 8 * 8 + 3 * 4 + 13 * LENGTH + 12 + texts + 8 * len(amounts) + 4 * len(parts)
 
 
 @dataclass

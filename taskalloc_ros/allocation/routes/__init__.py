@@ -2,7 +2,9 @@
 
 from taskalloc_ros.allocation.allocator import Algorithm, Kind
 from taskalloc_ros.allocation.routes.cbba import Cbba, CbbaOptions
+from taskalloc_ros.allocation.routes.consensus import ROUTE_CODEC
 from taskalloc_ros.allocation.routes.exchange.allocator import Exchange
+from taskalloc_ros.allocation.routes.exchange.bids import EXCHANGE_CODEC
 from taskalloc_ros.allocation.routes.exchange.searcher import ExchangeOptions
 from taskalloc_ros.allocation.routes.metrics import check_values, metrics, why_unassigned
 from taskalloc_ros.allocation.routes.pi_maxass import MaxAssOptions, PiMaxAss
@@ -19,9 +21,11 @@ ROUTES = Kind(
             "routes",
             lambda brief: Exchange(brief.robot, brief.options, brief.seed, brief.overdue_after),
             ExchangeOptions,
+            codec=EXCHANGE_CODEC,
         ),
     },
     default_algorithm="exchange",
+    codec=ROUTE_CODEC,
     task_keys=keys_of_kind("routes"),
     check_values=check_values,
     why_unassigned=why_unassigned,

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from taskalloc_ros.allocation.allocator import News
-from taskalloc_ros.model.wire import LENGTH, stable_hash, text_size, texts_size
+from taskalloc_ros.allocation.allocator import Codec, News
+from taskalloc_ros.model.wire import stable_hash
+from taskalloc_ros.model.wire.packing import Format
+from taskalloc_ros.model.wire.validation import only_row, require_countable, require_finite
 
 
 class Bid(NamedTuple):
@@ -28,10 +30,19 @@ class RouteBids:
     winners: Mapping[str, Bid]
     ipis: Mapping[str, float] = field(default_factory=dict)
 
-    def wire_size(self) -> int:
-        winners = texts_size(self.winners) + texts_size(bid.robot for bid in self.winners.values())
-        numbers = 2 * LENGTH + 8 * (1 + len(self.winners) + len(self.ipis))
-        return text_size(self.stage) + winners + texts_size(self.ipis) + numbers
+
+def _joined(stage: Mapping[str, tuple[int, str]], winners: Mapping[str, Bid], ipis: Mapping[str, float]) -> RouteBids:
+    epoch, name = only_row(stage)
+    require_countable(epoch)
+    require_finite("a bid", sum([bid.cost for bid in winners.values()]), sum(ipis.values()))
+    return RouteBids(epoch, name, winners, ipis)
+
+
+ROUTE_CODEC = Codec(
+    (Format(tuple[int, str]), Format(Bid), Format(float)),
+    lambda bids: ({"": (bids.epoch, bids.stage)}, bids.winners, bids.ipis),
+    _joined,
+)
 
 
 def resolve(receiver: str, sender: str, mine: Bid | None, theirs: Bid | None, news: News) -> Bid | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from taskalloc_ros.allocation.allocator import Algorithm, Brief, News, Proposal
 from taskalloc_ros.allocation.routes.exchange.allocator import EARLY, LATE
-from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState, Routes
+from taskalloc_ros.allocation.routes.exchange.bids import EXCHANGE_CODEC, ExchangeBids, RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.tour import timed
 from taskalloc_ros.allocation.routes.itinerary import Itinerary
 from taskalloc_ros.model.errors import InputError
@@ -34,7 +34,7 @@ def planner(plan: PlanningFunction, options: type[Any] = NoOptions) -> Algorithm
     """
     if not is_dataclass(options):
         raise TypeError(f"options must be a dataclass, not {options!r}")
-    return Algorithm("routes", partial(Central, plan), options, bids="exchange")
+    return Algorithm("routes", partial(Central, plan), options, codec=EXCHANGE_CODEC)
 
 
 class Central:

@@ -15,6 +15,7 @@ from taskalloc_ros.fleet.agent.manager_link import ManagerLink
 from taskalloc_ros.fleet.agent.path_prefetch import PathPrefetch
 from taskalloc_ros.fleet.agent.persistence import Persistence
 from taskalloc_ros.fleet.agent.recovery import Recovery
+from taskalloc_ros.fleet.agent.standby import Standby, is_at_work
 from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.ledger.admission import Admission
 from taskalloc_ros.fleet.ledger.replica import Ledger
@@ -23,9 +24,10 @@ from taskalloc_ros.fleet.ledger.store import MemoryStore, Store
 from taskalloc_ros.fleet.membership.local_table import LocalTable
 from taskalloc_ros.fleet.membership.neighbours import Neighbourhood
 from taskalloc_ros.fleet.membership.table import MembershipTable
-from taskalloc_ros.fleet.messages import MANAGER, Bulletin, Command, Delta, Gossip, Presence, Report, Status
+from taskalloc_ros.fleet.messages import MANAGER, Bulletin, Command, Delta, Gossip, Presence, Report, Sighting, Status
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.fleet.timing import Now, Timing
+from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.growth import Measurement
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.point import Point
@@ -66,10 +68,14 @@ class Agent:
         boot = max(boot, notes.boot + 1)
         self.robot, self._kind, self._timing = robot, kind_of(scenario), timing
         self._drives, self._local, self._prefetch = drives, local, prefetch
-        self._charter = Charter.of(scenario, sim_time)
+        self.charter = Charter.of(scenario, sim_time)
         rules = policy_of(scenario)
         self.ledger = ledger = Ledger(
-            store, scenario.schedule, robot.can_do if local else None, as_offered=rules.as_offered
+            store,
+            scenario.schedule,
+            robot.can_do if local else None,
+            as_offered=rules.as_offered,
+            opening=scenario.opening,
         )
         self.policy = policy = rules(ledger, holds=holds)
         self.neighbourhood = Neighbourhood(scenario, robot, timing, local=local)
@@ -89,10 +95,13 @@ class Agent:
         self.absences = self._recovery.absences
         self._admission = Admission(self._kind, ledger)
         self.persistence = Persistence(ledger, membership, timing.heartbeat_period, holds=holds)
-        self._to_neighbours = Replication(me, boot, ledger, timing, relays=membership.relays)
-        self._gossiper = Gossiper(self._charter, membership, self._to_neighbours, timing)
+        self._to_neighbours = Replication(me, boot, ledger, timing, relays=membership.relays, skips_opening=True)
+        self._gossiper = Gossiper(self.charter, membership, self._to_neighbours, timing)
         self._deferral = Deferral(membership, ledger)
         self._manager = ManagerLink(me, boot, ledger, timing)
+        self.standby = Standby(scenario, timing)
+        self.is_leaving = False
+        """Whether it has been told to `leave`."""
 
         self._commands = self._executor.resume(notes) if notes.boot >= 0 else []
         self._urgent = True
@@ -102,18 +111,37 @@ class Agent:
     # Inputs
 
     def hear(self, gossip: Gossip, now: Now) -> None:
-        """Take a neighbour's message."""
-        self._charter.require_same(gossip.charter, gossip.sender, self.robot.id)
+        """Take a neighbour's message. One with another charter is refused, once it has been noted as a stranger's."""
+        if gossip.charter != self.charter:
+            difference = self.charter.difference(gossip.charter, gossip.sender, self.robot.id)
+            stranger = Sighting(gossip.sender, difference, is_at_work(gossip))
+            self.hear_stranger(stranger, gossip.charter, gossip.ledger, now)
+            raise InputError(difference)
+        self._open(now)
         self._admission.check(self._to_neighbours.unread(gossip.sender, gossip.ledger))
         self._gossiper.hear(gossip, now.steady, can_wait=self._deferral.can_wait(gossip))
         self._deferral.review_records(planned=gossip.routine)
+        self._urgent |= self.standby.hear(gossip, now.steady)
+
+    def hear_stranger(self, stranger: Sighting, charter: Charter, records: Delta, now: Now) -> None:
+        """Take a message of an agent with which it cannot negotiate. The two still share their task records."""
+        self._urgent |= self.standby.meet(stranger, now.steady)
+        if charter.sim_time == self.charter.sim_time:  # otherwise the records' times are on another clock
+            self._open(now)
+            self._admission.check(self._to_neighbours.unread(stranger.robot, records))
+            self._to_neighbours.receive(stranger.robot, records, now.steady)
+
+    def hear_fragment(self) -> None:
+        """A neighbour's frame rests on one that has not come. An answer makes it send all that is needed."""
+        self._gossiper.prompt()
 
     def hear_nonsense(self, now: Now) -> None:
         """A neighbour's message was refused. One of the two is set up wrongly, so this one does not start alone."""
         self.membership.doubt(now.steady)
 
     def hear_manager(self, bulletin: Bulletin, now: Now) -> None:
-        self._charter.require_same(bulletin.charter, "the task manager", self.robot.id)
+        self.charter.require_same(bulletin.charter, "the task manager", self.robot.id)
+        self._open(now)
         self._admission.check(bulletin.ledger.records)
         if self._manager.hear(bulletin, now.steady):
             self.absences.hear_manager(bulletin.ledger.boot, now.steady)
@@ -126,6 +154,7 @@ class Agent:
     def announce(self, task: Task, now: Now) -> None:
         """Take a task from anyone. One whose id is known already is ignored."""
         self._kind.check_task(self.neighbourhood.discovery.scenario, task)
+        self._open(now)
         if not self.ledger.is_taken(task.id):
             self._admission.count_task(now.steady)
             self.ledger.merge(self._admission.announced(task, now.mission))  # not urgent: all nodes hear it
@@ -153,17 +182,22 @@ class Agent:
 
     def leave(self) -> None:
         """Stop the robot and hand its tasks back; then tell the fleet, so that nobody waits for a time-out."""
-        self.bidder.withdrawn = self._urgent = True
+        self.is_leaving = self.bidder.withdrawn = self._urgent = True
 
     def rejoin(self) -> None:
-        self.bidder.withdrawn, self._urgent = False, True
-        self.membership.wait_again()
+        self.is_leaving, self._urgent = False, True
+        self._review_withdrawal()
 
     # State
 
     @property
     def plan(self) -> tuple[Stop, ...]:
         return () if self.bidder.proposal is None else self.bidder.proposal.stops
+
+    @property
+    def fleet(self) -> list[str]:
+        """Every robot that it knows of."""
+        return [robot.id for robot in self.neighbourhood.discovery.scenario.robots]
 
     @property
     def position(self) -> Point:
@@ -194,6 +228,7 @@ class Agent:
             or not robot.at_rest
             or self._recovery.is_waiting
             or self.membership.starting
+            or self.standby.cause is not None
         ):
             return False
         if self.bidder.unpriced or self.absences.alarm_at < math.inf:
@@ -204,7 +239,7 @@ class Agent:
 
     @property
     def has_left(self) -> bool:
-        return self.bidder.withdrawn and self._executor.goal is None and not self.busy
+        return self.is_leaving and self._executor.goal is None and not self.busy
 
     @property
     def busy(self) -> bool:
@@ -224,7 +259,8 @@ class Agent:
         """The steady time of the next step."""
         if self._urgent:
             return -math.inf
-        soonest = min(self._gossiper.due_at(self._changed), self.membership.starts_by, self._recovery.due_at)
+        time_outs = self.membership.starts_by, self._recovery.due_at, self.standby.due_at
+        soonest = min(self._gossiper.due_at(self._changed), *time_outs)
         return min(soonest, self._manager.due_at) if self._drives else soonest
 
     @property
@@ -238,6 +274,9 @@ class Agent:
         self._urgent, self._stepped_at = False, now.mission
         self.ledger.announce_due(now.mission)
         heard = self._gossiper.collect(now.steady, self.ledger.retired)
+        self.standby.review(self._gossiper.detector.hears, now.steady, starting=self.membership.starting)
+        self._gossiper.stand_by_for(self.standby.cause)
+        self._review_withdrawal()
         away = self.bidder.withdrawn and self._executor.goal is None
         self.membership.regroup(() if away else self._gossiper.detector.hears, self.ledger.retired, now.steady)
         outputs: list[Output] = [*self._reconcile(now)] if self._drives else []
@@ -261,6 +300,21 @@ class Agent:
         drives_home = robot.goal is not None and not robot.task
         self._deferral.begin(self.bidder.routine if settled else None, robot.task, drives_home=drives_home)
         return outputs if gossip is None else [*outputs, gossip]
+
+    def unpaged(self, gossip: Gossip, now: Now) -> Gossip:
+        """Return the gossip of the last step with all the records that any neighbour lacks, as protocol 1 has it."""
+        return gossip._replace(ledger=self._to_neighbours.unpaged(gossip.ledger, now.steady))
+
+    def _open(self, now: Now) -> None:
+        """Put the scenario's first tasks into the ledger before anything else, so that they need not be sent."""
+        if not self.ledger.opening.digest:
+            self.ledger.announce_due(now.mission)
+
+    def _review_withdrawal(self) -> None:
+        withdrawn = self.is_leaving or self.standby.cause is not None
+        if self.bidder.withdrawn and not withdrawn:
+            self.membership.wait_again()
+        self.bidder.withdrawn = withdrawn
 
     def _speak(self, proposal: Proposal, now: Now) -> Gossip | None:
         bidder, claims = self.bidder, self._claims
@@ -292,6 +346,8 @@ class Agent:
         plan = tuple([stop for stop in proposal.stops if stop.task != robot.task])
         agreed_plan = [stop.task for stop in plan] if proposal.final else None
         starting, recovering, quorum = self.membership.starting, self._recovery.is_waiting, self._claims.has_quorum
+        if (stranger := self.standby.cause) is not None:
+            starting, absent = True, (stranger.robot,)
         settled = proposal.final and self._claims.all_settled and not (starting or self.bidder.unpriced)
         at_rest = self.at_rest
         doing = robot.task, robot.stint, proposal.share, robot.leaves_at < math.inf
@@ -300,7 +356,7 @@ class Agent:
         def status(records: Delta) -> Status:
             return Status(
                 self.robot.id,
-                self._charter,
+                self.charter,
                 now.mission,
                 robot.position,
                 self.robot.battery,

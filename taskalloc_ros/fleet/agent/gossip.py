@@ -9,7 +9,7 @@ from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.ledger.replication import Replication
 from taskalloc_ros.fleet.membership.failure_detector import FailureDetector
 from taskalloc_ros.fleet.membership.table import MembershipTable
-from taskalloc_ros.fleet.messages import Gossip, Member
+from taskalloc_ros.fleet.messages import Gossip, Member, Sighting
 from taskalloc_ros.fleet.timing import Throttle, Timing
 from taskalloc_ros.model.errors import InputError
 
@@ -51,6 +51,7 @@ class Gossiper:
         self._awaited: set[str] = set()
         self._awaited_arbiters: tuple[str, ...] = ()
         self._sent_revision = 0
+        self._stands_by_for: Sighting | None = None
         self._follows_until = -math.inf
         self._ask_at, self._repair_wait = math.inf, REPAIR
         self._displaced: dict[str, float] = {}  # since when each neighbour has heard another process as this robot
@@ -82,7 +83,11 @@ class Gossiper:
         complete, answer = self._link.receive(sender, gossip.ledger, steady), self._link.is_answer(gossip.ledger)
         self._asked |= me in gossip.asks
         self._awaited.discard(sender)
-        if complete:
+        if not complete or gossip.ledger.is_page:
+            self._membership.doubt(steady)
+            if answer and sender in self.detector.hears:  # a link stays up while it carries pages
+                self.detector.confirm(sender, steady)
+        else:
             waiting = self._inbox.get(sender)
             if waiting is None or waiting.members[0] < gossip.members[0]:
                 self._inbox[sender] = gossip
@@ -96,6 +101,14 @@ class Gossiper:
         self._membership.doubt(steady)
         if steady - self._displaced.setdefault(sender, steady) > IMPOSTOR * self._timing.silence:
             raise InputError(f"{sender} hears another agent as {me!r}; give each its own id")
+
+    def prompt(self) -> None:
+        """Speak at the next chance."""
+        self._asked = True
+
+    def stand_by_for(self, stranger: Sighting | None) -> None:
+        self._asked |= stranger != self._stands_by_for
+        self._stands_by_for = stranger
 
     def collect(self, steady: float, retired: Collection[str]) -> list[tuple[Gossip, News]]:
         """Merge the messages since the last call into the membership table, and return each with its news."""
@@ -131,15 +144,16 @@ class Gossiper:
                 self._repair_wait = REPAIR
             elif asking and not asks:
                 asks, self._repair_wait = self.detector.hears, min(1.5 * self._repair_wait, 1.0)
+            # One routine message stands for all before it, and an answer for those that its asker has lost.
+            members = self._membership.send(latest=routine is not None or self._asked)
             self._asked = self._prompted = False
-            members = self._membership.send()
             revised, self._sent_revision = members[0].revision != self._sent_revision, members[0].revision
             answered = revised and not self._membership.relays and routine is None
             self._awaited = set(self.detector.hears) if answered else set()
             self._awaited_arbiters = () if routine is None else routine.arbiters
             asks += tuple(name for name in self._awaited_arbiters if name not in asks)
-            records = self._link.send(steady)
-            gossip = Gossip(members[0].robot, self._charter, members, asks, records, proposal.bids, routine is not None)
+            me, records, is_routine = members[0].robot, self._link.send(steady), routine is not None
+            gossip = Gossip(me, self._charter, members, asks, records, proposal.bids, is_routine, self._stands_by_for)
         self._ask_at = self._next_ask(agreed)
         return gossip
 

@@ -2,13 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import replace
 from itertools import islice
 from operator import attrgetter
 
 from taskalloc_ros.fleet.ledger.merge import merged
 from taskalloc_ros.fleet.ledger.store import Changes, Notes, Store
+from taskalloc_ros.fleet.messages import Opening
 from taskalloc_ros.model.record import Execution, State, TaskRecord
 from taskalloc_ros.model.task import Task
 
@@ -30,7 +31,11 @@ class Ledger:
         concern: Callable[[Task], bool] | None = None,
         *,
         as_offered: Callable[[TaskRecord], Task] = attrgetter("task"),
+        opening: tuple[float, int] = (math.inf, 0),
     ) -> None:
+        """`opening` is when the schedule begins, and a hash of the tasks that come then."""
+        self.opening = Opening()
+        self._opens_at, self._opening_digest = opening
         self.records: dict[str, TaskRecord] = {}
         self.held: dict[str, TaskRecord] = {}
         """The records that are assigned or running."""
@@ -88,21 +93,30 @@ class Ledger:
 
     def since(self, sequence: int) -> tuple[TaskRecord, ...]:
         """Return the records that changed after `sequence`, the oldest change first."""
-        if sequence >= self.sequence:
-            return ()
-        if not sequence:
-            return tuple(map(self.records.__getitem__, self._changed_at))
-        recent, records = [], self.records
+        return tuple(self.changes(sequence)[1]) if sequence < self.sequence else ()
+
+    def changes(self, sequence: int, only: Container[str] | None = None) -> tuple[list[int], list[TaskRecord]]:
+        """Return the sequence numbers of the same, and the records. Given `only`, leave out all other tasks."""
+        numbers, recent, records = [], [], self.records
         for name, changed_at in reversed(self._changed_at.items()):
             if changed_at <= sequence:
                 break
-            recent.append(records[name])
-        return tuple(recent[::-1])
+            if only is None or name in only:
+                numbers.append(changed_at)
+                recent.append(records[name])
+        return numbers[::-1], recent[::-1]
 
     # Changes
 
     def announce_due(self, now: float) -> None:
-        while self._schedule and self._schedule[0].changed_at <= now:
+        if self._opens_at <= now:
+            is_empty = not self.sequence
+            self._announce_until(self._opens_at)
+            self.opening, self._opens_at = Opening(self._opening_digest, self.sequence * is_empty), math.inf
+        self._announce_until(now)
+
+    def _announce_until(self, time: float) -> None:
+        while self._schedule and self._schedule[0].changed_at <= time:
             record = self._schedule.popleft()
             name = self.scheduled.pop(record.task.id).id
             if name in self.records or self.find(name) is None:

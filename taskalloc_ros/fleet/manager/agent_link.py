@@ -34,8 +34,8 @@ class AgentLink:
         """Merge the records of a status that was admitted. The rest of it counts only if none is missing."""
         complete = self.replication.receive(status.robot, status.ledger, steady)
         self._pass_on_last_words(record.task.id for record in status.ledger.records if not record.state.ended)
-        if complete:
-            self._monitor.hear(status, steady)
+        if complete:  # with more pages to come, the robot's last work may not be in the ledger yet
+            self._monitor.hear(status._replace(at_rest=False) if status.ledger.is_page else status, steady)
 
     def review(self) -> None:
         """Put records back into the gossip if a robot has fallen silent, or if the fleet has come apart."""
@@ -56,10 +56,9 @@ class AgentLink:
 
     def send(self, steady: float) -> tuple[Delta, tuple[str, ...]]:
         """Return a bulletin's records, and the robots that the task manager hears."""
-        delta, self._told_heard = self.replication.send(steady), self._monitor.detector.hears
-        if not self.replication.relays:
-            delta = delta._replace(records=tuple(r for r in delta.records if r.task.id in self._ledger.authored))
-        return delta, self._told_heard
+        self._told_heard = self._monitor.detector.hears
+        only = None if self.replication.relays else self._ledger.authored
+        return self.replication.send(steady, only), self._told_heard
 
     def _pass_on_last_words(self, tasks: Iterable[str]) -> None:
         """Tell the agents of those that a silent robot has started or ended: it may have died before it told them."""

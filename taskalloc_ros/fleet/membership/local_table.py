@@ -53,7 +53,7 @@ class LocalTable(MembershipTable):
         self._echoes[sender.robot], self._receipts[sender.robot] = members, Member(*sender[:4])
         return News({sender.robot}, ())
 
-    def send(self) -> tuple[Member, ...]:
+    def send(self, *, latest: bool) -> tuple[Member, ...]:
         self.pending = False
         return self.own, *map(self._receipts.__getitem__, self.alive)
 

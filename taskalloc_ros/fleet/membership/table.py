@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from itertools import compress, islice, repeat
-from operator import gt, itemgetter
+from operator import attrgetter, gt, itemgetter
 
 from taskalloc_ros.allocation.allocator import News
 from taskalloc_ros.fleet.messages import Member
@@ -13,6 +13,7 @@ from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.wire import stable_hash
 
 _NAME = itemgetter(0)
+_STANCE = attrgetter("boot", "company", "starting", "hears", "claims")
 
 
 class _Older:
@@ -65,6 +66,7 @@ class MembershipTable:
         self._clock = self._revisions = self._company = 0
         self._hashes: dict[str, int] = {}
         self._seen: dict[str, int] = {}  # how far each member is known to have read this one's entries
+        self._sent: dict[str, Member] = {}  # the entries of the others in its last message
         self._stance: object = None
         self._payload: object = None
         self._in_order = [robot]  # this member and the live ones
@@ -203,10 +205,19 @@ class MembershipTable:
         )
         self.pending |= digest != own.digest
 
-    def send(self) -> tuple[Member, ...]:
-        self.pending = False
-        horizon = min([self.others[name].counter for name in self.alive], default=0)
-        return self.own._replace(horizon=horizon), *self.others.values()
+    def send(self, *, latest: bool) -> tuple[Member, ...]:
+        """Return this member's entry, and one of every other.
+
+        Where all hear each other, nobody needs the `latest` of those. It is then enough for safety to repeat the one
+        that was sent before, for as long as that has the same claims and links. On the wire, that costs nothing.
+        """
+        self.pending, others, sent = False, self.others, self._sent
+        horizon = min([others[name].counter for name in self.alive], default=0)
+        if latest or self.relays or self.starting:
+            self._sent = dict(others)
+        else:
+            self._sent = {n: sent[n] if n in sent and _STANCE(sent[n]) == _STANCE(m) else m for n, m in others.items()}
+        return self.own._replace(horizon=horizon), *self._sent.values()
 
     @property
     def _late_start(self) -> float:

@@ -2,22 +2,21 @@
 
 import time
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from taskalloc_ros import msg
-from taskalloc_ros.allocation.registry import bids_field
+from taskalloc_ros.allocation.registry import codec_of
 from taskalloc_ros.fleet.agent.agent import Agent, Output
 from taskalloc_ros.fleet.messages import Gossip, Presence, Status
+from taskalloc_ros.fleet.wire.channel import Channel
 from taskalloc_ros.formats.scenario import choose_robot
-from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.wire.validation import require_names
 from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.agent.gossip import GossipTopics
 from taskalloc_ros.ros.agent.path_prefetch import PathPrefetcher
 from taskalloc_ros.ros.agent.robot_interface import RobotInterface
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
-from taskalloc_ros.ros.conversions.gossip import from_gossip, to_gossip
-from taskalloc_ros.ros.conversions.validation import require_names
 from taskalloc_ros.ros.names import require_free_name, ros_name
 from taskalloc_ros.ros.runtime.journals import open_journal
 from taskalloc_ros.ros.runtime.map_feed import MapFeed
@@ -43,7 +42,7 @@ class AgentNode(FleetNode):
         robot, timing = choose_robot(scenario, name, description), self.read_timing(scenario)
         require_free_name(name, scenario.neighbours)
         patience = self.parameter("patience", timing.patience, "ROS seconds that it waits for a negotiation to end")
-        self._field, self._name = bids_field(scenario), ros_name(name)
+        self._name = ros_name(name)
         self._interval = timing.publish_interval
         self._prefetcher = PathPrefetcher(MapFeed(self, scenario))
         self._journal, start = open_journal(self, scenario, f"{self._name}_agent")
@@ -61,14 +60,11 @@ class AgentNode(FleetNode):
             "neighbours", "Its neighbours' ids, with commas between. Empty: the topology's", self._relink
         )
 
-        self._bids = self.create_publisher(msg.Bids, f"{self._name}/bids", qos.STATE)
+        channel = Channel(name, self._agent.charter, codec_of(scenario), timing)
+        self._gossip = GossipTopics(self, self._agent, channel, self._wake)
         self._status = self.create_publisher(msg.RobotStatus, f"{self._name}/status", qos.STATE)
         self._presence: Any = None
         self._interface = RobotInterface(self, self._agent, scenario, self._wake)
-        self._their_maps: dict[str, int] = {}
-        self._neighbours: tuple[str, ...] = ()
-        self._listening: dict[str, Any] = {}
-        self._follow_neighbours()
         self.listen(msg.Task, "tasks", qos.ANNOUNCEMENTS, self._on_task)
         self.listen(msg.Bulletin, "task_ledger", qos.STATE, self._on_bulletin)
         self.listen(msg.RobotsHeard, "robots_heard", qos.STATE, self._on_contacts)
@@ -83,17 +79,6 @@ class AgentNode(FleetNode):
     def _relink(self, names: str) -> None:
         if names or self._agent.neighbourhood.links is not None:
             self._agent.neighbourhood.relink([name.strip() for name in names.split(",")] if names else None)
-
-    def _on_bids(self, neighbour: str, message: msg.Bids) -> None:
-        try:
-            if message.sender != neighbour:
-                raise InputError(f"it is from {message.sender[:40]!r}, and the topic is {neighbour}'s")
-            self._agent.hear(from_gossip(message, self._field), self.now)
-        except InputError:
-            self._agent.hear_nonsense(self.now)
-            raise
-        self._their_maps[neighbour] = message.map
-        self._wake()
 
     def _on_task(self, message: msg.Task) -> None:
         self._agent.announce(convert.from_task(message), self.now)
@@ -139,8 +124,7 @@ class AgentNode(FleetNode):
             return
         for output in self._agent.step(self.now):
             self._deliver(output)
-        if self._agent.neighbourhood.names is not self._neighbours:
-            self._follow_neighbours()
+        self._gossip.follow_neighbours()
         self._prefetcher.work(self._agent.heartbeat_at)
         self._wake()
 
@@ -150,9 +134,7 @@ class AgentNode(FleetNode):
     def _deliver(self, output: Output) -> None:
         match output:
             case Gossip():
-                message = to_gossip(output)
-                message.map = self._prefetcher.digest
-                self._bids.publish(message)
+                self._gossip.publish(output._replace(map=self._prefetcher.digest))
                 self.rests_until = time.monotonic() + self._interval
             case Status():
                 self._status.publish(convert_fleet.to_status(output))
@@ -163,19 +145,10 @@ class AgentNode(FleetNode):
             case _:
                 self._interface.command(output)
 
-    def _follow_neighbours(self) -> None:
-        self._neighbours = self._agent.neighbourhood.names
-        for name in self._listening.keys() - set(self._neighbours):
-            self.destroy_subscription(self._listening.pop(name))
-        for name in self._neighbours:
-            if name not in self._listening:
-                topic = f"{ros_name(name)}/bids"
-                self._listening[name] = self.listen(msg.Bids, topic, qos.LATEST, partial(self._on_bids, name))
-
     def check_health(self) -> None:
         agent, said, state = self._agent, self._said, self.diagnostics.state
         unfit, overdue = self._unfit(), time.monotonic() > self._expected_by
-        if self._joined and not self._stopping and bool(unfit) != agent.bidder.withdrawn:
+        if self._joined and not self._stopping and bool(unfit) != agent.is_leaving:
             agent.leave() if unfit else agent.rejoin()
             self._said = said = None
             self._wake()
@@ -185,14 +158,20 @@ class AgentNode(FleetNode):
             agent.persistence.trouble and f"A restart may repeat work: {agent.persistence.trouble}",
             grave=True,
         )
-        if said is not None and not agent.bidder.withdrawn:
+        self._gossip.look_for_old_agents()
+        stranger = agent.standby.cause
+        state("standby", f"Stands by until the whole fleet is alike: {stranger.difference}" if stranger else "")
+        if stranger:
+            for sort in "waiting", "silent", "quorum":
+                state(sort, "")
+        elif said is not None and not agent.is_leaving:
             waiting = overdue and said.waiting_for
             state("waiting", f"No task can start yet: waiting for {', '.join(said.waiting_for)}" if waiting else "")
             state("silent", f"Cannot reach {', '.join(said.silent)}" if said.silent else "")
             state("quorum", "" if said.has_quorum or said.waiting_for else "Takes no new task: not with a majority")
             ours = self._prefetcher.digest
-            strangers = [name for name in sorted(agent.membership.linked) if self._their_maps.get(name, ours) != ours]
-            state("map", f"May not agree with {', '.join(strangers)}, whose map is another" if strangers else "")
+            others = [name for name in sorted(agent.membership.linked) if self._gossip.maps.get(name, ours) != ours]
+            state("map", f"May not agree with {', '.join(others)}, whose map is another" if others else "")
         values = {"task": said.task if said else "", "peers": len(agent.membership.alive)}
         battery = self._interface.battery
         self.diagnostics.publish(agent.robot.id, values | ({"charge": f"{battery.share:.2f}"} if battery else {}))

@@ -9,14 +9,15 @@ from taskalloc_ros.fleet.messages import Bulletin, Delta, Presence, Status
 from taskalloc_ros.model.errors import InputError, require_id
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.robot import Robot
-from taskalloc_ros.ros.conversions.records import from_table, to_table
-from taskalloc_ros.ros.conversions.tasks import from_point, to_point
-from taskalloc_ros.ros.conversions.validation import (
+from taskalloc_ros.model.wire.validation import (
     require_countable,
     require_equal_lengths,
+    require_ledger,
     require_names,
     require_times,
 )
+from taskalloc_ros.ros.conversions.records import from_table, to_table
+from taskalloc_ros.ros.conversions.tasks import from_point, to_point
 
 
 @lru_cache(maxsize=1)
@@ -58,9 +59,8 @@ def from_delta(delta: msg.LedgerDelta) -> Delta:
     boot, base, sequence, forgotten = delta.boot, delta.base, delta.sequence, delta.forgotten
     records = from_table(delta.records[0]) if delta.records else ()
     require_equal_lengths("a ledger's peers", peers, boots, sequences)
-    require_countable(boot, sequence)
-    if base > sequence or forgotten > sequence or len(records) > sequence - base:
-        raise InputError("a ledger's sequence numbers do not add up")
+    require_countable(boot)
+    require_ledger(base, sequence, forgotten, len(records))
     retirements = {}
     if retirees or counts:
         require_equal_lengths("a ledger's retirements", retirees, counts)

@@ -16,8 +16,8 @@ from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.task_fields import COLUMN_FIELDS, FIRE_FIELDS
+from taskalloc_ros.model.wire.validation import as_columns, named, require_equal_lengths, require_sound, split
 from taskalloc_ros.ros.conversions.tasks import FieldCodec, from_size, to_size
-from taskalloc_ros.ros.conversions.validation import as_columns, named, require_equal_lengths, require_sound, split
 
 
 def column_name(field: str) -> str:

@@ -11,13 +11,13 @@ from geometry_msgs.msg import Quaternion
 
 from taskalloc_ros import msg
 from taskalloc_ros.model.errors import InputError
-from taskalloc_ros.model.growth import HUGE, Growth, Law, Measurement
+from taskalloc_ros.model.growth import Growth, Law, Measurement
 from taskalloc_ros.model.point import Point, as_point
 from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.task_fields import SENT_FIELDS, FieldType, TaskField
-from taskalloc_ros.ros.conversions.validation import named, require_finite, require_names, require_times
+from taskalloc_ros.model.wire.validation import named, require_finite, require_names, require_size, require_times
 
 _SOONEST = 1e-9  # stands for a deadline of zero, since on the wire zero means none
 
@@ -72,8 +72,7 @@ def from_size(size: msg.TaskSize, now: float = math.inf) -> Measurement:
     require_names((size.task_id,))
     require_finite("a measurement", size.grown)
     require_times("a measurement", time := now if size.stamp < 0 else size.stamp)
-    if not 0 <= size.size <= HUGE:
-        raise InputError(f"a size must be from 0 to {HUGE:g}, not {size.size}")
+    require_size(size.size)
     return Measurement(time, size.size, None if size.grown < 0 else size.grown)
 
 

@@ -10,8 +10,8 @@ from taskalloc_ros.action import ExecuteTask
 from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Report
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.record import State
+from taskalloc_ros.model.wire.validation import require_times
 from taskalloc_ros.ros.conversions import tasks as convert
-from taskalloc_ros.ros.conversions.validation import require_times
 from taskalloc_ros.ros.runtime.node import FleetNode
 
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from taskalloc_ros.model.errors import InputError, unknown
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.pose import Pose
+from taskalloc_ros.model.wire.validation import require_frame
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions.tasks import from_point, from_quaternion
-from taskalloc_ros.ros.conversions.validation import require_frame
 from taskalloc_ros.ros.runtime.node import FleetNode
 
 SOURCES = {

@@ -12,8 +12,8 @@ from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.errors import InputError, require_number
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.wire.validation import require_equal_lengths, require_finite
 from taskalloc_ros.ros import qos
-from taskalloc_ros.ros.conversions.validation import require_equal_lengths, require_finite
 from taskalloc_ros.ros.drivers.base import Base, DriverContext
 from taskalloc_ros.ros.names import JOINT_STATES, JOINT_TRAJECTORY
 

@@ -10,8 +10,8 @@ from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.errors import InputError, require_id, require_number
 from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.point import FARTHEST, Point
+from taskalloc_ros.model.wire.validation import require_names, require_times
 from taskalloc_ros.ros import qos
-from taskalloc_ros.ros.conversions.validation import require_names, require_times
 from taskalloc_ros.ros.drivers.base import DriverContext
 from taskalloc_ros.ros.names import ros_name
 

@@ -11,6 +11,7 @@ from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.formats.text import plain
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.record import TaskRecord, describe
+from taskalloc_ros.model.wire.validation import require_sender
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.loopback import announce_often
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
@@ -62,8 +63,7 @@ class TaskManagerNode(FleetNode):
         self.listen(msg.RobotStatus, f"{ros_name(robot)}/status", qos.STATE, partial(self._on_status, robot))
 
     def _on_status(self, robot: str, message: msg.RobotStatus) -> None:
-        if message.robot != robot:
-            raise InputError(f"it is from {message.robot[:40]!r}, and the topic is {robot}'s")
+        require_sender(message.robot, robot)
         now = self.now
         self._manager.hear(convert_fleet.from_status(message), now)
         self._skews[robot] = message.stamp - now.mission

@@ -10,9 +10,9 @@ import numpy as np
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.wire.validation import require_frame
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions.tasks import from_point, from_quaternion, to_pose
-from taskalloc_ros.ros.conversions.validation import require_frame
 from taskalloc_ros.ros.runtime.node import FleetNode
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from taskalloc_ros import msg
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.wire.validation import named
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions import tasks as convert
-from taskalloc_ros.ros.conversions.validation import named
 from taskalloc_ros.ros.runtime.node import FleetNode
 from taskalloc_ros.sim.fires import Fires
 from taskalloc_ros.sim.robot import SimulatedRobot

@@ -1,14 +1,16 @@
 import itertools
+import math
 import random
 from functools import reduce
 
 import pytest
 
-from taskalloc_ros import Task
+from taskalloc_ros import Robot, Scenario, Task
 from taskalloc_ros.fleet.ledger.merge import merged
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.replication import Replication
 from taskalloc_ros.fleet.ledger.store import MemoryStore, Notes
+from taskalloc_ros.fleet.messages import PAGE
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
 
@@ -56,9 +58,11 @@ def test_work_that_was_done_outranks_a_cancel_that_crossed_it():
 
 
 class Replica:
-    def __init__(self, name, boot=0):
-        self.name, self.ledger = name, Ledger(MemoryStore())
-        self.link = Replication(name, boot, self.ledger, Timing(), relays=True)
+    def __init__(self, name, boot=0, tasks=()):
+        scenario = Scenario([Robot(name)], tasks)
+        self.name, self.ledger = name, Ledger(MemoryStore(), scenario.schedule, opening=scenario.opening)
+        self.link = Replication(name, boot, self.ledger, Timing(), relays=True, skips_opening=True)
+        self.ledger.announce_due(math.inf if tasks else 0)
 
     def tell(self, other, steady=0.0):
         return other.link.receive(self.name, self.link.send(steady), steady)
@@ -127,3 +131,56 @@ def test_a_peer_that_missed_a_forgotten_ending_does_not_act_on_a_message_until_i
     b.tell(a)
     assert a.tell(b)
     assert b.ledger.records["t"].state == "completed"
+
+
+MANY = [Task(f"t{number}") for number in range(5 * PAGE + 7)]
+
+
+def talk(replicas, rounds, arrives=lambda sender, receiver: True):
+    """Have each replica speak to all others in turn, and return the deltas."""
+    said = []
+    for _ in range(rounds):
+        for sender in replicas:
+            said.append(sender.link.send(0.0))
+            for receiver in replicas:
+                if receiver is not sender and arrives(sender, receiver):
+                    receiver.link.receive(sender.name, said[-1], 0.0)
+    return said
+
+
+@pytest.mark.parametrize("loss", [0, 0.5])
+def test_a_long_ledger_travels_in_pages_to_peers_that_start_at_different_times(loss):
+    rng, (a, b, c) = random.Random(0), map(Replica, "abc")
+    for task in MANY:
+        a.ledger.write(TaskRecord(task))
+    said = talk([a, b], 4, lambda *_: rng.random() >= loss) + talk([a, b, c], 80, lambda *_: rng.random() >= loss)
+    assert max(len(delta.records) for delta in said) == PAGE
+    assert a.ledger.records == b.ledger.records == c.ledger.records
+    assert not any(delta.records for delta in said[-3:])
+
+
+def test_a_peer_that_is_behind_and_deaf_keeps_no_news_from_the_others():
+    a, b, deaf = map(Replica, ["a", "b", "deaf"])
+    for task in MANY:
+        a.ledger.write(TaskRecord(task))
+    talk([a, b], 20)
+    talk([a, b, deaf], 5, lambda _, receiver: receiver is not deaf)
+    a.ledger.write(TaskRecord(TASK))
+    talk([a, b, deaf], 2, lambda _, receiver: receiver is not deaf)
+    assert "t" in b.ledger.records
+
+
+def test_peers_with_the_same_opening_do_not_send_it_and_one_with_another_gets_it():
+    a, b, other = Replica("a", tasks=MANY), Replica("b", tasks=MANY), Replica("other", tasks=MANY[:3])
+    assert not any(delta.records for delta in talk([a, b], 3))
+    assert a.link.has_reached("b")
+    talk([a, b, other], 30)
+    assert other.ledger.records == a.ledger.records
+
+
+def test_a_newcomer_with_the_same_opening_learns_of_a_task_of_it_that_was_forgotten():
+    a = Replica("a", tasks=[TASK])
+    end_and_forget(a)
+    newcomer = Replica("b", tasks=[TASK])
+    talk([a, newcomer], 4)
+    assert newcomer.ledger.records["t"].state == "completed"

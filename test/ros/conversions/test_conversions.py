@@ -3,73 +3,57 @@ import math
 import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
-from support.random_missions import random_scenario
+from support.gossip import ALGORITHMS, said_in_a_mission
 from taskalloc_ros import InputError, Robot, Task, msg
-from taskalloc_ros.allocation.cameras.network import NetworkOptions, generate_network
-from taskalloc_ros.allocation.growth.wildfire import WildfireOptions, generate_wildfire
-from taskalloc_ros.allocation.incidents.city import CityOptions, generate_city
-from taskalloc_ros.allocation.registry import KINDS, configure
-from taskalloc_ros.fleet.messages import Delta, Gossip, Presence, Status
+from taskalloc_ros.fleet.messages import Delta, Gossip, Opening, Presence, Status
 from taskalloc_ros.model.growth import Growth, Measurement
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
-from taskalloc_ros.ros.conversions.gossip import from_gossip, to_gossip
-from taskalloc_ros.sim.mission import Mission
-from taskalloc_ros.sim.traffic import gossip_size
+from taskalloc_ros.ros.conversions.gossip import to_bids
 
 
-@pytest.fixture(
-    scope="module", params=["pi-maxass", "exchange", "auction", "optimal-matching", "fmc-ta", "fmc-ta-plus", "max-sum"]
-)
-def algorithm(request):
-    return request.param
-
-
-@pytest.fixture(scope="module")
-def kind(algorithm):
-    return next(name for name in KINDS if algorithm in KINDS[name].algorithms)
-
-
-@pytest.fixture(scope="module")
-def outputs(algorithm, kind):
-    """All that the agents of one mission say."""
-    said = []
-
-    class Tapped(Mission):
-        def _route(self, name, output):
-            said.append(output)
-            super()._route(name, output)
-
-    scenarios = {
-        "routes": random_scenario(5, late_tasks=True),
-        "cameras": generate_network(NetworkOptions(cameras=4, load=2, horizon=5), 0),
-        "incidents": generate_city(CityOptions(load=2, agents=4, horizon=9000), 0),
-        "growth": generate_wildfire(WildfireOptions(robots=4), 0),
-    }
-    Tapped(configure(scenarios[kind], algorithm), 0).run()
-    return said
-
-
-@pytest.fixture
-def gossips(outputs):
-    return [output for output in outputs if isinstance(output, Gossip)][::5]
+@pytest.fixture(params=ALGORITHMS)
+def outputs(request):
+    return said_in_a_mission(request.param)[1]
 
 
 def over_the_wire(message):
     return deserialize_message(serialize_message(message), type(message))
 
 
-def test_gossip_survives_serialization_exactly(gossips, kind):
+def test_a_program_that_watches_an_agent_gets_its_whole_gossip_in_the_released_layout(outputs):
+    gossips = [output for output in outputs if isinstance(output, Gossip)][::5]
     assert any(record.executions for gossip in gossips for record in gossip.ledger.records)
-    assert [from_gossip(over_the_wire(to_gossip(gossip)), kind) for gossip in gossips] == gossips
+    for gossip in gossips:
+        bids = over_the_wire(to_bids(gossip._replace(map=7)))
+        assert (bids.charter.protocol, bids.sender, tuple(bids.asks), bids.map) == (1, gossip.sender, gossip.asks, 7)
+        assert convert_fleet.from_delta(bids.ledger) == gossip.ledger._replace(opening=Opening())
+        entries = zip(bids.roster.robots, bids.roster.counters, bids.roster.digests, strict=False)
+        assert list(entries) == [(member.robot, member.counter, member.digest) for member in gossip.members]
+        assert bids.roster.claims == [task for member in gossip.members for task in member.claims]
+        assert shown(bids) == held(gossip.bids)
 
 
-@pytest.mark.parametrize("asks", [(), ("someone",)])
-@pytest.mark.parametrize("routine", [False, True])
-def test_so_does_its_mark_as_routine(gossips, kind, asks, routine):
-    gossip = gossips[0]._replace(asks=asks, routine=routine)
-    assert from_gossip(over_the_wire(to_gossip(gossip)), kind) == gossip
+def shown(bids):
+    """Return who has which task, from whichever part of the message is filled."""
+    for plan in bids.exchange:
+        robots = [robot for robot, count in zip(plan.robots, plan.task_counts, strict=True) for _ in range(count)]
+        return set(zip(robots, plan.tasks, strict=True))
+    for routes in bids.routes:
+        return set(zip(routes.winners, routes.tasks, strict=True))
+    cameras = {(bid.camera, bid.task_id) for bid in bids.cameras}
+    return cameras | {(entry.robot, entry.task_id) for entry in (*bids.incidents, *bids.growth)}
+
+
+def held(payload):
+    if hasattr(payload, "routes"):
+        return {(robot, task) for robot, route in payload.routes.items() for task in route}
+    if hasattr(payload, "winners"):
+        return {(bid.robot, task) for task, bid in payload.winners.items()}
+    if hasattr(payload, "by_camera"):
+        return {(camera, bid.task) for camera, bid in payload.by_camera.items()}
+    return {(robot, entry.state.task) for robot, entry in payload.entries.items()}
 
 
 def test_a_status_survives_serialization_exactly(outputs):
@@ -78,11 +62,6 @@ def test_a_status_survives_serialization_exactly(outputs):
     assert [
         convert_fleet.from_status(over_the_wire(convert_fleet.to_status(status))) for status in statuses
     ] == statuses
-
-
-def test_the_simulator_counts_the_bytes_that_ros_would_send(gossips):
-    real = sum(len(serialize_message(to_gossip(gossip))) for gossip in gossips)
-    assert sum(map(gossip_size, gossips)) == pytest.approx(real, rel=0.02)
 
 
 def test_a_record_with_all_its_fields_survives_both_forms():
@@ -125,92 +104,20 @@ def test_a_message_with_only_an_id_is_a_task_with_the_defaults():
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda bids: setattr(bids, "charter", msg.Charter(protocol=99)), "speaks protocol 99"),
-        (lambda bids: bids.routes.clear(), "sent no bids for routes"),
-        (lambda bids: setattr(bids, "roster", msg.Roster()), "must begin with the sender"),
-        (lambda bids: bids.roster.boots.pop(), "differ in length"),
-        (lambda bids: bids.roster.claims.append("x"), "differs in length"),
-        (lambda bids: bids.roster.robots.append(bids.sender), "each robot once"),
-        (lambda bids: bids.roster.counters.__setitem__(0, 2**64 - 1), "out of range"),
-        (lambda bids: bids.routes[0].winners.pop(), "differ in length"),
-        (lambda bids: bids.routes[0].bids.__setitem__(0, math.nan), "not finite"),
-        (lambda bids: bids.ledger.peers.append("x"), "differ in length"),
-        (lambda bids: setattr(bids.ledger, "base", 10**6), "do not add up"),
-        (lambda bids: bids.ledger.records[0].places.pop(), "six coordinates"),
-        (lambda bids: bids.ledger.records[0].execution_robots.append("x"), "differ in length"),
-        (lambda bids: bids.ledger.records[0].states.__setitem__(0, "gone"), "unknown state 'gone'"),
-        (lambda bids: bids.ledger.records[0].durations.__setitem__(0, -1.0), "duration must be"),
-        (lambda bids: bids.ledger.records[0].changed_ats.__setitem__(0, math.inf), "negative or not finite"),
-        (lambda bids: bids.ledger.records[0].reasons.__setitem__(0, "x" * 1001), "a reason may have 1000"),
+        (lambda status: setattr(status, "charter", msg.Charter(protocol=99)), "speaks protocol 99"),
+        (lambda status: status.ledger.peers.append("x"), "differ in length"),
+        (lambda status: setattr(status.ledger, "base", 10**6), "do not add up"),
+        (lambda status: status.ledger.records[0].places.pop(), "six coordinates"),
+        (lambda status: status.ledger.records[0].execution_robots.append("x"), "differ in length"),
+        (lambda status: status.ledger.records[0].states.__setitem__(0, "gone"), "unknown state 'gone'"),
+        (lambda status: status.ledger.records[0].durations.__setitem__(0, -1.0), "duration must be"),
+        (lambda status: status.ledger.records[0].changed_ats.__setitem__(0, math.inf), "negative or not finite"),
+        (lambda status: status.ledger.records[0].reasons.__setitem__(0, "x" * 1001), "a reason may have 1000"),
     ],
 )
-@pytest.mark.parametrize("algorithm", ["pi-maxass"], indirect=True)
-def test_nonsense_is_refused(gossips, spoil, message):
-    bids = to_gossip(gossips[0])
-    spoil(bids)
+def test_nonsense_is_refused(spoil, message):
+    said = said_in_a_mission("pi-maxass")[1]
+    status = convert_fleet.to_status(next(out for out in said if isinstance(out, Status) and out.ledger.records))
+    spoil(status)
     with pytest.raises(InputError, match=message):
-        from_gossip(bids, "routes")
-
-
-@pytest.mark.parametrize(
-    ("spoil", "message"),
-    [
-        (lambda plan: plan.speeds.pop(), "differ in length"),
-        (lambda plan: plan.homes.pop(), "three numbers"),
-        (lambda plan: plan.speeds.__setitem__(0, 0.0), "speed must be"),
-        (lambda plan: plan.places.__setitem__(0, math.nan), "position must be"),
-        (lambda plan: plan.free_at.__setitem__(0, math.inf), "negative or not finite"),
-        (lambda plan: setattr(plan, "value", math.nan), "not finite"),
-        (lambda plan: plan.tasks.pop(), "differs in length"),
-        (lambda plan: plan.capabilities.append("x"), "differs in length"),
-        (lambda plan: plan.tasks.__setitem__(0, plan.tasks[1]), "a task or a robot twice"),
-        (lambda plan: plan.robots.__setitem__(0, plan.robots[1]), "a task or a robot twice"),
-    ],
-)
-@pytest.mark.parametrize("algorithm", ["exchange"], indirect=True)
-def test_a_plan_that_is_nonsense_is_refused(gossips, spoil, message):
-    bids = to_gossip(next(gossip for gossip in gossips if len(gossip.bids.routes) > 1))
-    spoil(bids.exchange[0])
-    with pytest.raises(InputError, match=message):
-        from_gossip(bids, "routes")
-
-
-@pytest.mark.parametrize(
-    ("spoil", "message"),
-    [
-        (lambda entry: entry.bids.pop(), "differ in length"),
-        (lambda entry: entry.bids.__setitem__(0, math.nan), "negative or not finite"),
-        (lambda entry: entry.prices.__setitem__(0, -1.0), "negative or not finite"),
-        (lambda entry: setattr(entry, "speed", 0.0), "speed must be"),
-        (lambda entry: entry.place.__setitem__(0, math.inf), "place must be"),
-        (lambda entry: entry.able.append(entry.able[0]), "a task twice"),
-        (lambda entry: entry.award_units.__setitem__(0, 0), "units that no crew has"),
-        (lambda entry: entry.award_tasks.pop(), "differ in length"),
-    ],
-)
-@pytest.mark.parametrize("algorithm", ["fmc-ta"], indirect=True)
-def test_an_entry_that_is_nonsense_is_refused(gossips, spoil, message):
-    bids = next(bids for bids in map(to_gossip, gossips) if bids.incidents[0].award_tasks)
-    spoil(bids.incidents[0])
-    with pytest.raises(InputError, match=message):
-        from_gossip(bids, "incidents")
-
-
-@pytest.mark.parametrize(
-    ("spoil", "message"),
-    [
-        (lambda entry: entry.call_tables.pop(), "each fire's cost with every number of robots"),
-        (lambda entry: entry.call_urgencies.__setitem__(0, math.nan), "not finite"),
-        (lambda entry: entry.call_robots.__setitem__(1, entry.call_robots[0]), "duplicate robot"),
-        (lambda entry: entry.to_fires.__setitem__(0, math.inf), "not finite"),
-        (lambda entry: setattr(entry, "hosted", 10**9), "too short"),
-        (lambda entry: setattr(entry, "work_rate", 0.0), "work_rate must be"),
-        (lambda entry: entry.order_robots.append("x"), "differ in length"),
-    ],
-)
-@pytest.mark.parametrize("algorithm", ["max-sum"], indirect=True)
-def test_a_call_that_is_nonsense_is_refused(outputs, spoil, message):
-    bids = to_gossip(next(said for said in outputs if isinstance(said, Gossip) and said.bids.entries[said.sender].call))
-    spoil(bids.growth[0])
-    with pytest.raises(InputError, match=message):
-        from_gossip(bids, "growth")
+        convert_fleet.from_status(status)

@@ -1,15 +1,18 @@
 """What every message must satisfy, whatever it says. Each check raises `InputError`."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence, Sized
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Sized
+from enum import Enum
 from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
 from taskalloc_ros.model.errors import LARGEST, InputError, require_short, unknown
+from taskalloc_ros.model.growth import HUGE
 from taskalloc_ros.model.limits import LONGEST_REASON, MOST_ENTRIES
-from taskalloc_ros.model.record import Outcome, State, TaskRecord
+from taskalloc_ros.model.point import Point, as_point
+from taskalloc_ros.model.record import TaskRecord
 
-Choice = TypeVar("Choice", State, Outcome)
+Choice = TypeVar("Choice", bound=Enum)
 Item = TypeVar("Item")
 
 
@@ -46,9 +49,27 @@ def require_times(what: str, *times: float, may_be_infinite: bool = False) -> No
             raise InputError(f"{what} has the time {time}, which is negative or not finite")
 
 
+def require_place(what: str, place: Point) -> None:
+    if as_point(what, place) != place:
+        raise InputError(f"{what} must be three numbers")
+
+
+def require_sender(sender: str, owner: str) -> None:
+    """Refuse a message on one robot's topic that names another as its sender."""
+    if sender != owner:
+        raise InputError(f"it is from {sender[:40]!r}, and the topic is {owner}'s")
+
+
 def require_frame(theirs: str, ours: str, hint: str = "") -> None:
     if theirs.lstrip("/") != ours:
         raise InputError(f"its frame is {theirs[:40]!r}, but the parameter frame_id is {ours!r}{hint}")
+
+
+def require_ledger(base: int, sequence: int, forgotten: int, records: int) -> None:
+    """Refuse a delta of so many records whose sequence numbers could not be a ledger's."""
+    require_countable(sequence)
+    if base > sequence or forgotten > sequence or records > sequence - base:
+        raise InputError("a ledger's sequence numbers do not add up")
 
 
 def require_sound(record: TaskRecord) -> None:
@@ -57,7 +78,26 @@ def require_sound(record: TaskRecord) -> None:
     require_times(f"the record of {record.task.id!r}", *times)
     require_names([record.robot, *record.failed_by, *[run.robot for run in runs]])
     require_short("a reason", max([record.reason, *[f.reason for f in failures]], key=len), LONGEST_REASON)
-    require_countable(record.version, bits=32)
+    require_countable(record.version, record.sharers, bits=32)
+
+
+def require_size(size: float) -> None:
+    if not 0 <= size <= HUGE:
+        raise InputError(f"a size must be from 0 to {HUGE:g}, not {size}")
+
+
+def only_row(table: Mapping[str, Item]) -> Item:
+    """Return the value of a table that holds just one, under the empty name."""
+    if "" not in table:
+        raise InputError("a part of it is missing")
+    return table[""]
+
+
+def require_own_rows(table: Mapping[str, Item], writer: Callable[[Item], str]) -> Mapping[str, Item]:
+    """Return a table in which each row must stand under the name of the robot that wrote it."""
+    if list(table) != list(map(writer, table.values())):
+        raise InputError("it has one robot's entry under the name of another")
+    return table
 
 
 def named(choices: type[Choice], name: str) -> Choice:

@@ -1,0 +1,7 @@
+# An agent's gossip for its neighbours, on `<robot>/gossip`. It holds only what they have not yet acknowledged.
+# To watch an agent, subscribe to `<robot>/bids`, which has the same content whole and in named fields.
+
+uint16 PROTOCOL=2
+
+uint16 protocol  # a frame of another protocol is not read
+uint8[] data     # MessagePack, compressed with DEFLATE; docs/protocol.md has the layout
