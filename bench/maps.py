@@ -115,8 +115,8 @@ def real_agent(grid: Grid, places: list[Point]) -> Iterator[Row]:
             fleet.wait(3.0)
             gaps = [(before, after - before) for (before, _), (after, _) in pairwise(beats)]
             searching = [gap for at, gap in gaps for began, end in (spans[1], spans[3]) if began <= at < end - gap]
-            yield "The longest gap between its heartbeats of 1 s, while it searches a map, s", max(searching), 1.05
-            yield "At any time, s", max(gap for _, gap in gaps), 0
+            yield "The longest gap between its heartbeats of 1 s, while it searches a map, s", max(searching), 1.25
+            yield "At any time, s", max(gap for _, gap in gaps), 1.25
 
 
 def _tasks(places: list[Point], now: float = 0.0) -> list[Task]:

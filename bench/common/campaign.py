@@ -9,6 +9,7 @@ from itertools import combinations
 
 from common.schedules import STORM, WILD, Schedule, draw
 from taskalloc_ros import InputError, Robot
+from taskalloc_ros.allocation.registry import districts_of
 from taskalloc_ros.fleet.membership.local_table import LocalTable
 from taskalloc_ros.fleet.messages import Ended, Execute, Lost, Report
 from taskalloc_ros.fleet.policies import policy_of
@@ -78,6 +79,7 @@ class Trial(Mission):
         self.accepted = {task.id for task in schedule.scenario.tasks}
         self.cancelled: set[str] = set()
         self.suspected: set[str] = set()  # the robots that some node has taken for dead
+        self.referrers: defaultdict[str, set[str]] = defaultdict(set)  # the robots that may have referred each task
         self.retired: set[str] = set()
         self.true_sizes: dict[str, float] = {}
         super().__init__(schedule.scenario, schedule.seed, schedule.timing)
@@ -93,7 +95,7 @@ class Trial(Mission):
         start = Start(goal.task.id, robot)
         for earlier in self.starts[start.task]:
             retry = earlier.ended in (State.FAILED, State.CANCELLED) and (earlier.reported or goal.task.endless)
-            suspected = not self.scenario.holds and self.suspected & {earlier.robot, robot}
+            suspected = not self.scenario.holds and self.suspected & {earlier.robot, robot, *self.referrers[start.task]}
             repeats_own = earlier.robot == robot and earlier.ended is State.COMPLETED
             if repeats_own or not (self._shares or retry or suspected or earlier.robot in self.retired):
                 self.violations.append(f"{robot} started {start.task} after {earlier}")
@@ -112,6 +114,20 @@ class Trial(Mission):
         if not membership.starting and len(membership.alive) < len(self.robots) - 1:
             self.suspected.update(membership.absent)
         super()._route(name, output)
+
+    def _step(self, name: str) -> None:
+        for task in self.agents[name].bidder.referring if name in self.agents else ():
+            self.referrers[task].add(name)
+        super()._step(name)
+
+    def _step_manager(self) -> None:
+        super()._step_manager()
+        if dead := self.manager.monitor.dead_districts:
+            self.suspected.update(name for name in self.robots if self._district(name) in dead)
+
+    def _district(self, name: str) -> str:
+        districts = districts_of(self.scenario)
+        return districts.of_robot(self.robots[name].robot) if districts else ""
 
     def _measure(self, task: str, measurement: Measurement) -> None:
         self.true_sizes[task] = measurement.size
@@ -133,7 +149,9 @@ class Trial(Mission):
         self.strike(Fault(0, Action.RESTART, [[TASK_MANAGER]]))
         staying = [name for name, agent in self.agents.items() if not agent.is_leaving]
         if staying and not self._joined(staying):
-            self.strike(Fault(0, Action.RELINK, [staying]))
+            for district in sorted(set(map(self._district, staying))):
+                mates = [name for name in staying if self._district(name) == district]
+                self.strike(Fault(0, Action.RELINK, [mates]))
         while dead := self.robots.keys() - {*staying, *self.retired} if self.scenario.holds else ():
             self.run(until=self.mission_time + 1)
             self._suspend_leaps()
@@ -172,22 +190,27 @@ class Trial(Mission):
         for task, record in books.items():
             yield from self._judge_task(record)
             views = {name: agent.ledger.find(task) for name, agent in self.agents.items()}
-            views = {name: (view.state, view.robot) for name, view in views.items() if view is not None}
+            views = {name: (v.state, v.robot) for name, v in views.items() if v is not None and self._keeps(name, v)}
             views[TASK_MANAGER] = record.state, record.robot
             if any(a != b for a, b in combinations(views.values(), 2)):
                 yield f"views of {task} differ: {views}"
         for name, agent in self.agents.items():
-            if not isinstance(agent.membership, LocalTable) and agent.membership.alive.keys() != self.agents.keys() - {
-                name
-            }:
+            mates = {other for other in self.agents if other != name and self._district(other) == self._district(name)}
+            if not isinstance(agent.membership, LocalTable) and agent.membership.alive.keys() != mates:
                 yield f"{name} takes {[*agent.membership.alive]} to be alive"
+
+    def _keeps(self, name: str, record: TaskRecord) -> bool:
+        """Whether an agent takes a task for its own district's. Of the others it has only an old record."""
+        return self.agents[name].scope.owner(record) == self._district(name)
 
     def _judge_task(self, record: TaskRecord) -> Iterator[str]:
         task, live = record.task, [self.robots[name].robot for name in self.agents]
         done_by = [start.robot for start in self.starts[task.id] if start.ended is State.COMPLETED]
         able = [r.id for r in live if r.can_do(task) and r.id not in record.failed_by]
-        if self.scenario.holds and self.agents.keys().isdisjoint(self.scenario.neighbours):
-            able = []  # robots that are not listed have no vote, so by themselves they may start nothing
+        if self.scenario.holds:  # robots that are not listed have no vote, so by themselves they may start nothing
+            working = {self._district(name) for name in self.agents if name in self.scenario.neighbours}
+            owners = {agent.scope.owner(record) for agent in self.agents.values()}
+            able = [name for name in able if self._district(name) in working and owners <= working]
         in_time = all(self._clock(name).mission + 3 < task.deadline for name in able)
         patrols = self._shares and any(other.endless for other in self.scenario.tasks)  # which may be worth more
         if not record.state.ended and not task.endless and able and in_time and not patrols:

@@ -38,7 +38,8 @@ def draw(seed: int, algorithm: str = "") -> Schedule:
         "incidents": (_robot, _incident),
         "growth": (_truck, _fire),
     }[kind]
-    robots = [make_robot(rng, f"r{number}") for number in range(rng.randint(2, 5))]
+    in_districts = kind == "routes" and seed % 3 == 2 and algorithm in ("", "exchange")
+    robots = [make_robot(rng, f"r{number}") for number in range(rng.randint(*(5, 7) if in_districts else (2, 5)))]
     names = [robot.id for robot in robots]
     tasks = [make_task(rng, f"t{number}", robots) for number in range(rng.randint(2, 6))]
     submitted = [(rng.uniform(0, STORM), make_task(rng, f"s{number}", robots)) for number in range(rng.randint(0, 3))]
@@ -65,6 +66,8 @@ def draw(seed: int, algorithm: str = "") -> Schedule:
         patrol=0.1 if kind == "cameras" and rng.random() < 0.5 else None,
         **(_weather(rng) if kind == "growth" else {}),
     )
+    if in_districts:
+        scenario, algorithm = _in_districts(rng, scenario), "exchange"
     algorithm = algorithm or rng.choice(list(KINDS[kind].algorithms))
     scenario = configure(scenario, algorithm, options=BRIEF.get(algorithm), seed=seed)
     timing = replace(
@@ -72,6 +75,17 @@ def draw(seed: int, algorithm: str = "") -> Schedule:
     )
     guest = (rng.uniform(0, STORM), make_robot(rng, "guest")) if rng.random() < 0.2 else None
     return Schedule(seed, scenario, timing, sorted(requests, key=lambda r: r[0]), guest, rng.choice([0, 0.3]))
+
+
+def _in_districts(rng: random.Random, scenario: Scenario) -> Scenario:
+    """Long tasks crowd into one corner, so that its district refers some to the others amid the faults."""
+    corner = _place(rng)
+    long = [
+        Task(f"long{number}", corner, duration=rng.uniform(6, 14), announce_at=rng.uniform(0, STORM / 2))
+        for number in range(rng.randint(3, 6))
+    ]
+    topology, size = rng.choice(["mesh", Range(10)]), (len(scenario.robots) - 1) // 2
+    return replace(scenario, tasks=[*scenario.tasks, *long], topology=topology, district_size=size)
 
 
 def _place(rng: random.Random) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """What an agent asks of an algorithm, and what a kind of problem provides."""
 
 import math
-from collections.abc import Callable, Collection, Container, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Protocol
@@ -124,6 +124,19 @@ class Watcher(Sharer, Protocol):
         """Before each `update`: the latest measurement of each task that has one."""
 
 
+class Broker(Allocator, Protocol):
+    """An allocator that knows the plans of all its partners, and so can speak for a district."""
+
+    def starts(self) -> Mapping[str, float]:
+        """Return when each task is planned to start, which is infinity for one that is left out."""
+
+    def quotes(self, lots: Sequence[tuple[Task, float]], now: float) -> Iterator[tuple[str, float | None]]:
+        """Take foreign tasks, each with its latest useful start. Yield when they could start beside the present plan.
+
+        The starts hold together. A task that took work to rule out is yielded with None, so that the caller may pause.
+        """
+
+
 class Brief(NamedTuple):
     """All that an allocator is told, apart from tasks and messages."""
 
@@ -152,6 +165,8 @@ class Algorithm:
     """Plays a scenario with these options and this seed, without agents and as if messages took no time."""
     codec: Codec | None = None
     """That of its payload, unless it is the kind's."""
+    brokers: bool = False
+    """Whether its allocator is a `Broker`, so that a large fleet works in districts."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ from taskalloc_ros.allocation.growth import GROWTH
 from taskalloc_ros.allocation.incidents import INCIDENTS
 from taskalloc_ros.allocation.options import parse_options, read_setting
 from taskalloc_ros.allocation.routes import ROUTES
+from taskalloc_ros.model.districts import Districts
 from taskalloc_ros.model.errors import InputError, about, unknown
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
@@ -65,6 +66,11 @@ def is_local(scenario: Scenario) -> bool:
     Under `hold` none can, since it must know whether it is with a majority.
     """
     return _algorithm_of(scenario).local and not scenario.holds and scenario.rivals_are_linked
+
+
+def districts_of(scenario: Scenario) -> Districts | None:
+    """Return the districts in which a configured scenario's fleet works, unless it works as one."""
+    return scenario.districts if _algorithm_of(scenario).brokers else None
 
 
 def codec_of(scenario: Scenario) -> Codec:

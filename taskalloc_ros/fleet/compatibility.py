@@ -35,3 +35,7 @@ class Charter(NamedTuple):
         if theirs.on_partition != self.on_partition:
             return f"{them} has on_partition {theirs.on_partition}, but {us} has {self.on_partition}"
         return f"the scenarios of {them} and {us} list different robots; under hold they must be the same"
+
+
+def other_districts(them: str, us: str) -> str:
+    return f"the scenarios of {them} and {us} cut the fleet into different districts"

@@ -1,6 +1,7 @@
 """What agents, the task manager and robots say to each other. `ros/conversions/` maps these to ROS messages."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from taskalloc_ros.allocation.allocator import Payload
@@ -46,6 +47,12 @@ class Delta(NamedTuple):
         """Whether the sender may hold later records, for which there was no room."""
         return len(self.records) >= PAGE
 
+    def without_referrals(self) -> "Delta":
+        """Return it as a status or a bulletin can carry it. Only frames and memos have room for referrals."""
+        if not any(record.referral for record in self.records):
+            return self
+        return self._replace(records=tuple(replace(record, referral=None) for record in self.records))
+
 
 class Member(NamedTuple):
     """One agent's latest word, which others relay unchanged. `msg/Roster.msg` describes the fields."""
@@ -73,6 +80,14 @@ class Sighting(NamedTuple):
     """Through how many agents the word has come."""
 
 
+class Posting(NamedTuple):
+    """Where an agent belongs. In a fleet without districts, both fields are empty."""
+
+    districts: int = 0
+    """The `Districts.digest` of its fleet."""
+    district: str = ""
+
+
 class Gossip(NamedTuple):
     """From an agent to its neighbours. It supersedes all that the agent sent before."""
 
@@ -89,6 +104,49 @@ class Gossip(NamedTuple):
     stands_by_for: Sighting | None = None
     map: int = 0
     """A hash of the map on which the sender plans, or 0 without one."""
+    posting: Posting = Posting()
+
+
+class Lot(NamedTuple):
+    """A task on tender, and when its own district would start it. That is infinity if it is left out."""
+
+    record: TaskRecord
+    start: float
+
+
+class Tender(NamedTuple):
+    round: tuple[int, int] = 0, 0
+    """Its sender's boot, and a number that grows with each tender."""
+    lots: tuple[Lot, ...] = ()
+
+
+class Answer(NamedTuple):
+    round: tuple[int, int] = 0, 0
+    offers: Mapping[str, float] = {}
+    """When the answering district could start some of that round's tasks."""
+
+
+class Memo(NamedTuple):
+    """From a district's leader, or the task manager, to all the others. It supersedes all that it sent before."""
+
+    sender: str
+    districts: int
+    district: str = ""
+    tender: Tender = Tender()
+    answers: Mapping[str, Answer] = {}
+    """One for each node whose memos the sender hears."""
+    referred: tuple[TaskRecord, ...] = ()
+    """The referrals that have been sent, until there is a receipt."""
+    receipts: tuple[tuple[str, int], ...] = ()
+    """The task and the number of each referral in the others' memos that the sender's district now holds."""
+    uninformed: tuple[str, ...] = ()
+    """From the task manager: the districts that it takes for dead, or that have yet to hear what they have lost."""
+    stamp: tuple[int, int] = 0, 0
+    """Its sender's boot and counter."""
+
+    @property
+    def records(self) -> tuple[TaskRecord, ...]:
+        return *self.referred, *(lot.record for lot in self.tender.lots)
 
 
 class Status(NamedTuple):

@@ -11,7 +11,7 @@ from typing import Any
 from taskalloc_ros.fleet.ledger.store import Notes
 from taskalloc_ros.fleet.messages import Execute, Member
 from taskalloc_ros.model.growth import Growth, Measurement
-from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
+from taskalloc_ros.model.record import Execution, Failure, Handover, Outcome, Referral, State, TaskRecord
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.task_fields import FIRE_FIELDS, LAW_PARTS, SENT_FIELDS, FieldType
 
@@ -34,6 +34,7 @@ def write_record(record: TaskRecord) -> dict[str, object]:
         "state": record.state.value,
         **_pick(record, (*_RECORD, "sharers")),
         **lists,
+        **({"referral": record.referral} if record.referral else {}),
     }
 
 
@@ -45,6 +46,7 @@ def read_record(row: Any) -> TaskRecord:
         failures=tuple(Failure(*failure) for failure in row["failures"]),
         sharers=row.get("sharers", 0),
         sizes=tuple(Measurement(*point) for point in row.get("sizes", ())),
+        referral=_read_referral(*row["referral"]) if "referral" in row else None,
         **{key: row[key] for key in _RECORD},
     )
 
@@ -62,6 +64,7 @@ def write_notes(notes: Notes) -> dict[str, object]:
         "goal": goal and {"task": _write_task(goal.task), "start_by": _bounded(goal.start_by), **_pick(goal, _GOAL)},
         "members": [_pick(member, (*_MEMBER, "hears", "claims")) for member in notes.members],
         **_pick(notes, _PROGRESS),
+        **({"districts": notes.districts} if notes.districts else {}),
     }
 
 
@@ -73,7 +76,12 @@ def read_notes(row: Any) -> Notes:
         for member in row["members"]
     )
     position = tuple(row["position"]) if row.get("position") else None
-    return Notes(row["boot"], row["retirements"], goal, members, position, row.get("start"), row.get("begun", False))
+    progress = position, row.get("start"), row.get("begun", False)
+    return Notes(row["boot"], row["retirements"], goal, members, *progress, row.get("districts", 0))
+
+
+def _read_referral(number: int, stage: int, source: str, target: str) -> Referral:
+    return Referral(number, Handover(stage), source, target)
 
 
 def _write_task(task: Task) -> dict[str, object]:

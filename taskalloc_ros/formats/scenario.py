@@ -39,6 +39,7 @@ _SETTINGS = (
     "on_partition",
     "max_attempts",
     "overdue_after",
+    "district_size",
     "horizon",
     "drop_after",
     "travel_time",

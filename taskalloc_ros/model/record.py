@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from enum import Enum
+from enum import Enum, IntEnum
 from typing import NamedTuple
 
 from taskalloc_ros.model.growth import Measurement
@@ -62,6 +62,26 @@ class Failure(NamedTuple):
     reason: str
 
 
+class Handover(IntEnum):
+    """How far a referral has come."""
+
+    PROPOSED = 0
+    """The task is still the source's, whose robots no longer plan it."""
+    SENT = 1
+    """The task is the target's."""
+    RECEIVED = 2
+    """The source knows that the target holds the record."""
+
+
+class Referral(NamedTuple):
+    """The passing of a task from one district to another. Of two referrals of one task, the greater counts."""
+
+    number: int
+    stage: Handover
+    source: str
+    target: str
+
+
 @dataclass(frozen=True, slots=True)
 class TaskRecord:
     """A task with its state. `version` counts the changes of state, and `changed_at` is the time of the last."""
@@ -79,6 +99,8 @@ class TaskRecord:
     """For a task that robots share: the greatest number of robots that any one plan has given it to."""
     sizes: tuple[Measurement, ...] = ()
     """A fire's measurements, in order. Gossip carries only the first or the last, and the task manager keeps many."""
+    referral: Referral | None = None
+    """The latest, if the task has left its home district."""
 
     @property
     def failed_by(self) -> frozenset[str]:
@@ -122,6 +144,19 @@ class TaskRecord:
     @property
     def failure_reasons(self) -> str:
         return "; ".join(f"{robot}: {reason}" for robot, reason in self.failures)[:LONGEST_REASON]
+
+    def referred(self, source: str, target: str) -> "TaskRecord":
+        """Return the record with a new referral, which is only proposed."""
+        number = self.referral.number if self.referral else 0
+        return replace(self, referral=Referral(number + 1, Handover.PROPOSED, source, target))
+
+    def at_stage(self, stage: Handover) -> "TaskRecord":
+        return replace(self, referral=self.referral and self.referral._replace(stage=stage))
+
+    def sent(self, at: float) -> "TaskRecord":
+        """Return the record as open in the district to which it is referred."""
+        target = self.referral.target if self.referral else ""
+        return self.at_stage(Handover.SENT).becomes(State.OPEN, at, reason=f"referred to the district of {target}")
 
     def becomes(self, state: State, at: float, robot: str = "", reason: str = "") -> "TaskRecord":
         return replace(self, state=state, robot=robot, reason=reason, version=self.version + 1, changed_at=at)

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from taskalloc_ros.model.districts import DISTRICT_SIZE, Districts
 from taskalloc_ros.model.errors import InputError, require_number, require_unique, unknown
 from taskalloc_ros.model.faults import Fault, LinkQuality, Timeouts
 from taskalloc_ros.model.limits import MOST_ROBOTS, MOST_TASKS
@@ -14,7 +15,7 @@ from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import OPEN
-from taskalloc_ros.model.topology import COVERAGE, Topology, neighbours
+from taskalloc_ros.model.topology import COVERAGE, Range, Topology, neighbours
 from taskalloc_ros.model.utility import Utility
 from taskalloc_ros.model.wire import stable_hash
 
@@ -53,7 +54,8 @@ class Scenario:
     An empty `algorithm` means the kind's default; `options` are that algorithm's. `network` and `faults` are for
     simulations, `utility` is for incidents, and the `horizon` is when a run of any kind but routes ends.
 
-    For routes: the seconds of waiting after which a task goes ahead of younger ones (`overdue_after`).
+    For routes: the seconds of waiting after which a task goes ahead of younger ones (`overdue_after`), and the
+    number of robots in a district (`district_size`), into which a fleet of more than twice as many is cut.
     For cameras: how long a task may live (`drop_after`), the priority of each area's `patrol`, and random `arrivals`;
     the seconds after which a camera on patrol turns to another area (`dwell`), and where areas are (`area_places`).
     For growth: the `travel_time` between any two fires, in place of positions and speeds; the deviation of the `noise`
@@ -85,6 +87,7 @@ class Scenario:
     overdue_after: float = 600.0
     dwell: float = math.inf
     area_places: Sequence[Area] = ()
+    district_size: int = DISTRICT_SIZE
 
     def __post_init__(self) -> None:
         require_number("travel_time", self.travel_time or 0)
@@ -102,6 +105,9 @@ class Scenario:
         require_number("give_up_after", self.give_up_after, positive=True)
         require_number("overdue_after", self.overdue_after, may_be_infinite=True)
         require_number("dwell", self.dwell, positive=True, may_be_infinite=True)
+        require_number("district_size", self.district_size, positive=True)
+        if self.district_size < 2:
+            raise InputError("district_size must be at least 2")
         if not self.robots:
             raise InputError("a scenario needs at least one robot")
         if len(self.robots) > MOST_ROBOTS:
@@ -133,6 +139,14 @@ class Scenario:
         return all(len(linked) == len(self.robots) - 1 for linked in self.neighbours.values())
 
     @cached_property
+    def districts(self) -> Districts | None:
+        """Those of a large fleet, if its links follow from no order of the robots. Not every algorithm uses them."""
+        is_large = len(self.robots) > 2 * self.district_size
+        if not (is_large and (self.topology == "mesh" or isinstance(self.topology, Range))):
+            return None
+        return Districts(self.robots, self.neighbours, self.district_size, self._first_tasks)
+
+    @cached_property
     def areas(self) -> frozenset[str]:
         return frozenset(area for robot in self.robots for area in robot.areas)
 
@@ -151,8 +165,13 @@ class Scenario:
     @cached_property
     def opening(self) -> tuple[float, int]:
         """When the first tasks are announced, and a hash of all that are announced then."""
+        first = self._first_tasks
+        return first[0].announce_at if first else math.inf, stable_hash(repr(first))
+
+    @cached_property
+    def _first_tasks(self) -> list[Task]:
         first = min((task.announce_at for task in self.tasks), default=math.inf)
-        return first, stable_hash(repr([task for task in self.tasks if task.announce_at == first]))
+        return [task for task in self.tasks if task.announce_at == first]
 
     def drop_time(self, task: Task) -> float:
         """Return the time after which the task is dropped unless it is running."""

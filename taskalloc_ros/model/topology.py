@@ -41,6 +41,8 @@ def neighbours(topology: Topology, robots: Sequence[Robot]) -> dict[str, tuple[s
     import networkx as nx  # slow to import, and a command such as `status` has no topology
 
     ids = [robot.id for robot in robots]
+    if topology == "mesh":  # whose graph would be large
+        return {name: (*ids[:index], *ids[index + 1 :]) for index, name in enumerate(ids)}
     graph: nx.Graph[str] = nx.Graph()
     graph.add_nodes_from(ids)
     graph.add_edges_from((a, b) for a, b in _pairs(topology, robots) if a != b)
@@ -53,6 +55,8 @@ def require_connected(topology: Topology, links: Mapping[str, Sequence[str]]) ->
     """Refuse links that leave the fleet in parts, which could never agree."""
     import networkx as nx
 
+    if topology == "mesh":
+        return
     first = next(iter(links))
     reached = nx.node_connected_component(nx.from_dict_of_lists({name: list(links[name]) for name in links}), first)
     if cut_off := [name for name in links if name not in reached]:

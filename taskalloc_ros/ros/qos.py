@@ -22,6 +22,9 @@ FRAMES = QoSProfile(depth=4, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Agents repair lost gossip themselves, and DDS's acknowledgements would double their load. A frame is compressed
 against the one before, so a few may queue up."""
 
+MEMOS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""The districts share the topic, and each repeats its memo."""
+
 PRESENCE = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Many robots share the topic, and each repeats its message, so a loss does no harm."""
 

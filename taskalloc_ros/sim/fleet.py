@@ -10,9 +10,10 @@ from typing import TypeVar
 from taskalloc_ros.allocation.registry import codec_of, kind_of
 from taskalloc_ros.fleet.agent.agent import Agent, Output
 from taskalloc_ros.fleet.ledger.store import MemoryStore, Store
-from taskalloc_ros.fleet.messages import Gossip
+from taskalloc_ros.fleet.messages import Gossip, Memo
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.fleet.wire.channel import Channel
+from taskalloc_ros.fleet.wire.memos import read_memo, write_memo
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.faults import LinkQuality
 from taskalloc_ros.model.robot import Robot
@@ -123,6 +124,20 @@ class SimulatedFleet:
             if self.uses_frames:
                 deliver = partial(self._hear_frame, name, self._channels[name].send(output, self.events.now))
             self.network.broadcast(name, self._listeners[name], deliver, len(output.ledger.records))
+        elif isinstance(output, Memo):
+            self._post(name, output)
+
+    def _post(self, sender: str, memo: Memo) -> list[str]:
+        """Send a memo to the agents that listen for them, and return those."""
+        listeners = [name for name, agent in self.agents.items() if agent.outsiders.wants_memos and name != sender]
+        memo = read_memo(write_memo(memo)) if self.uses_frames else memo
+        self.network.broadcast(sender, listeners, partial(self._hear_memo, memo=memo))
+        return listeners
+
+    def _hear_memo(self, name: str, memo: Memo) -> None:
+        if (agent := self.agents.get(name)) is not None:
+            self._timed(agent.outsiders.hear_memo, memo, self._clock(name))
+            self.wake(name)
 
     def _hear_frame(self, sender: str, data: bytes, name: str) -> None:
         if (agent := self.agents.get(name)) is None:

@@ -188,15 +188,17 @@ class Mission(World):
         }
         for name, agent in agents.items():
             known = {other: p.links for other, p in agent.neighbourhood.discovery.presences.items()}
-            if known != {other: links for other, links in announced.items() if network.passes(other, name)}:
+            audible = [other for other in announced if network.passes(other, name) and agent.scope.includes(other)]
+            if known != {other: announced[other] for other in audible}:
                 return False
             mutual = (n for n in agent.neighbourhood.names if n in agents and name in agents[n].neighbourhood.names)
-            if agent.membership.linked != {other for other in mutual if network.joins(name, other)}:
+            mates = (other for other in mutual if agents[other].scope.posting == agent.scope.posting)
+            if agent.membership.linked != {other for other in mates if network.joins(name, other)}:
                 return False
         heard = set(self.manager.monitor.detector.hears)
         for name, agent in agents.items():
             told = heard if self.manager_is_up and network.passes(TASK_MANAGER, name) else set()
-            if agent.absences.vouched_for != told:
+            if agent.absences.vouched_for != set(filter(agent.scope.includes, told)):
                 return False
         reached = {name for name in agents if network.joins(name, TASK_MANAGER)}
         return not self.manager_is_up or reached <= heard <= {n for n in agents if network.passes(n, TASK_MANAGER)}

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from taskalloc_ros.allocation.registry import configure, kind_of
 from taskalloc_ros.fleet.agent.agent import Output
-from taskalloc_ros.fleet.messages import Gossip
+from taskalloc_ros.fleet.messages import Gossip, Memo
+from taskalloc_ros.fleet.wire.memos import write_memo
 from taskalloc_ros.model.errors import InputError, require_number
 from taskalloc_ros.model.memory import collector_paused
 from taskalloc_ros.model.plan import Origin, Plan, Stop
@@ -93,3 +94,9 @@ class Negotiation(SimulatedFleet):
             self._bytes += len(listeners) * len(channel.packed(frame, self.events.now))
             self.network.broadcast(name, listeners, lambda to: self._channels[to].acknowledge(frame, self.events.now))
         super()._route(name, output)
+
+    def _post(self, sender: str, memo: Memo) -> list[str]:
+        listeners = super()._post(sender, memo)
+        self._messages += len(listeners)
+        self._bytes += len(listeners) * len(write_memo(memo))
+        return listeners

@@ -7,7 +7,7 @@ from functools import partial
 
 from taskalloc_ros.fleet.agent.agent import Output
 from taskalloc_ros.fleet.manager.manager import TaskManager
-from taskalloc_ros.fleet.messages import Abort, Bulletin, Execute, Presence, Report, Resume, Status
+from taskalloc_ros.fleet.messages import Abort, Bulletin, Execute, Memo, Presence, Report, Resume, Status
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.faults import TASK_MANAGER, Action, Fault
@@ -139,6 +139,17 @@ class World(SimulatedFleet):
             case _:
                 super()._route(name, output)
 
+    def _post(self, sender: str, memo: Memo) -> list[str]:
+        if sender != TASK_MANAGER:
+            self.network.send(sender, TASK_MANAGER, partial(self._tell_manager, memo))
+        return super()._post(sender, memo)
+
+    def _tell_manager(self, memo: Memo) -> None:
+        if self.manager_is_up:
+            with suppress(InputError):  # from an agent with other districts
+                self.manager.hear_memo(memo, self.now)
+            self._manager_alarm.set(self.events.now)
+
     def _report(self, name: str, report: Report) -> None:
         self.agents[name].report(report, self._clock(name))
 
@@ -161,6 +172,8 @@ class World(SimulatedFleet):
         if not self.manager_is_up:
             return
         _, bulletin = self.manager.step(self.now)
+        for memo in self.manager.take_memos():
+            self._post(TASK_MANAGER, memo)
         if bulletin is not None:
             deliver = partial(self._hear_manager, bulletin=bulletin)
             self.network.broadcast(TASK_MANAGER, self.agents, deliver, len(bulletin.ledger.records))

@@ -22,6 +22,7 @@ ROUTES = Kind(
             lambda brief: Exchange(brief.robot, brief.options, brief.seed, brief.overdue_after),
             ExchangeOptions,
             codec=EXCHANGE_CODEC,
+            brokers=True,
         ),
     },
     default_algorithm="exchange",

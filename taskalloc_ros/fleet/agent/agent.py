@@ -4,19 +4,25 @@ import math
 from collections.abc import Collection
 
 from taskalloc_ros.allocation.allocator import Proposal
-from taskalloc_ros.allocation.registry import is_local, kind_of, make_allocator
+from taskalloc_ros.allocation.registry import kind_of, make_allocator
 from taskalloc_ros.fleet.agent.bidder import Bidder
+from taskalloc_ros.fleet.agent.briefing import Briefing
 from taskalloc_ros.fleet.agent.claims import Claims
 from taskalloc_ros.fleet.agent.commands import Commander
 from taskalloc_ros.fleet.agent.deferral import Deferral
 from taskalloc_ros.fleet.agent.execution import TaskExecutor
 from taskalloc_ros.fleet.agent.gossip import Gossiper, RoutineTurn
+from taskalloc_ros.fleet.agent.liaison import Liaison
 from taskalloc_ros.fleet.agent.manager_link import ManagerLink
+from taskalloc_ros.fleet.agent.outsiders import Outsiders
 from taskalloc_ros.fleet.agent.path_prefetch import PathPrefetch
 from taskalloc_ros.fleet.agent.persistence import Persistence
 from taskalloc_ros.fleet.agent.recovery import Recovery
-from taskalloc_ros.fleet.agent.standby import Standby, is_at_work
+from taskalloc_ros.fleet.agent.reporter import Reporter
+from taskalloc_ros.fleet.agent.shortlist import Shortlist, shortlist_size
+from taskalloc_ros.fleet.agent.standby import Standby
 from taskalloc_ros.fleet.compatibility import Charter
+from taskalloc_ros.fleet.districts.scope import Scope
 from taskalloc_ros.fleet.ledger.admission import Admission
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.replication import Replication
@@ -24,10 +30,18 @@ from taskalloc_ros.fleet.ledger.store import MemoryStore, Store
 from taskalloc_ros.fleet.membership.local_table import LocalTable
 from taskalloc_ros.fleet.membership.neighbours import Neighbourhood
 from taskalloc_ros.fleet.membership.table import MembershipTable
-from taskalloc_ros.fleet.messages import MANAGER, Bulletin, Command, Delta, Gossip, Presence, Report, Sighting, Status
+from taskalloc_ros.fleet.messages import (
+    MANAGER,
+    Bulletin,
+    Command,
+    Gossip,
+    Memo,
+    Presence,
+    Report,
+    Status,
+)
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.fleet.timing import Now, Timing
-from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.growth import Measurement
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.point import Point
@@ -35,7 +49,7 @@ from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
 
-Output = Gossip | Status | Presence | Command
+Output = Gossip | Memo | Status | Presence | Command
 
 
 class Agent:
@@ -64,42 +78,48 @@ class Agent:
         prefetch: PathPrefetch | None = None,
     ) -> None:
         store = store or MemoryStore()
-        me, notes, local, holds = robot.id, store.notes, is_local(scenario), scenario.holds
+        self.scope = scope = Scope(scenario, robot)
+        me, notes, local, holds = robot.id, store.notes, scope.is_local, scenario.holds
+        scope.require_resumable(notes.districts)
         boot = max(boot, notes.boot + 1)
         self.robot, self._kind, self._timing = robot, kind_of(scenario), timing
         self._drives, self._local, self._prefetch = drives, local, prefetch
         self.charter = Charter.of(scenario, sim_time)
         rules = policy_of(scenario)
-        self.ledger = ledger = Ledger(
-            store,
-            scenario.schedule,
-            robot.can_do if local else None,
-            as_offered=rules.as_offered,
-            opening=scenario.opening,
-        )
+        ledger = Ledger(store, scenario.schedule, scope.standing, as_offered=rules.as_offered, opening=scenario.opening)
+        self.ledger = ledger
         self.policy = policy = rules(ledger, holds=holds)
-        self.neighbourhood = Neighbourhood(scenario, robot, timing, local=local)
+        self.neighbourhood = Neighbourhood(scenario, robot, timing, local=local, includes=scope.includes)
         self.membership = membership = (
             LocalTable(me, boot, self.neighbourhood.names, timing)
             if local
-            else MembershipTable(me, boot, scenario.neighbours, timing, relays=not scenario.is_mesh)
+            else MembershipTable(me, boot, scope.listed, timing, relays=not scenario.is_mesh)
         )
         if notes.members and holds:
             membership.merge(notes.members)
-        self._claims = claims = Claims(scenario, policy, membership, ledger, timing.patience)
+        self._claims = claims = Claims(scope.listed if holds else None, policy, membership, ledger, timing.patience)
         self._executor = executor = TaskExecutor(robot, boot, ledger, policy)
         allocator = make_allocator(scenario, robot, seed)
-        self.bidder = Bidder(scenario, policy, allocator, membership, ledger, executor, claims if drives else None)
+        shortlist = Shortlist(ledger, shortlist_size(len(scope.listed))) if drives and policy.has_shortlist else None
+        bidding = policy, allocator, membership, ledger, executor
+        self.bidder = Bidder(scenario, *bidding, claims if drives else None, shortlist)
         self._commander = Commander(policy, executor, claims, timing.patience)
         self._recovery = Recovery(ledger, membership, self.neighbourhood.discovery, claims, policy, timing)
         self.absences = self._recovery.absences
         self._admission = Admission(self._kind, ledger)
-        self.persistence = Persistence(ledger, membership, timing.heartbeat_period, holds=holds)
+        self.persistence = Persistence(ledger, membership, timing.heartbeat_period, scope.posting, holds=holds)
         self._to_neighbours = Replication(me, boot, ledger, timing, relays=membership.relays, skips_opening=True)
-        self._gossiper = Gossiper(self.charter, membership, self._to_neighbours, timing)
+        self._gossiper = Gossiper(self.charter, scope.posting, membership, self._to_neighbours, timing)
         self._deferral = Deferral(membership, ledger)
         self._manager = ManagerLink(me, boot, ledger, timing)
-        self.standby = Standby(scenario, timing)
+        self.standby = Standby(scenario, scope.listed, timing)
+        self.liaison = Liaison(scope, membership, ledger, self.bidder, timing, self._to_neighbours.delivered)
+        may_lose_tasks = drives and not holds and scope.districts is not None
+        self._briefing = Briefing(scope.posting.district, self._manager.replication, timing, is_needed=may_lose_tasks)
+        hearers = self._admission, self._to_neighbours, self.standby, self.liaison, self._briefing
+        self.outsiders = Outsiders(me, self.charter, scope.posting, *hearers, self._open)
+        parts = membership, ledger, executor, self.bidder, claims, self._recovery, self.standby, self.liaison
+        self._reporter = Reporter(self.charter, self._manager, *parts)
         self.is_leaving = False
         """Whether it has been told to `leave`."""
 
@@ -112,24 +132,14 @@ class Agent:
 
     def hear(self, gossip: Gossip, now: Now) -> None:
         """Take a neighbour's message. One with another charter is refused, once it has been noted as a stranger's."""
-        if gossip.charter != self.charter:
-            difference = self.charter.difference(gossip.charter, gossip.sender, self.robot.id)
-            stranger = Sighting(gossip.sender, difference, is_at_work(gossip))
-            self.hear_stranger(stranger, gossip.charter, gossip.ledger, now)
-            raise InputError(difference)
+        if gossip.charter != self.charter or gossip.posting != self.scope.posting:
+            self.outsiders.hear_gossip(gossip, now)
+            return
         self._open(now)
         self._admission.check(self._to_neighbours.unread(gossip.sender, gossip.ledger))
         self._gossiper.hear(gossip, now.steady, can_wait=self._deferral.can_wait(gossip))
         self._deferral.review_records(planned=gossip.routine)
         self._urgent |= self.standby.hear(gossip, now.steady)
-
-    def hear_stranger(self, stranger: Sighting, charter: Charter, records: Delta, now: Now) -> None:
-        """Take a message of an agent with which it cannot negotiate. The two still share their task records."""
-        self._urgent |= self.standby.meet(stranger, now.steady)
-        if charter.sim_time == self.charter.sim_time:  # otherwise the records' times are on another clock
-            self._open(now)
-            self._admission.check(self._to_neighbours.unread(stranger.robot, records))
-            self._to_neighbours.receive(stranger.robot, records, now.steady)
 
     def hear_fragment(self) -> None:
         """A neighbour's frame rests on one that has not come. An answer makes it send all that is needed."""
@@ -145,11 +155,13 @@ class Agent:
         self._admission.check(bulletin.ledger.records)
         if self._manager.hear(bulletin, now.steady):
             self.absences.hear_manager(bulletin.ledger.boot, now.steady)
+            self._urgent |= not self._briefing.is_over
         self._deferral.review_records(planned=False)
 
     def hear_contacts(self, boot: int, robots: Collection[str]) -> None:
         """Take whom the task manager with that boot hears."""
-        self._urgent |= self.absences.hear_contacts(boot, robots) and bool(self.absences.excused)
+        mates = filter(self.scope.includes, robots)
+        self._urgent |= self.absences.hear_contacts(boot, mates) and bool(self.absences.excused)
 
     def announce(self, task: Task, now: Now) -> None:
         """Take a task from anyone. One whose id is known already is ignored."""
@@ -195,11 +207,6 @@ class Agent:
         return () if self.bidder.proposal is None else self.bidder.proposal.stops
 
     @property
-    def fleet(self) -> list[str]:
-        """Every robot that it knows of."""
-        return [robot.id for robot in self.neighbourhood.discovery.scenario.robots]
-
-    @property
     def position(self) -> Point:
         return self._executor.position
 
@@ -211,7 +218,7 @@ class Agent:
     @property
     def concluded(self) -> bool:
         """Whether the negotiation is over, and every live member is known to hold this agent's view."""
-        return self.bidder.concluded
+        return self.bidder.concluded and self.liaison.is_settled
 
     @property
     def is_deferring(self) -> bool:
@@ -221,21 +228,7 @@ class Agent:
     @property
     def at_rest(self) -> bool:
         """Whether, as far as it knows, the fleet has no work left but patrols."""
-        proposal, robot, live = self.bidder.proposal, self._executor, self.ledger.live
-        if (
-            proposal is None
-            or not proposal.final
-            or not robot.at_rest
-            or self._recovery.is_waiting
-            or self.membership.starting
-            or self.standby.cause is not None
-        ):
-            return False
-        if self.bidder.unpriced or self.absences.alarm_at < math.inf:
-            return False
-        claimed = self.membership.claimed_by(self.membership.alive)
-        idle = all(stop.task == robot.task for stop in proposal.stops)
-        return idle and all(live[task].endless for task in claimed if task in live)
+        return self._reporter.at_rest
 
     @property
     def has_left(self) -> bool:
@@ -244,9 +237,8 @@ class Agent:
     @property
     def busy(self) -> bool:
         """Whether it has more to do than to keep up its heartbeat."""
-        return (
-            self._urgent or self._changed or self._gossiper.pending or self._status_pending or self._recovery.is_waiting
-        )
+        has_news = self._urgent or self._changed or self._gossiper.pending or (self._drives and self._manager.pending)
+        return has_news or self._recovery.is_waiting or self.outsiders.busy
 
     def has_reached(self, name: str) -> bool:
         """Whether a neighbour, or the task manager, has acknowledged the whole ledger."""
@@ -257,9 +249,9 @@ class Agent:
     @property
     def wake_at(self) -> float:
         """The steady time of the next step."""
-        if self._urgent:
+        if self._urgent or self.outsiders.has_news:
             return -math.inf
-        time_outs = self.membership.starts_by, self._recovery.due_at, self.standby.due_at
+        time_outs = self.membership.starts_by, self._recovery.due_at, self.outsiders.due_at
         soonest = min(self._gossiper.due_at(self._changed), *time_outs)
         return min(soonest, self._manager.due_at) if self._drives else soonest
 
@@ -271,8 +263,8 @@ class Agent:
 
     def step(self, now: Now) -> list[Output]:
         """Act on the inputs since the last step. Return the commands for the robot and the messages to publish."""
-        self._urgent, self._stepped_at = False, now.mission
-        self.ledger.announce_due(now.mission)
+        self.ledger.announce_due(now.mission, in_batches=self._stepped_at > -math.inf)
+        self._urgent, self.outsiders.has_news, self._stepped_at = False, False, now.mission
         heard = self._gossiper.collect(now.steady, self.ledger.retired)
         self.standby.review(self._gossiper.detector.hears, now.steady, starting=self.membership.starting)
         self._gossiper.stand_by_for(self.standby.cause)
@@ -282,24 +274,30 @@ class Agent:
         outputs: list[Output] = [*self._reconcile(now)] if self._drives else []
         if self._prefetch is not None:
             self.bidder.unpriced = self._review_paths(self._prefetch, now)
+        self._claims.is_paused = self._briefing.goes_on(now.steady)
+        self.liaison.prepare(now.steady)
         proposal = self.bidder.negotiate(heard, now.mission)
+        memos = self.liaison.step(now)
+        proposal = self.bidder.proposal or proposal
         if self._drives:
             biddable, withdrawn, starting = self.policy.biddable(), self.bidder.withdrawn, self.membership.starting
             outputs += self._commander.command(proposal, now.mission, withdrawn=withdrawn, starting=starting)
             if self.policy.biddable() is not biddable:
                 proposal = self.bidder.negotiate((), now.mission)  # the started task leaves the plan
-            outputs += self._status(proposal, now)
+            outputs += self._reporter.report(self.robot, proposal, now)
             outputs += self.neighbourhood.step(self._executor.position, now.steady)
         gossip = self._speak(proposal, now)
         if self._drives:
-            self.persistence.save(self._executor.notes, now.steady, speaking=gossip is not None)
+            refers = bool(memos) and any(memo.referred or memo.receipts for memo in memos)
+            self.persistence.save(self._executor.notes, now.steady, speaking=gossip is not None, refers=refers)
             if gossip is not None:
                 self._forget(now)
         self._considered, robot = self.ledger.sequence, self._executor
         settled = self._claims.all_settled and not self._recovery.is_waiting
         drives_home = robot.goal is not None and not robot.task
-        self._deferral.begin(self.bidder.routine if settled else None, robot.task, drives_home=drives_home)
-        return outputs if gossip is None else [*outputs, gossip]
+        routine = self.bidder.routine if settled else None
+        self._deferral.begin(routine, robot.task, drives_home=drives_home, leads=self.liaison.leads)
+        return [*outputs, *memos] if gossip is None else [*outputs, *memos, gossip]
 
     def unpaged(self, gossip: Gossip, now: Now) -> Gossip:
         """Return the gossip of the last step with all the records that any neighbour lacks, as protocol 1 has it."""
@@ -308,7 +306,7 @@ class Agent:
     def _open(self, now: Now) -> None:
         """Put the scenario's first tasks into the ledger before anything else, so that they need not be sent."""
         if not self.ledger.opening.digest:
-            self.ledger.announce_due(now.mission)
+            self.ledger.announce_due(now.mission, in_batches=self._stepped_at > -math.inf)
 
     def _review_withdrawal(self) -> None:
         withdrawn = self.is_leaving or self.standby.cause is not None
@@ -325,7 +323,7 @@ class Agent:
 
     def _review_paths(self, prefetch: PathPrefetch, now: Now) -> Collection[str]:
         """Turn to the map that is being searched if that is new, and return the tasks that it has yet to search."""
-        unpriced = prefetch.review(self.ledger.live)
+        unpriced = prefetch.review(self.bidder.in_view)
         if (terrain := prefetch.scenario.fitted(self.robot).terrain) is not self.robot.terrain:
             self.refit(self.robot.on(terrain), now)
         return unpriced
@@ -339,42 +337,6 @@ class Agent:
         self._manager.replay()
         return commands
 
-    def _status(self, proposal: Proposal, now: Now) -> list[Status]:
-        robot, absent = self._executor, self.membership.absent
-        if absent and self.ledger.retirements:
-            absent = tuple(sorted(set(absent) - self.ledger.retired))
-        plan = tuple([stop for stop in proposal.stops if stop.task != robot.task])
-        agreed_plan = [stop.task for stop in plan] if proposal.final else None
-        starting, recovering, quorum = self.membership.starting, self._recovery.is_waiting, self._claims.has_quorum
-        if (stranger := self.standby.cause) is not None:
-            starting, absent = True, (stranger.robot,)
-        settled = proposal.final and self._claims.all_settled and not (starting or self.bidder.unpriced)
-        at_rest = self.at_rest
-        doing = robot.task, robot.stint, proposal.share, robot.leaves_at < math.inf
-        gist = doing, agreed_plan, settled, at_rest, recovering, quorum, absent
-
-        def status(records: Delta) -> Status:
-            return Status(
-                self.robot.id,
-                self.charter,
-                now.mission,
-                robot.position,
-                self.robot.battery,
-                robot.task,
-                plan,
-                robot.leaves_at,
-                settled,
-                at_rest,
-                recovering,
-                quorum,
-                waiting_for=absent if starting else (),
-                silent=() if starting else absent,
-                ledger=records,
-                started=robot.stint,
-            )
-
-        return self._manager.report(gist, status, now.steady)
-
     def _forget(self, now: Now) -> None:
         sent = min(self._to_neighbours.delivered(now.steady), self._manager.replication.delivered(now.steady))
         reported = self._manager.replication.acknowledged(MANAGER)
@@ -386,7 +348,3 @@ class Agent:
     @property
     def _changed(self) -> bool:
         return self._deferral.considered < self.ledger.sequence or self.neighbourhood.changed
-
-    @property
-    def _status_pending(self) -> bool:
-        return self._drives and self._manager.pending

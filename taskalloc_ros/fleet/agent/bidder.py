@@ -8,6 +8,7 @@ from taskalloc_ros.allocation.allocator import Allocator, News, Proposal, Routin
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.agent.claims import Claims
 from taskalloc_ros.fleet.agent.execution import TaskExecutor
+from taskalloc_ros.fleet.agent.shortlist import Shortlist
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.membership.table import MembershipTable
 from taskalloc_ros.fleet.messages import Gossip
@@ -32,6 +33,7 @@ class Bidder:
         ledger: Ledger,
         executor: TaskExecutor,
         claims: Claims | None,
+        shortlist: Shortlist | None,
     ) -> None:
         """Without `claims`, nothing settles."""
         self.allocator = allocator
@@ -46,8 +48,10 @@ class Bidder:
         """The tasks to which the way is not known yet."""
         self.excused: Collection[str] = ()
         """The tasks that robots keep while they are out of reach."""
+        self.referring: Sequence[str] = ()
+        """The tasks that it claims in order to refer them to another district."""
         self._membership, self._ledger, self._executor, self._claims = membership, ledger, executor, claims
-        self._policy, self._holds = policy, scenario.holds
+        self._policy, self._holds, self._shortlist = policy, scenario.holds, shortlist
         self._scenario, self._sequence = scenario, kind_of(scenario).sequence
         self._partners: Mapping[str, int] = membership.alive
         self._isolated = False
@@ -70,6 +74,19 @@ class Bidder:
     @property
     def concluded(self) -> bool:
         return self.proposal is not None and self.proposal.final and self.agreed
+
+    @property
+    def in_view(self) -> Mapping[str, Task]:
+        """The tasks that it may bid for, and those that are running."""
+        if (pool := self._shortlisted()) is self._policy.biddable():
+            return self._ledger.live
+        return {**pool, **{name: record.task for name, record in self._ledger.held.items()}}
+
+    def has_lock(self, task: str) -> bool:
+        """Return whether no other robot can start a task that this one claims."""
+        if task not in self._membership.own.claims:
+            return False
+        return self.agreed if self._claims is None else self._claims.is_settled(task)
 
     def negotiate(self, heard: Sequence[tuple[Gossip, News]], now: float) -> Proposal:
         """Take the messages that the membership table has merged, and bid as far as can be done without more."""
@@ -101,9 +118,13 @@ class Bidder:
         if self._claims is not None and not self._holds and not self._partners.items() <= before.items():
             self._claims.unsettle()
 
+    def _shortlisted(self) -> Mapping[str, Task]:
+        pool = self._policy.biddable()
+        return pool if self._shortlist is None else self._shortlist.of(pool)
+
     def _tasks(self, now: float) -> Mapping[str, Task]:
         """Return the tasks to bid for, as the same object until they change."""
-        pool = self._policy.biddable()
+        pool = self._shortlisted()
         withheld, requeued = self._off_limits(pool), self._requeued
         if self._requeue is not None:
             requeued, self._requeues_at = self._requeue(self._scenario, self._ledger.records, now)
@@ -134,7 +155,7 @@ class Bidder:
         proposal = self.proposal = self.allocator.propose()
         claimed = self._policy.claims([stop.task for stop in proposal.stops], self._executor.task)
         before = self._membership.own.claims
-        self._membership.write(tuple(claimed), proposal.view, proposal.own_bid, proposal.bids)
+        self._membership.write((*claimed, *self.referring), proposal.view, proposal.own_bid, proposal.bids)
         if self._claims is not None:
             may_be_routine = self._claims.has_arbiters and not (self._withheld or self.withdrawn)
             self.routine = routine = proposal.routine if may_be_routine else None
@@ -147,7 +168,7 @@ class Bidder:
     def _record(self, settled: Sequence[str], claimed: Sequence[str], now: float) -> None:
         """Write the newly settled claims as assigned, and open the tasks that it no longer claims."""
         ledger, me, kept = self._ledger, self._membership.own.robot, set(claimed)
-        for record in filter(None, map(ledger.records.get, settled)):
+        for record in filter(None, map(ledger.records.get, filter(kept.__contains__, settled))):
             if record.state is State.OPEN or (record.state is State.ASSIGNED and record.robot != me):
                 ledger.write(record.becomes(State.ASSIGNED, now, me))
         for record in [r for name, r in ledger.held_by(me).items() if name not in kept]:

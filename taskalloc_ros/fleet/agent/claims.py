@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.membership.table import MembershipTable
 from taskalloc_ros.fleet.policies.base import ExecutionPolicy
-from taskalloc_ros.model.scenario import Scenario
 
 
 @dataclass(slots=True)
@@ -34,14 +33,22 @@ class Claims:
     """
 
     def __init__(
-        self, scenario: Scenario, policy: ExecutionPolicy, membership: MembershipTable, ledger: Ledger, patience: float
+        self,
+        voters: Collection[str] | None,
+        policy: ExecutionPolicy,
+        membership: MembershipTable,
+        ledger: Ledger,
+        patience: float,
     ) -> None:
+        """Only a fleet under `hold` has `voters`."""
         self._membership, self._ledger, self._patience = membership, ledger, patience
-        self._voters = frozenset(robot.id for robot in scenario.robots) if scenario.holds else None
+        self._voters = None if voters is None else frozenset(voters)
         self._policy = policy
         self._claims: dict[str, _Claim] = {}
         self._claimed: tuple[str, ...] | None = ()
         self._unsettled: dict[str, _Claim] = {}
+        self.is_paused = False
+        """Whether no claim may settle yet."""
         self.awaited: tuple[str, ...] = ()
         """The arbiters that have yet to witness a routine claim."""
 
@@ -90,7 +97,7 @@ class Claims:
             self._claims = {task: before.get(task) or _Claim(own.counter) for task in own.claims}
             self._unsettled = {task: claim for task, claim in self._claims.items() if not claim.settled}
             self._claimed = own.claims
-        if self.all_settled or self._membership.starting or not self.has_quorum:
+        if self.all_settled or self.is_paused or self._membership.starting or not self.has_quorum:
             return []
         seen, contested = self._membership.seen_by_all(), self._policy.blocked(self._claimed_by_live, self.reserved)
         settled: list[str] = []

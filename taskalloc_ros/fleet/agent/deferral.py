@@ -28,6 +28,7 @@ class Deferral:
         self._tasks: set[str] = set()
         self._retirements = ledger.retirements
         self._announcement_at = -math.inf
+        self._leads = False
 
     @property
     def is_on(self) -> bool:
@@ -38,12 +39,13 @@ class Deferral:
         """When the next of the scenario's tasks comes that calls for a step."""
         return self._announcement_at if self.is_on else self._ledger.next_announcement
 
-    def begin(self, routine: Routine | None, running: str, *, drives_home: bool) -> None:
-        """Call it at the end of each step. Without a `routine`, nothing can wait."""
+    def begin(self, routine: Routine | None, running: str, *, drives_home: bool, leads: bool = False) -> None:
+        """Call it at the end of each step. Without a `routine`, nothing can wait; nor if it `leads` a district."""
+        self._leads = leads
         self._routine, self.considered, self._retirements = routine, self._ledger.sequence, self._ledger.retirements
         if routine is None:
             return
-        self._heeds_tasks_from = -math.inf if drives_home else routine.heeds_tasks_from
+        self._heeds_tasks_from = -math.inf if drives_home or leads else routine.heeds_tasks_from
         self._tasks = {running, *self._membership.own.claims}
         self._announcement_at = math.inf
         for count, record in enumerate(islice(self._ledger.upcoming, LOOK_AHEAD), 1):
@@ -53,7 +55,7 @@ class Deferral:
 
     def can_wait(self, gossip: Gossip) -> bool:
         """Return whether a message's membership table and bids can wait. `review_records` judges its records."""
-        if self._routine is None or not gossip.routine:
+        if self._routine is None or self._leads or not gossip.routine:
             return False
         entry, known = gossip.members[0], self._membership.others.get(gossip.sender)
         same_links = known is not None and known.company == entry.company and known.hears == entry.hears
@@ -65,7 +67,7 @@ class Deferral:
         if self._routine is None or self.considered == ledger.sequence or ledger.retirements is not self._retirements:
             return
         for record in ledger.since(self.considered):
-            if record.robot == self._me or record.task.id in self._tasks or record.failures:
+            if record.robot == self._me or record.task.id in self._tasks or record.failures or self._leads:
                 return
             if record.state is State.OPEN and (not planned if record.version else self._heeds(record)):
                 return

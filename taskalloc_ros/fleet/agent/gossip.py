@@ -9,7 +9,7 @@ from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.ledger.replication import Replication
 from taskalloc_ros.fleet.membership.failure_detector import FailureDetector
 from taskalloc_ros.fleet.membership.table import MembershipTable
-from taskalloc_ros.fleet.messages import Gossip, Member, Sighting
+from taskalloc_ros.fleet.messages import Gossip, Member, Posting, Sighting
 from taskalloc_ros.fleet.timing import Throttle, Timing
 from taskalloc_ros.model.errors import InputError
 
@@ -40,7 +40,10 @@ class Gossiper:
     a round and not once for each message. Otherwise a slow fleet would talk the more, the slower it got.
     """
 
-    def __init__(self, charter: Charter, membership: MembershipTable, link: Replication, timing: Timing) -> None:
+    def __init__(
+        self, charter: Charter, posting: Posting, membership: MembershipTable, link: Replication, timing: Timing
+    ) -> None:
+        self._posting = posting
         self.detector = FailureDetector(timing)
         self._charter, self._membership, self._link, self._timing = charter, membership, link, timing
         self._pace = Throttle(timing)
@@ -153,7 +156,8 @@ class Gossiper:
             self._awaited_arbiters = () if routine is None else routine.arbiters
             asks += tuple(name for name in self._awaited_arbiters if name not in asks)
             me, records, is_routine = members[0].robot, self._link.send(steady), routine is not None
-            gossip = Gossip(me, self._charter, members, asks, records, proposal.bids, is_routine, self._stands_by_for)
+            rest = proposal.bids, is_routine, self._stands_by_for
+            gossip = Gossip(me, self._charter, members, asks, records, *rest, posting=self._posting)
         self._ask_at = self._next_ask(agreed)
         return gossip
 

@@ -54,4 +54,4 @@ class ManagerLink:
         if not self._pace.take_turn(steady, self.pending):
             return []
         self._sent_gist = gist
-        return [make_status(self.replication.send(steady))]
+        return [make_status(self.replication.send(steady).without_referrals())]

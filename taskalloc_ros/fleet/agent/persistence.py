@@ -5,6 +5,7 @@ import math
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.store import Notes
 from taskalloc_ros.fleet.membership.table import MembershipTable
+from taskalloc_ros.fleet.messages import Posting
 from taskalloc_ros.model.errors import JournalError
 
 MOVED = 0.25  # metres from its saved position, beyond which a robot's is saved again
@@ -19,25 +20,30 @@ class Persistence:
     and a journal that cannot be written stops the agent. Otherwise it works on, and `trouble` says what is wrong.
     """
 
-    def __init__(self, ledger: Ledger, membership: MembershipTable, period: float, *, holds: bool) -> None:
-        self.trouble = ""
+    def __init__(
+        self, ledger: Ledger, membership: MembershipTable, period: float, posting: Posting, *, holds: bool
+    ) -> None:
+        self.trouble, self._districts = "", posting.districts
         self._ledger, self._membership, self._period, self._holds = ledger, membership, period, holds
         self._notes = Notes()
         self._tried_at = -math.inf
         self._tentative = False  # whether the last save might not survive a power cut
 
-    def save(self, robot: Notes, steady: float, *, speaking: bool) -> None:
-        """Take the notes about the robot. Call it before the outputs of a step leave the agent."""
+    def save(self, robot: Notes, steady: float, *, speaking: bool, refers: bool = False) -> None:
+        """Take the notes about the robot. Call it before the outputs of a step leave the agent.
+
+        If it `refers`, they tell another district that a task has changed hands.
+        """
         membership, last = self._membership, self._notes
-        notes = robot._replace(
-            boot=membership.own.boot, members=tuple(membership.others.values()) if self._holds else ()
-        )
+        members = tuple(membership.others.values()) if self._holds else ()
+        notes = robot._replace(boot=membership.own.boot, members=members, districts=self._districts)
         durable = notes.goal is not last.goal or notes.boot != last.boot or notes.begun != last.begun
         moved = notes.position and last.position and math.dist(notes.position, last.position) > MOVED
-        if self._holds and speaking:
+        if (self._holds and speaking) or refers:
             durable |= self._ledger.unsaved or self._tentative or _claims(notes) != _claims(last)
         due = steady >= self._tried_at + self._period
-        if not ((durable and (due or not self.trouble)) or (due and (moved or self._ledger.unsaved))):
+        is_pressing = durable or self._ledger.has_batch_to_save
+        if not ((is_pressing and (due or not self.trouble)) or (due and (moved or self._ledger.unsaved))):
             return
         self._tried_at = steady
         try:

@@ -20,11 +20,11 @@ class Standby:
     An agent that stands by says for whom, so that the neighbours which do not hear the stranger stand by too.
     """
 
-    def __init__(self, scenario: Scenario, timing: Timing) -> None:
+    def __init__(self, scenario: Scenario, listed: Collection[str], timing: Timing) -> None:
         self.cause: Sighting | None = None
-        self._listed, self._memory = scenario.neighbours.keys(), MEMORY * timing.silence
+        self._listed, self._memory = frozenset(listed), MEMORY * timing.silence
         # Word of a stranger that has gone may circle for a while. It dies out when its hops pass this limit.
-        self._most_hops = 1 if scenario.is_mesh else len(scenario.robots)
+        self._most_hops = 1 if scenario.is_mesh else len(listed)
         self._sightings: dict[str, tuple[Sighting, float]] = {}  # for each neighbour that told, with when it lapses
         self._side_works_until = -math.inf
 
@@ -53,7 +53,7 @@ class Standby:
             return
         self._sightings = {name: entry for name, entry in self._sightings.items() if steady < entry[1]}
         has_begun = not (starting or self.cause) or steady < self._side_works_until
-        may_work = has_begun or 2 * (len(self._listed & hears) + 1) > len(self._listed)
+        may_work = has_begun or 2 * (len(self._listed.intersection(hears)) + 1) > len(self._listed)
         causes = [sighting for sighting, _ in self._sightings.values() if sighting.at_work or not may_work]
         self.cause = min(causes, key=lambda cause: (not cause.at_work, cause.hops, cause.robot), default=None)
 

@@ -21,7 +21,7 @@ class Admission:
 
     def count_task(self, steady: float, count: int = 1) -> None:
         """Count so many new tasks, or raise `InputError` if there are too many or they come too fast."""
-        if (live := len(self._ledger.live)) + count > MOST_TASKS:
+        if (live := self._ledger.live_count) + count > MOST_TASKS:
             raise InputError(f"the fleet has {live:,} tasks that have not ended; {MOST_TASKS:,} is the most it takes")
         self._allowance = min(self._allowance + (steady - self._counted_at) * TASK_RATE, TASK_BURST)
         self._counted_at = steady

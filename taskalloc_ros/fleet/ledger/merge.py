@@ -28,6 +28,9 @@ def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
     failures = tuple(sorted({*a.failures, *b.failures}))
     latest, work_done, sharers = max(a, b, key=_precedence), max(a.work_done, b.work_done), max(a.sharers, b.sharers)
     sizes = max(a.sizes, b.sizes, key=_recency)
+    referral = max(a.referral, b.referral) if a.referral and b.referral else a.referral or b.referral
+    if referral != latest.referral:
+        latest = replace(latest, referral=referral)
     theirs = latest.task, latest.executions, latest.work_done, latest.failures, latest.sharers, latest.sizes
     if (task, executions, work_done, failures, sharers, sizes) == theirs:
         return latest
@@ -39,6 +42,8 @@ def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
 def _supersedes(later: TaskRecord, earlier: TaskRecord) -> bool:
     """Return true in the commonest case in which one record adds nothing to another, which is quick to tell."""
     if earlier.executions or earlier.failures or earlier.sizes or earlier.work_done or earlier.sharers:
+        return False
+    if earlier.referral is not None:
         return False
     simple = len(later.executions) <= 1 and not later.failures  # so they are in order already
     newer = later.version > earlier.version and not earlier.state.ended

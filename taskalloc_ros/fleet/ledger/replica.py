@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import replace
+from enum import Enum, auto
 from itertools import islice
 from operator import attrgetter
 
@@ -13,6 +14,20 @@ from taskalloc_ros.fleet.messages import Opening
 from taskalloc_ros.model.record import Execution, State, TaskRecord
 from taskalloc_ros.model.task import Task
 
+BATCH = 500  # records that a node which has a heartbeat to keep announces, or leaves unsaved, at a time
+
+
+class Standing(Enum):
+    """What a task is to the node that holds a ledger."""
+
+    OURS = auto()
+    LEAVING = auto()
+    """It is about to be referred to another district, so nobody plans it."""
+    OUTBOUND = auto()
+    """It has been referred, and is kept until the other district is known to hold it."""
+    ELSEWHERE = auto()
+    """It is no concern of this node's, and is forgotten as if it had ended."""
+
 
 class Ledger:
     """The records, numbered in the order in which they last changed, and the scenario's tasks that are yet to come.
@@ -20,15 +35,15 @@ class Ledger:
     Memory holds the live records and the last few ended ones. The rest are *forgotten*: they are only in the store,
     and are *recalled* into the gossip if anyone turns out to believe that they are alive.
 
-    Given a `concern`, it ignores the tasks that fail that test. `as_offered` makes the task that allocators
-    see from a record.
+    Given a `scope`, it ignores new tasks that are `ELSEWHERE`, unless they have been referred. `as_offered` makes the
+    task that allocators see from a record.
     """
 
     def __init__(
         self,
         store: Store,
         schedule: Iterable[TaskRecord] = (),
-        concern: Callable[[Task], bool] | None = None,
+        scope: Callable[[TaskRecord], Standing] | None = None,
         *,
         as_offered: Callable[[TaskRecord], Task] = attrgetter("task"),
         opening: tuple[float, int] = (math.inf, 0),
@@ -40,22 +55,26 @@ class Ledger:
         self.held: dict[str, TaskRecord] = {}
         """The records that are assigned or running."""
         self._holdings: dict[str, dict[str, TaskRecord]] = {}  # the same, for each robot that has any
+        self.departures: dict[str, TaskRecord] = {}
+        """The records that are `LEAVING` or `OUTBOUND`, and have not ended."""
         self.retirements = dict(store.notes.retirements)
         """How often each robot has been retired or has come back. It is retired while that is odd."""
         self.retired = _retired(self.retirements)
         self.sequence = self.forgotten = int(store.notes.boot >= 0)  # a restart forgets all that has ended
         self.written = 0
         """The sequence number of the last change that was made here, and not heard from elsewhere."""
+        self.latest_change = -math.inf
+        """The mission time of the latest change in any record, which all replicas come to agree on."""
         self.authored: set[str] = set()
         """The tasks that have been changed or recalled here."""
-        self._store, self._concern, self._as_offered = store, concern, as_offered
+        self._store, self._scope, self._as_offered = store, scope, as_offered
         self._changed_at: dict[str, int] = {}
         self._ended: dict[str, None] = {}
         self._waiting, self._live = _Pool(), _Pool()
         self._reported: set[str] = set()
         self.has_backlog = bool(self.forgotten)
         """Whether the store may hold ended records that the task manager has missed."""
-        self._schedule = deque(record for record in schedule if concern is None or concern(record.task))
+        self._schedule = deque(filter(self._concerns, schedule) if scope else schedule)
         self.scheduled = {record.task.id: record.task for record in self._schedule}
         for record in store.live():
             self.repeat(record)
@@ -70,6 +89,10 @@ class Ledger:
     def live(self) -> Mapping[str, Task]:
         """The same, with those that are running."""
         return self._live.view()
+
+    @property
+    def live_count(self) -> int:
+        return len(self._live)
 
     def held_by(self, robot: str) -> Mapping[str, TaskRecord]:
         return self._holdings.get(robot, {})
@@ -108,15 +131,20 @@ class Ledger:
 
     # Changes
 
-    def announce_due(self, now: float) -> None:
+    def announce_due(self, now: float, *, in_batches: bool = False) -> None:
+        """Announce the scenario's tasks whose time has come; or only the next batch, which leaves the rest due."""
+        most = BATCH if in_batches else math.inf
         if self._opens_at <= now:
             is_empty = not self.sequence
-            self._announce_until(self._opens_at)
+            self._announce_until(self._opens_at, most)
+            if self.next_announcement <= self._opens_at:
+                return
             self.opening, self._opens_at = Opening(self._opening_digest, self.sequence * is_empty), math.inf
-        self._announce_until(now)
+        self._announce_until(now, most)
 
-    def _announce_until(self, time: float) -> None:
-        while self._schedule and self._schedule[0].changed_at <= time:
+    def _announce_until(self, time: float, most: float) -> None:
+        least_left = len(self._schedule) - most
+        while self._schedule and self._schedule[0].changed_at <= time and len(self._schedule) > least_left:
             record = self._schedule.popleft()
             name = self.scheduled.pop(record.task.id).id
             if name in self.records or self.find(name) is None:
@@ -132,11 +160,17 @@ class Ledger:
         if record.task.id in self.records:
             self.authored.add(record.task.id)
 
+    def take_in(self, record: TaskRecord) -> None:
+        """Merge a record that no peer has heard, and count it as written here if it is news."""
+        known = self.find(record.task.id)
+        if known is None or merged(known, record) != known:
+            self.write(record)
+
     def merge(self, record: TaskRecord) -> None:
         name = record.task.id
         old = self.find(name)
         if old is None:
-            if self._concern is None or self._concern(record.task):
+            if self._concerns(record):
                 self._put(record)
         elif old.state.ended and record.state.ended and (old.state, old.robot) != (record.state, record.robot):
             self.repeat(merged(old, record))  # others may have forgotten it with either ending
@@ -166,10 +200,11 @@ class Ledger:
         limit, spared = min(sent, self._saved), pinned()
         for name in list(islice(self._ended, len(self._ended) - keep)):
             if (sequence := self._changed_at[name]) <= limit and name not in spared:
+                is_elsewhere = not self.records[name].state.ended
                 del self.records[name], self._changed_at[name], self._ended[name]
                 self.authored.discard(name)
                 self.forgotten = max(self.forgotten, sequence)
-                if sequence <= reported:
+                if sequence <= reported or is_elsewhere:
                     self._reported.add(name)
                 else:
                     self.has_backlog = True
@@ -202,6 +237,10 @@ class Ledger:
         return self._saved < self.sequence or bool(self._reported)
 
     @property
+    def has_batch_to_save(self) -> bool:
+        return self.sequence - self._saved >= BATCH // 2
+
+    @property
     def unsaved_records(self) -> tuple[TaskRecord, ...]:
         return self.since(self._saved)
 
@@ -231,18 +270,29 @@ class Ledger:
         task, state = self._as_offered(record), record.state
         if record.failures:
             task = replace(task, failed_by=record.failed_by)
-        self._waiting.set(task, state.waiting)
-        self._live.set(task, not state.ended)
+        standing = Standing.OURS if self._scope is None else self._scope(record)
+        is_live = not state.ended and (standing is Standing.OURS or standing is Standing.LEAVING)
+        self._waiting.set(task, state.waiting and standing is Standing.OURS)
+        self._live.set(task, is_live)
         self.records[task.id] = record
-        self._index_holder(record)
-        if state.ended:
+        if record.changed_at > self.latest_change:
+            self.latest_change = record.changed_at
+        self._index_holder(record, is_live and state is not State.OPEN)
+        if state.ended or self._scope is not None:
             self._ended.pop(task.id, None)
-            self._ended[task.id] = None
             self._reported.discard(task.id)
+            self.departures.pop(task.id, None)
+            if state.ended or standing is Standing.ELSEWHERE:
+                self._ended[task.id] = None
+            elif standing is not Standing.OURS:
+                self.departures[task.id] = record
         self._number(task.id)
 
-    def _index_holder(self, record: TaskRecord) -> None:
-        name, is_held = record.task.id, record.state in (State.ASSIGNED, State.RUNNING)
+    def _concerns(self, new: TaskRecord) -> bool:
+        return self._scope is None or new.referral is not None or self._scope(new) is not Standing.ELSEWHERE
+
+    def _index_holder(self, record: TaskRecord, is_held: bool) -> None:
+        name = record.task.id
         if (old := self.held.get(name)) is not None and not (is_held and old.robot == record.robot):
             del self._holdings[old.robot][name]
             if not self._holdings[old.robot]:
@@ -268,6 +318,9 @@ class _Pool:
     def __init__(self) -> None:
         self._tasks: dict[str, Task] = {}
         self._snapshot: dict[str, Task] | None = None
+
+    def __len__(self) -> int:
+        return len(self._tasks)
 
     def view(self) -> Mapping[str, Task]:
         if self._snapshot is None:

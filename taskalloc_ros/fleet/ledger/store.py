@@ -31,13 +31,15 @@ class Notes(NamedTuple):
     start: float | None = None
     """When the work of the `goal` has `begun`, or is expected to."""
     begun: bool = False
+    districts: int = 0
+    """The digest of the districts in which the agent last worked, if any."""
 
 
 class Changes(NamedTuple):
     notes: Notes
     records: Sequence[TaskRecord]
     reported: Collection[str] = ()
-    """Ended tasks of which the task manager is now known to have heard."""
+    """Ended tasks of which the task manager is now known to have heard, and tasks that are another district's."""
     executions: Collection[tuple[str, Execution]] = ()
     """Of these tasks, to be kept after their records have let go of them."""
 
@@ -84,7 +86,7 @@ class Store(Protocol):
     def find(self, task: str) -> TaskRecord | None: ...
 
     def live(self) -> list[TaskRecord]:
-        """Return the records that have not ended."""
+        """Return the records that have not ended, and have not been `reported`."""
 
     def unreported(self, most: int) -> list[TaskRecord]:
         """Return ended records of which the task manager may not have heard."""
@@ -150,16 +152,19 @@ class MemoryStore:
         self.notes = Notes()
         self._records: dict[str, TaskRecord] = {}
         self._unreported: dict[str, TaskRecord] = {}
+        self._reported: set[str] = set()
         self._executions: defaultdict[str, set[Execution]] = defaultdict(set)
 
     def save(self, changes: Changes, *, durable: bool) -> None:
         self.notes = changes.notes
         for record in changes.records:
             self._records[record.task.id] = record
+            self._reported.discard(record.task.id)
             if record.state.ended:
                 self._unreported[record.task.id] = record
         for task in changes.reported:
-            self._unreported.pop(task, None)
+            if self._unreported.pop(task, None) is None:
+                self._reported.add(task)
         for task, run in changes.executions:
             self._executions[task].add(run)
 
@@ -167,7 +172,7 @@ class MemoryStore:
         return self._records.get(task)
 
     def live(self) -> list[TaskRecord]:
-        return [record for record in self._records.values() if not record.state.ended]
+        return [record for name, record in self._records.items() if not (record.state.ended or name in self._reported)]
 
     def unreported(self, most: int) -> list[TaskRecord]:
         return list(islice(self._unreported.values(), most))

@@ -1,6 +1,6 @@
 """The task manager's traffic with the agents: their records come in, and its bulletins go out."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.replication import Replication
@@ -40,6 +40,7 @@ class AgentLink:
     def review(self) -> None:
         """Put records back into the gossip if a robot has fallen silent, or if the fleet has come apart."""
         records = self._ledger.records
+        self.replication.forget(self._monitor.detector.forget(self._ledger.retired - self._monitor.hears))
         before, self._heard = self._heard, self._monitor.hears
         if before is not self._heard and (gone := before - self._heard):
             self._pass_on_last_words([name for name, record in records.items() if record.robot in gone])
@@ -54,11 +55,13 @@ class AgentLink:
         """Return whether a bulletin is due. If so, `send` must follow."""
         return self._pace.take_turn(steady, self.pending)
 
-    def send(self, steady: float) -> tuple[Delta, tuple[str, ...]]:
-        """Return a bulletin's records, and the robots that the task manager hears."""
+    def send(self, steady: float, withheld: Collection[str] = ()) -> tuple[Delta, tuple[str, ...]]:
+        """Return a bulletin's records, less those of the `withheld` tasks, and the robots that it hears."""
         self._told_heard = self._monitor.detector.hears
         only = None if self.replication.relays else self._ledger.authored
-        return self.replication.send(steady, only), self._told_heard
+        if withheld:
+            only = (self._ledger.records.keys() if only is None else only) - set(withheld)
+        return self.replication.send(steady, only).without_referrals(), self._told_heard
 
     def _pass_on_last_words(self, tasks: Iterable[str]) -> None:
         """Tell the agents of those that a silent robot has started or ended: it may have died before it told them."""

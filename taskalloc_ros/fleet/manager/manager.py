@@ -18,7 +18,8 @@ from taskalloc_ros.fleet.manager.live_index import LiveIndex
 from taskalloc_ros.fleet.manager.monitor import Monitor
 from taskalloc_ros.fleet.manager.paging import Page, Query
 from taskalloc_ros.fleet.manager.requests import Requests
-from taskalloc_ros.fleet.messages import Bulletin, Status
+from taskalloc_ros.fleet.manager.stand_in import StandIn
+from taskalloc_ros.fleet.messages import Bulletin, Memo, Status
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.model.errors import InputError
@@ -52,6 +53,8 @@ class TaskManager:
         self._index = LiveIndex(ledger, scenario.drop_time)
         self._expiry = Expiry(ledger, self._index, monitor, timing)
         self._takeover = Takeover(ledger, timing, policy.after_silence, holds=scenario.holds)
+        self._stand_in = StandIn(monitor.districts, self.boot, ledger, monitor, timing) if monitor.districts else None
+        self._memos: list[Memo] = []
         self._abandoned: tuple[list[TaskRecord], object] = [], None  # with the retirements, at the last review
         self._untold: deque[TaskRecord] = deque()
         self._serves_from = self._rival_until = self._stepped_at = -math.inf
@@ -82,9 +85,24 @@ class TaskManager:
         self._charter.require_same(status.charter, status.robot, "the task manager")
         self._admission.check(status.ledger.records)
         if self.monitor.detector.admit(status.robot, status.ledger.boot, now.steady):
+            news = self._agents.replication.unread(status.robot, status.ledger) if self._stand_in else ()
             self._agents.hear(status, now.steady)
+            if self._stand_in:
+                self._stand_in.correct(news)
             self._history.collect(status.ledger.records)
             self.serving |= self._agents.replication.is_answer(status.ledger)
+
+    def hear_memo(self, memo: Memo, now: Now) -> None:
+        districts = self.monitor.districts
+        if self._stand_in is None or districts is None or memo.districts != districts.digest:
+            raise InputError(f"{memo.sender} has other districts than the task manager")
+        self._admission.check(memo.records)
+        self._stand_in.hear(memo, now.steady)
+
+    def take_memos(self) -> list[Memo]:
+        """Return what the last step has to tell the districts' leaders."""
+        memos, self._memos = self._memos, []
+        return memos
 
     def hear_rival(self, bulletin: Bulletin, now: Now) -> bool:
         """Take a task manager's bulletin. Return whether it is another's, to which this one must yield."""
@@ -106,14 +124,15 @@ class TaskManager:
         """Whether it has more to do than to keep up its heartbeat."""
         waits = min(self._expiry.review_at, self._takeover.due_at) < math.inf
         has_news = bool(self._untold) or self._history.reported < self.ledger.sequence
-        return waits or has_news or self._agents.pending
+        return waits or has_news or self._agents.pending or self._refers
 
     @property
     def wake_at(self) -> float:
         """The steady time of the next step."""
         if self._untold:
             return self._stepped_at
-        return min(self._agents.due_at, self.monitor.detector.review_at, self._expiry.review_at, self._takeover.due_at)
+        reviews = self.monitor.detector.review_at, self._expiry.review_at, self._takeover.due_at
+        return min(self._agents.due_at, *reviews, self._stand_in.due_at if self._stand_in else math.inf)
 
     def next_deadline(self, now: Now) -> float:
         """Return the next mission time at which there is a task to announce or to drop."""
@@ -128,7 +147,7 @@ class TaskManager:
         if self._scenario.horizon < math.inf:
             return now.mission >= self._scenario.horizon
         monitor = self.monitor
-        if self.ledger.scheduled or not monitor.hears or self._takeover.due_at < math.inf:
+        if self.ledger.scheduled or not monitor.hears or self._takeover.due_at < math.inf or self._refers:
             return False
         at_rest = all(monitor.statuses[name].at_rest and self.has_reached(name) for name in monitor.hears)
         return at_rest and monitor.missed <= self.ledger.retired
@@ -154,22 +173,28 @@ class TaskManager:
         if self._serves_from == -math.inf:
             self._serves_from = now.steady + self._timing.silence
         self.serving |= now.steady >= self._serves_from
-        self._stepped_at = now.steady
+        has_heartbeat, self._stepped_at = self._stepped_at > -math.inf, now.steady
         self.monitor.review(now.steady)
         self._agents.review()
         self.monitor.discovery.expire(now.steady)
-        self.ledger.announce_due(now.mission)
+        self.ledger.announce_due(now.mission, in_batches=has_heartbeat)
         self._review_takeover(now)
         self._expiry.drop_late_tasks(now)
+        self._memos = self._stand_in.step(now) if self._stand_in else []
         events, due = self._events(), self._agents.take_turn(now.steady)
-        if self._history.unsaved and (due or (events and not self.trouble)):
+        if self._history.unsaved and (due or ((events or self._memos) and not self.trouble)):
             self._history.try_saving()
         if not due:
             return events, None
-        bulletin = Bulletin(self._charter, self.serving, *self._agents.send(now.steady))
+        withheld = self._stand_in.withheld if self._stand_in else ()
+        bulletin = Bulletin(self._charter, self.serving, *self._agents.send(now.steady, withheld))
         self._index.update()
         self._history.forget(self._timing.remembered, self._agents.replication.delivered(now.steady))
         return events, bulletin
+
+    @property
+    def _refers(self) -> bool:
+        return self._stand_in is not None and self._stand_in.busy
 
     def _review_takeover(self, now: Now) -> None:
         """A review looks at every task that a robot holds, so it is made only if it may come to something new."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from taskalloc_ros.allocation.registry import kind_of
+from taskalloc_ros.allocation.registry import districts_of, kind_of
 from taskalloc_ros.fleet.manager.size_history import SizeHistory
 from taskalloc_ros.fleet.membership.discovery import Discovery
 from taskalloc_ros.fleet.membership.failure_detector import FailureDetector
@@ -29,6 +29,11 @@ class Monitor:
         self.hears: frozenset[str] = frozenset()
         """The robots that were heard at the last `review`. It stays the same object until they change."""
         self.size_history = SizeHistory()
+        self.districts = districts_of(scenario)
+        self.heard_districts: frozenset[str] = frozenset()
+        """Those with a listed robot that is heard."""
+        self.dead_districts: frozenset[str] = frozenset()
+        """Those for which the task manager stands in."""
         self._kind, self._policy = kind_of(scenario), policy
         self._reviewed: tuple[str, ...] = ()
         self._unreached: Counter[str] = Counter()  # for each robot, how many heard ones say that they cannot reach it
@@ -52,6 +57,8 @@ class Monitor:
             for name in hears ^ self.hears:
                 self._count_unreached(self.statuses[name].silent, 1 if name in hears else -1)
             self.hears, self._survey = hears, None
+            if self.districts is not None:
+                self.heard_districts = frozenset(filter(None, map(self.districts.of_listed.get, hears)))
 
     @property
     def heard(self) -> list[Status]:
@@ -64,7 +71,7 @@ class Monitor:
     @property
     def missed(self) -> set[str]:
         """The robots that are silent here, though some robot that is heard takes them to be alive."""
-        return {name for name in self.silent if name not in self._unreached}
+        return {name for name in self.silent if name not in self._unreached and self._has_witness(name)}
 
     @property
     def in_parts(self) -> bool:
@@ -90,6 +97,9 @@ class Monitor:
         hears = self.hears
         if record.state is not State.RUNNING or record.robot in hears or not hears:
             return False
+        if self.districts is not None:
+            owner = self.districts.owner(record)
+            return owner not in self.heard_districts if self.discovery.scenario.holds else owner in self.dead_districts
         return not any(robot.id in hears and robot.can_do(record.task) for robot in self.discovery.scenario.robots)
 
     def note(self, *records: TaskRecord) -> None:
@@ -114,6 +124,10 @@ class Monitor:
             return f"{record.robot} holds it, and is silent"
         if silent and len(silent) == len(able):
             return f"every robot that could do it is silent: {', '.join(silent[:5])}"
+        if self.districts is not None and (district := self.districts.owner(record)) not in self.dead_districts:
+            members = [self.statuses[name] for name in self.districts.members[district] if name in self.hears]
+            if not any(status.has_quorum for status in members):
+                return f"it belongs to the district of {district}, of whose robots too few are heard"
         if holds and self.hears and not self._surveyed().has_quorum:
             return "the robots that are heard are not a majority"
         why = self._kind.why_unassigned(task, self._surveyed().origins(self._places[task.id], task.announce_at))
@@ -143,6 +157,11 @@ class Monitor:
         if record.robot not in self.hears:
             return replace(record, reason=f"{record.robot} holds it, and is silent")
         return record
+
+    def _has_witness(self, robot: str) -> bool:
+        """Return whether any heard robot could tell if this one is alive."""
+        district = self.districts and self.districts.of_listed.get(robot)
+        return not district or district in self.heard_districts
 
     def _known(self) -> Iterable[str]:
         return dict.fromkeys([*(robot.id for robot in self.discovery.scenario.robots), *self.statuses])

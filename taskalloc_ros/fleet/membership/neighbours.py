@@ -1,7 +1,7 @@
 """Whose bids an agent takes, as robots join, move and are linked anew."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from taskalloc_ros.fleet.membership.discovery import Discovery
@@ -17,7 +17,17 @@ from taskalloc_ros.model.topology import Range
 class Neighbourhood:
     """A robot tells of its presence, at each heartbeat, only if its links do not follow from the scenario."""
 
-    def __init__(self, scenario: Scenario, robot: Robot, timing: Timing, *, local: bool) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        robot: Robot,
+        timing: Timing,
+        *,
+        local: bool,
+        includes: Callable[[str], bool] = lambda _: True,
+    ) -> None:
+        """It knows only the robots that pass the test `includes`."""
+        self._includes = includes
         self.discovery = Discovery(scenario, timing, links_rivals=local)
         self.links: tuple[str, ...] | None = None
         """The neighbours that this robot has named, in place of the topology's."""
@@ -28,7 +38,8 @@ class Neighbourhood:
         self._relinked = False
         if self._guest:
             self.discovery.hear(Presence(robot, None), math.inf)
-        self.names = self.discovery.neighbours(robot.id) if self._guest else scenario.neighbours[robot.id]
+        usual = self.discovery.neighbours(robot.id) if self._guest else scenario.neighbours[robot.id]
+        self.names = tuple(filter(includes, usual))
         """The neighbours. It stays the same object until they change."""
 
     @property
@@ -40,7 +51,7 @@ class Neighbourhood:
         return self._guest or self._roams or self.links is not None
 
     def hear(self, presence: Presence, steady: float) -> None:
-        if presence.robot.id != self._robot.id:
+        if presence.robot.id != self._robot.id and self._includes(presence.robot.id):
             self.discovery.hear(presence, steady)
 
     def relink(self, names: Iterable[str] | None) -> None:
@@ -62,7 +73,7 @@ class Neighbourhood:
         if self.discovery.presences:
             self.discovery.expire(steady)
         if self.discovery.changed or (self._roams and due):
-            names = self.discovery.neighbours(self._robot.id)
+            names = tuple(filter(self._includes, self.discovery.neighbours(self._robot.id)))
             if set(names) != set(self.names):
                 self.names = names
         return due

@@ -63,6 +63,8 @@ class ExecutionPolicy(ABC):
     """Whether tasks have sizes, to whose measurements a node must listen."""
     adds_up_work: ClassVar[bool] = False
     """Whether several robots work at one task on purpose, so that a second start is no fault."""
+    has_shortlist: ClassVar[bool] = False
+    """Whether tasks can wait for their turn unplanned, so that the fleet need plan only part of a large backlog."""
     outlasts_range: ClassVar[bool] = False
     """Whether a robot keeps its running task while its route has taken it out of radio range."""
 

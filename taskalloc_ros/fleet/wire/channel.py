@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from taskalloc_ros.allocation.allocator import Codec, Payload
 from taskalloc_ros.fleet.compatibility import Charter
-from taskalloc_ros.fleet.messages import Delta, Gossip, Member, Opening, Sighting
+from taskalloc_ros.fleet.messages import Delta, Gossip, Member, Opening, Posting, Sighting
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.fleet.wire.compression import Compression
 from taskalloc_ros.fleet.wire.frame import Frame
@@ -30,6 +30,7 @@ class _Settings(NamedTuple):
     opening: Opening
     map: int
     stands_by_for: Sighting | None
+    posting: Posting = Posting()
 
 
 def _counted(counts: Any) -> Any:
@@ -131,7 +132,7 @@ class Channel:
         if neighbour.version < frame.version or not neighbour.tables:
             self._apply(frame, neighbour)
         settings, *_, boots, sequences, retirements = neighbour.tables[: len(_COMMON)]
-        charter, opening, map_digest, sighting = settings[""]
+        charter, opening, map_digest, sighting, posting = settings[""]
         base, sequence, forgotten = frame.ledger
         require_ledger(base, sequence, forgotten, len(frame.records))
         read = {name: (boot, sequences[name]) for name, boot in boots.items()}
@@ -139,9 +140,8 @@ class Channel:
         delta = Delta(frame.boot, base, sequence, records, read, forgotten, retirements, opening)
         others = dict(neighbour.members)
         members = others.pop(frame.sender), *others.values()
-        return Gossip(
-            frame.sender, charter, members, frame.asks, delta, neighbour.bids, frame.routine, sighting, map_digest
-        )
+        rest = neighbour.bids, frame.routine, sighting, map_digest, posting
+        return Gossip(frame.sender, charter, members, frame.asks, delta, *rest)
 
     def acknowledge(self, frame: Frame, steady: float) -> None:
         """Count a frame as received without reading it. This is for a simulator that hands over the gossip itself."""
@@ -167,7 +167,7 @@ class Channel:
             self._sent_members = members
             self._entry_tables = tuple(dict(zip(names, column, strict=True)) for column in columns)
         return (
-            {"": _Settings(gossip.charter, ledger.opening, gossip.map, gossip.stands_by_for)},
+            {"": _Settings(gossip.charter, ledger.opening, gossip.map, gossip.stands_by_for, gossip.posting)},
             *self._entry_tables,
             {name: boot for name, (boot, _) in ledger.read.items()},
             {name: sequence for name, (_, sequence) in ledger.read.items()},

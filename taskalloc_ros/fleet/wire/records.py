@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.growth import Growth, Measurement
 from taskalloc_ros.model.point import Point
-from taskalloc_ros.model.record import Execution, Failure, State, TaskRecord
+from taskalloc_ros.model.record import Execution, Failure, Referral, State, TaskRecord
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, SENT_FIELDS, FieldType, TaskField
 from taskalloc_ros.model.wire.packing import REMEMBERED, Format, reader
@@ -31,6 +31,7 @@ class _PackedRecord(NamedTuple):
     work_done: float = 0.0
     sharers: int = 0
     sizes: tuple[Measurement, ...] = ()
+    referral: Referral | None = None
 
 
 def _task_to_plain(task: Task) -> dict[str, object]:

@@ -6,7 +6,7 @@ their defaults. So a later release can add a field at the end, and neither side 
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from enum import Enum
+from enum import Enum, IntEnum
 from functools import cache, lru_cache
 from types import UnionType
 from typing import Any, Generic, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -73,6 +73,8 @@ def _make_reader(shape: Any) -> Reader:
         return lambda value: collection(map(read, _require(tuple, value)))
     if origin is tuple:
         return _fields(parts, len(parts), lambda *values: values)
+    if issubclass(shape, IntEnum):
+        return lambda value: _numbered(shape, _count(value))
     if issubclass(shape, Enum):
         return lambda value: named(shape, _text(value))
     return _fields(list(get_type_hints(shape).values()), len(shape._fields) - len(shape._field_defaults), shape)
@@ -114,6 +116,12 @@ def _count(value: object) -> int:
     if (count := _require(int, value)) < 0:
         raise InputError(f"the counter {count} is out of range")
     return count
+
+
+def _numbered(shape: type[IntEnum], number: int) -> IntEnum:
+    if number not in list(shape):
+        raise InputError(f"it has {number} where a number of a {shape.__name__.lower()} is needed")
+    return shape(number)
 
 
 def _number(value: object) -> float:

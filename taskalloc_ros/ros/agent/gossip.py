@@ -1,7 +1,6 @@
 """An agent's topics for gossip: frames for its neighbours, and whole messages for whoever else subscribes."""
 
 import time
-from array import array
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -14,7 +13,7 @@ from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.wire.validation import require_sender
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions.fleet import from_charter, from_delta
-from taskalloc_ros.ros.conversions.gossip import to_bids
+from taskalloc_ros.ros.conversions.gossip import from_frame, to_bids, to_frame
 from taskalloc_ros.ros.names import ros_name
 from taskalloc_ros.ros.runtime.node import FleetNode
 
@@ -43,10 +42,10 @@ class GossipTopics:
 
     def publish(self, gossip: Gossip) -> None:
         data = self._channel.send(gossip, time.monotonic())
-        self._frames.publish(msg.Frame(protocol=msg.Frame.PROTOCOL, data=array("B", data)))
+        self._frames.publish(to_frame(data))
         had_readers, self._has_readers = self._has_readers, self._bids.get_subscription_count() > 0
         if self._has_readers:
-            self._bids.publish(to_bids(self._agent.unpaged(gossip, self._node.now)))
+            self._bids.publish(to_bids(self._agent.unpaged(gossip, self._node.now) if self._old_agents else gossip))
         elif had_readers:  # or the next reader would first be handed the last message of this one's
             self._node.destroy_publisher(self._bids)
             self._bids = self._node.create_publisher(msg.Bids, f"{self._name}/bids", qos.STATE)
@@ -60,7 +59,10 @@ class GossipTopics:
         """Call it periodically."""
         candidates = [*self._old_agents]
         if self._bids.get_subscription_count():
-            candidates += [*self._neighbours, *self._agent.fleet]
+            candidates += [
+                *self._neighbours,
+                *(robot.id for robot in self._agent.neighbourhood.discovery.scenario.robots),
+            ]
         old = [name for name in dict.fromkeys(candidates) if name != self._agent.robot.id and self._is_old(name)]
         self._follow(self._old_agents, old[:MOST_OLD_AGENTS], msg.Bids, "bids", self._on_bids)
 
@@ -89,10 +91,8 @@ class GossipTopics:
             self._wake()
 
     def _on_frame(self, neighbour: str, message: msg.Frame) -> None:
-        if message.protocol != msg.Frame.PROTOCOL:
-            raise InputError(f"its sender speaks protocol {message.protocol}, not {msg.Frame.PROTOCOL}")
         now = self._node.now
-        if (gossip := self._channel.receive(neighbour, message.data.tobytes(), now.steady)) is None:
+        if (gossip := self._channel.receive(neighbour, from_frame(message), now.steady)) is None:
             self._agent.hear_fragment()
         else:
             self._boots[neighbour], self.maps[neighbour] = gossip.ledger.boot, gossip.map
@@ -103,4 +103,4 @@ class GossipTopics:
         if message.ledger.boot != self._boots.get(robot):  # or it is the copy of a frame
             stranger = Sighting(robot, f"{robot} runs an earlier release, with protocol 1", at_work=True)
             charter, records = from_charter(message.charter), from_delta(message.ledger)
-            self._agent.hear_stranger(stranger, charter, records, self._node.now)
+            self._agent.outsiders.hear_stranger(stranger, charter, records, self._node.now)

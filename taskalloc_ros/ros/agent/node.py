@@ -7,7 +7,7 @@ from typing import Any
 from taskalloc_ros import msg
 from taskalloc_ros.allocation.registry import codec_of
 from taskalloc_ros.fleet.agent.agent import Agent, Output
-from taskalloc_ros.fleet.messages import Gossip, Presence, Status
+from taskalloc_ros.fleet.messages import Gossip, Memo, Presence, Status
 from taskalloc_ros.fleet.wire.channel import Channel
 from taskalloc_ros.formats.scenario import choose_robot
 from taskalloc_ros.model.wire.validation import require_names
@@ -20,6 +20,7 @@ from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.names import require_free_name, ros_name
 from taskalloc_ros.ros.runtime.journals import open_journal
 from taskalloc_ros.ros.runtime.map_feed import MapFeed
+from taskalloc_ros.ros.runtime.memos import MemoTopic
 from taskalloc_ros.ros.runtime.node import FleetNode
 from taskalloc_ros.ros.runtime.spin import run_nodes
 
@@ -62,6 +63,7 @@ class AgentNode(FleetNode):
 
         channel = Channel(name, self._agent.charter, codec_of(scenario), timing)
         self._gossip = GossipTopics(self, self._agent, channel, self._wake)
+        self._memos = MemoTopic(self, name, self._on_memo)
         self._status = self.create_publisher(msg.RobotStatus, f"{self._name}/status", qos.STATE)
         self._presence: Any = None
         self._interface = RobotInterface(self, self._agent, scenario, self._wake)
@@ -92,6 +94,10 @@ class AgentNode(FleetNode):
         self._agent.hear_manager(convert_fleet.from_bulletin(message), self.now)
         self._wake()
 
+    def _on_memo(self, memo: Memo) -> None:
+        self._agent.outsiders.hear_memo(memo, self.now)
+        self._wake()
+
     def _on_contacts(self, message: msg.RobotsHeard) -> None:
         require_names(message.robots)
         self._agent.hear_contacts(message.boot, message.robots)
@@ -118,6 +124,7 @@ class AgentNode(FleetNode):
             if super().time_to_step():
                 return
         self._prefetcher.follow_map()
+        self._memos.listen(self._agent.outsiders.wants_memos)
         self._joined = self._joined or not self._unfit()
         if not self._joined:
             self.wake_at = time.monotonic() + POLL
@@ -136,6 +143,8 @@ class AgentNode(FleetNode):
             case Gossip():
                 self._gossip.publish(output._replace(map=self._prefetcher.digest))
                 self.rests_until = time.monotonic() + self._interval
+            case Memo():
+                self._memos.publish(output)
             case Status():
                 self._status.publish(convert_fleet.to_status(output))
                 self._said = output
@@ -173,6 +182,8 @@ class AgentNode(FleetNode):
             others = [name for name in sorted(agent.membership.linked) if self._gossip.maps.get(name, ours) != ours]
             state("map", f"May not agree with {', '.join(others)}, whose map is another" if others else "")
         values = {"task": said.task if said else "", "peers": len(agent.membership.alive)}
+        if district := agent.scope.posting.district:
+            values["district"] = district
         battery = self._interface.battery
         self.diagnostics.publish(agent.robot.id, values | ({"charge": f"{battery.share:.2f}"} if battery else {}))
 

@@ -9,6 +9,7 @@ from taskalloc_ros.allocation.incidents.board import IncidentBids
 from taskalloc_ros.allocation.routes.consensus import RouteBids
 from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids
 from taskalloc_ros.fleet.messages import Gossip
+from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.ros.conversions import growth as convert_growth
 from taskalloc_ros.ros.conversions import incidents as convert_incidents
 from taskalloc_ros.ros.conversions.exchange import to_exchange
@@ -65,3 +66,13 @@ def _to_camera(bid: CameraBid) -> msg.CameraBid:
         plan_cameras=[camera for camera, _ in bid.plan],
         plan_tasks=[task for _, task in bid.plan],
     )
+
+
+def to_frame(data: bytes) -> msg.Frame:
+    return msg.Frame(protocol=msg.Frame.PROTOCOL, data=array("B", data))
+
+
+def from_frame(message: msg.Frame) -> bytes:
+    if message.protocol != msg.Frame.PROTOCOL:
+        raise InputError(f"its sender speaks protocol {message.protocol}, not {msg.Frame.PROTOCOL}")
+    return bytes(message.data)

@@ -7,6 +7,7 @@ from rclpy.time import Time
 
 from taskalloc_ros import msg
 from taskalloc_ros.fleet.manager.manager import TaskManager
+from taskalloc_ros.fleet.messages import MANAGER, Memo
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.formats.text import plain
 from taskalloc_ros.model.errors import InputError
@@ -21,6 +22,7 @@ from taskalloc_ros.ros.manager.services import Services
 from taskalloc_ros.ros.names import require_free_name, robot_names, ros_name
 from taskalloc_ros.ros.runtime.journals import open_journal
 from taskalloc_ros.ros.runtime.map_feed import MapFeed
+from taskalloc_ros.ros.runtime.memos import MemoTopic
 from taskalloc_ros.ros.runtime.node import FleetNode
 from taskalloc_ros.ros.runtime.spin import run_nodes
 
@@ -55,6 +57,8 @@ class TaskManagerNode(FleetNode):
         self.listen(msg.Task, "tasks", qos.ANNOUNCEMENTS, self._on_task)
         self.listen(msg.Presence, "presence", qos.PRESENCE, self._on_presence)
         self.listen(msg.Bulletin, "task_ledger", qos.RIVALS, self._on_bulletin)
+        self._memos = MemoTopic(self, MANAGER, self._on_memo)
+        self._memos.listen(self._manager.monitor.districts is not None)
         if policy_of(scenario).is_measured:
             self.listen(msg.TaskSize, "task_sizes", qos.SIZES, self._on_size)
 
@@ -71,6 +75,10 @@ class TaskManagerNode(FleetNode):
 
     def _on_task(self, message: msg.Task) -> None:
         self._manager.announce(convert.from_task(message), self.now)
+        self.wake_at = 0.0
+
+    def _on_memo(self, memo: Memo) -> None:
+        self._manager.hear_memo(memo, self.now)
         self.wake_at = 0.0
 
     def _on_size(self, message: msg.TaskSize) -> None:
@@ -100,6 +108,8 @@ class TaskManagerNode(FleetNode):
             self._manager.monitor.discovery.remap(self._maps.scenario)
         now = self.now
         events, bulletin = self._manager.step(now)
+        for memo in self._manager.take_memos():
+            self._memos.publish(memo)
         if bulletin is not None:
             self._bulletins.publish(convert_fleet.to_bulletin(bulletin))
             if bulletin.hears != self._contacts_told:
@@ -138,7 +148,7 @@ class TaskManagerNode(FleetNode):
         state("skew", f"Clocks differ from the task manager's: {', '.join(wrong)}" if wrong else "")
         counts = {
             "robots": len(monitor.detector.hears),
-            "tasks": len(manager.ledger.live),
+            "tasks": manager.ledger.live_count,
             "done_twice": self._done_twice,
         }
         self.diagnostics.publish("task_manager", counts)

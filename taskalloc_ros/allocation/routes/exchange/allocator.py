@@ -2,12 +2,13 @@
 
 import math
 import random
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from taskalloc_ros.allocation.allocator import News, Proposal, Routine
 from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.plan import FleetPlan
+from taskalloc_ros.allocation.routes.exchange.quotes import quotes
 from taskalloc_ros.allocation.routes.exchange.searcher import ExchangeOptions, Searcher
 from taskalloc_ros.allocation.routes.exchange.tour import Tour, timed
 from taskalloc_ros.model.plan import Origin, Stop
@@ -124,6 +125,15 @@ class Exchange:
 
     def advance(self) -> None:
         """There are no stages."""
+
+    def starts(self) -> Mapping[str, float]:
+        found = dict.fromkeys(self.plan.tasks, math.inf)
+        for tour in map(self.plan.tour, self.plan.routes):
+            found.update(zip(tour.tasks, tour.starts, strict=True))
+        return found
+
+    def quotes(self, lots: Sequence[tuple[Task, float]], now: float) -> Iterator[tuple[str, float | None]]:
+        return quotes(self.plan, lots, now)
 
     def _has_news(self, heard: Sequence[ExchangeBids]) -> bool:
         """Return whether its state has changed, or its routes differ from any that it has heard or last sent."""
