@@ -22,7 +22,7 @@ from taskalloc_ros import FleetError, InputError, Robot, Scenario, Task, msg
 from taskalloc_ros.ros import qos
 
 HEARTBEAT, MOST_LATE = 1.0, 0.25
-WATCHED, GOAL, LONGEST = 30.0, 2.0, 120.0  # seconds: with all tasks waiting, of each goal, and for all else
+WATCHED, GOAL, LONGEST = 30.0, 2.0, 120.0  # seconds: from the first completion on, of each goal, and for all else
 BATCH = 200  # tasks in one request
 
 
@@ -94,6 +94,9 @@ def measure(build: Build, robots: int, tasks: list[Task], *, submitted: bool) ->
         site.start(build)
         site.fleet.wait(LONGEST, lambda: len(watch.beats) > robots)
         count = submit(site, watch, tasks) if submitted else len(tasks)
+        until = time.monotonic() + LONGEST
+        while not watch.completed and time.monotonic() < until:
+            watch.work(1.0)
         watch.work(WATCHED)
         return Figures(count, max(map(watch.lateness, names)), watch.lateness(""), watch.suspicions, watch.completed)
 

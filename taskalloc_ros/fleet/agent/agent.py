@@ -261,6 +261,11 @@ class Agent:
         robot = self._executor.alarm_at(self._stepped_at)
         return min(self._deferral.announcement_at, robot, self.absences.alarm_at, self.bidder.review_at)
 
+    def load(self, now: Now) -> None:
+        """Announce and save the scenario's first tasks. There may be so many that a first step would be stale."""
+        self._open(now)
+        self.persistence.save(self._executor.notes, now.steady, speaking=False)
+
     def step(self, now: Now) -> list[Output]:
         """Act on the inputs since the last step. Return the commands for the robot and the messages to publish."""
         self.ledger.announce_due(now.mission, in_batches=self._stepped_at > -math.inf)

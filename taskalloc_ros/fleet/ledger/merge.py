@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from taskalloc_ros.fleet.ledger.store import by_start, joined
 from taskalloc_ros.model.growth import Measurement
 from taskalloc_ros.model.record import Execution, State, TaskRecord
+from taskalloc_ros.model.task import Task
 
 RECENT = 4  # executions that a patrol's record keeps, since it has no end of them. The task manager collects them all
 MOST_EXECUTIONS = 256  # that any other keeps. Those of a shared task are its account of the work done
@@ -21,7 +23,7 @@ def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
     later, earlier = (a, b) if a.version >= b.version else (b, a)
     if _supersedes(later, earlier):
         return later
-    task = a.task if a.task == b.task else min(a.task, b.task, key=lambda task: (task.announce_at, repr(task)))
+    task = a.task if a.task == b.task else _first(a.task, b.task)
     kept = RECENT if task.endless else MOST_EXECUTIONS
     runs = joined(a.executions, b.executions)
     executions = tuple(sorted(sorted(runs, key=_by_end)[-kept:] if len(runs) > kept else runs, key=by_start))
@@ -48,6 +50,10 @@ def _supersedes(later: TaskRecord, earlier: TaskRecord) -> bool:
     simple = len(later.executions) <= 1 and not later.failures  # so they are in order already
     newer = later.version > earlier.version and not earlier.state.ended
     return simple and newer and (later.task is earlier.task or later.task == earlier.task)
+
+
+def _first(a: Task, b: Task) -> Task:
+    return min(a, b, key=repr if a.announce_at == b.announce_at else attrgetter("announce_at"))
 
 
 def _by_end(run: Execution) -> tuple[float, Execution]:

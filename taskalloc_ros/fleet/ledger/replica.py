@@ -1,6 +1,7 @@
 """One replica of the fleet's task records."""
 
 import math
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import replace
@@ -121,6 +122,10 @@ class Ledger:
     def changes(self, sequence: int, only: Container[str] | None = None) -> tuple[list[int], list[TaskRecord]]:
         """Return the sequence numbers of the same, and the records. Given `only`, leave out all other tasks."""
         numbers, recent, records = [], [], self.records
+        if only is None and self.sequence - sequence > BATCH:  # then it is quicker to copy all than to walk
+            numbers = list(self._changed_at.values())
+            first = bisect_right(numbers, sequence)
+            return numbers[first:], list(map(records.__getitem__, islice(self._changed_at, first, None)))
         for name, changed_at in reversed(self._changed_at.items()):
             if changed_at <= sequence:
                 break

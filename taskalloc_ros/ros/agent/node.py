@@ -125,10 +125,12 @@ class AgentNode(FleetNode):
                 return
         self._prefetcher.follow_map()
         self._memos.listen(self._agent.outsiders.wants_memos)
-        self._joined = self._joined or not self._unfit()
         if not self._joined:
-            self.wake_at = time.monotonic() + POLL
-            return
+            if self._unfit():
+                self.wake_at = time.monotonic() + POLL
+                return
+            self._joined = True
+            self._agent.load(self.now)
         for output in self._agent.step(self.now):
             self._deliver(output)
         self._gossip.follow_neighbours()
