@@ -131,6 +131,8 @@ def sizes(docs: Path, largest: int) -> Iterator[str]:
             heard[solver].append((robots, each[2]))
             if solver == "exchange" and (result.wall > 600 or memory > 4):
                 yield f"{robots:,} robots within 10 minutes and 4 GiB"
+            if robots == 1000 and (share < 92 or each[2] > 2 * dict(heard[solver])[100]):
+                yield "1,000 robots with 92% of the tasks, and at most twice the bytes for an agent as among 100"
     table.publish(docs)
     panels = {("Robots", "One agent's CPU seconds"): cpu, ("Robots", "MB that one agent hears"): heard}
     plot(docs / "images/sizes.png", panels, log_y=True)

@@ -39,7 +39,7 @@ def draw(seed: int, algorithm: str = "") -> Schedule:
         "growth": (_truck, _fire),
     }[kind]
     in_districts = kind == "routes" and seed % 3 == 2 and algorithm in ("", "exchange")
-    robots = [make_robot(rng, f"r{number}") for number in range(rng.randint(*(5, 7) if in_districts else (2, 5)))]
+    robots = [make_robot(rng, f"r{number}") for number in range(rng.randint(*(4, 6) if in_districts else (2, 5)))]
     names = [robot.id for robot in robots]
     tasks = [make_task(rng, f"t{number}", robots) for number in range(rng.randint(2, 6))]
     submitted = [(rng.uniform(0, STORM), make_task(rng, f"s{number}", robots)) for number in range(rng.randint(0, 3))]
@@ -84,7 +84,7 @@ def _in_districts(rng: random.Random, scenario: Scenario) -> Scenario:
         Task(f"long{number}", corner, duration=rng.uniform(6, 14), announce_at=rng.uniform(0, STORM / 2))
         for number in range(rng.randint(3, 6))
     ]
-    topology, size = rng.choice(["mesh", Range(10)]), (len(scenario.robots) - 1) // 2
+    topology, size = rng.choice(["mesh", Range(10)]), rng.randint(2, len(scenario.robots) // 2)
     return replace(scenario, tasks=[*scenario.tasks, *long], topology=topology, district_size=size)
 
 

@@ -55,7 +55,7 @@ class Scenario:
     simulations, `utility` is for incidents, and the `horizon` is when a run of any kind but routes ends.
 
     For routes: the seconds of waiting after which a task goes ahead of younger ones (`overdue_after`), and the
-    number of robots in a district (`district_size`), into which a fleet of more than twice as many is cut.
+    number of robots in a district (`district_size`), into which a fleet of at least twice as many is cut.
     For cameras: how long a task may live (`drop_after`), the priority of each area's `patrol`, and random `arrivals`;
     the seconds after which a camera on patrol turns to another area (`dwell`), and where areas are (`area_places`).
     For growth: the `travel_time` between any two fires, in place of positions and speeds; the deviation of the `noise`
@@ -141,7 +141,7 @@ class Scenario:
     @cached_property
     def districts(self) -> Districts | None:
         """Those of a large fleet, if its links follow from no order of the robots. Not every algorithm uses them."""
-        is_large = len(self.robots) > 2 * self.district_size
+        is_large = len(self.robots) >= 2 * self.district_size
         if not (is_large and (self.topology == "mesh" or isinstance(self.topology, Range))):
             return None
         return Districts(self.robots, self.neighbours, self.district_size, self._first_tasks)
@@ -202,6 +202,8 @@ class Scenario:
 
     def shifted(self, seconds: float) -> "Scenario":
         """Return the scenario with its tasks', robots' and horizon's times later by `seconds`."""
+        if not seconds:
+            return self
         return replace(
             self,
             robots=[robot.shifted(seconds) for robot in self.robots],

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.scenario import Scenario
 
 LONGEST = 100  # characters; DDS allows 255 for a whole topic, prefixes and suffixes included
@@ -12,6 +14,7 @@ LONGEST = 100  # characters; DDS allows 255 for a whole topic, prefixes and suff
 JOINT_STATES, JOINT_TRAJECTORY = "joint_states", "joint_trajectory_controller/joint_trajectory"
 
 
+@lru_cache(2 * MOST_ROBOTS)
 def ros_name(robot: str) -> str:
     """Return a robot's namespace: its id if that is a legal name, `agv_1` for `agv-1`, `robot_7` for `7`."""
     spelt = "".join(f"u{ord(sign):x}" if sign.isalnum() and not sign.isascii() else sign for sign in robot)

@@ -81,7 +81,7 @@ def test_over_a_shift_districts_complete_about_as_much_as_one_fleet(seed):
         Task(f"t{n}", (rng.uniform(0, 30), rng.uniform(0, 20)), duration=20, announce_at=at, deadline=at + 45)
         for n, at in enumerate(arrivals)
     ]
-    apart, as_one = (simulate(site(tasks, district_size=size)).metrics for size in (2, 3))
+    apart, as_one = (simulate(site(tasks, district_size=size)).metrics for size in (2, 6))
     alone = simulate(site(tasks, ROBOTS[:2])).metrics
     assert alone["completed"] + 15 < as_one["completed"] <= apart["completed"] + 2
     assert apart["begun_twice"] == 0
@@ -135,7 +135,7 @@ def test_a_district_forgets_the_tasks_that_it_has_referred_even_across_a_restart
     assert sorted(map(len, shift.starts.values())) == [1] * 6
 
 
-@pytest.mark.parametrize(("before", "after"), [(3, 2), (2, 3)], ids=["into districts", "out of them"])
+@pytest.mark.parametrize(("before", "after"), [(6, 2), (2, 6)], ids=["into districts", "out of them"])
 def test_districts_can_be_turned_on_and_off_one_robot_at_a_time(before, after, monkeypatch):
     monkeypatch.setattr(Shift, "_leap", lambda *_: -1)
     tasks = [Task(f"t{n}", (n * 37 % 80, 1), duration=1, announce_at=3 * n) for n in range(30)]

@@ -21,8 +21,8 @@ def test_a_large_fleet_is_cut_across_its_longest_side_without_being_asked():
 @pytest.mark.parametrize(
     "scenario",
     [
-        on_a_line(100),
-        on_a_line(150, district_size=75),
+        on_a_line(99),
+        on_a_line(150, district_size=150),
         on_a_line(150, topology="row"),
         on_a_line(150, algorithm="cbba"),
     ],

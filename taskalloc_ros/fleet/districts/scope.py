@@ -43,7 +43,7 @@ class Scope:
         if districts and self.posting.districts not in (0, districts):
             raise InputError(
                 f"the journal of {self._robot.id} was written with other districts. First run the whole fleet once with"
-                " a district_size of at least half its robots, so that the agents share their records"
+                " a district_size of its number of robots, so that the agents share their records"
             )
 
     def _standing(self, record: TaskRecord) -> Standing:

@@ -8,6 +8,7 @@ from rclpy.parameter import Parameter
 
 from taskalloc_ros.model.errors import InputError, require_unique
 from taskalloc_ros.ros.agent.node import AgentNode
+from taskalloc_ros.ros.agent.presences import Presences
 from taskalloc_ros.ros.names import ros_name
 from taskalloc_ros.ros.runtime.spin import run_nodes
 
@@ -19,8 +20,10 @@ def _make_agents() -> list[AgentNode]:
     if not isinstance(robots, list) or not all(isinstance(robot, str) for robot in robots):
         raise InputError("the parameter 'robots' must list the robots' ids, such as ['r0', 'r1']")
     require_unique("robot", robots)
+    presences = Presences()
     return [
         AgentNode(
+            presences,
             cli_args=["--ros-args", "-r", f"__node:={ros_name(robot)}_agent"],
             parameter_overrides=[Parameter("robot", value=robot)],
         )

@@ -14,6 +14,7 @@ from taskalloc_ros.model.wire.validation import require_names
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.agent.gossip import GossipTopics
 from taskalloc_ros.ros.agent.path_prefetch import PathPrefetcher
+from taskalloc_ros.ros.agent.presences import Presences
 from taskalloc_ros.ros.agent.robot_interface import RobotInterface
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
@@ -31,7 +32,7 @@ POLL = 0.1  # seconds between looks for the robot's server, before the agent has
 class AgentNode(FleetNode):
     """Runs an `Agent`. It is in the fleet for as long as its robot can take goals."""
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, presences: Presences | None = None, **options: Any) -> None:
         super().__init__("agent", **options)
         name = self.parameter("robot", "", "This robot's id")
         description = self.parameter(
@@ -72,7 +73,7 @@ class AgentNode(FleetNode):
         self.listen(msg.RobotsHeard, "robots_heard", qos.STATE, self._on_contacts)
         if self._agent.policy.is_measured:
             self.listen(msg.TaskSize, "task_sizes", qos.SIZES, self._on_size)
-        self.listen(msg.Presence, "presence", qos.PRESENCE, self._on_presence)
+        (presences or Presences()).follow(self, self._on_presence)
 
         self._joined = self._stopping = False
         self._said: Status | None = None
@@ -103,12 +104,13 @@ class AgentNode(FleetNode):
         self._agent.hear_contacts(message.boot, message.robots)
         self._wake()
 
-    def _on_presence(self, message: msg.Presence) -> None:
-        presence, neighbourhood = convert_fleet.from_presence(message), self._agent.neighbourhood
-        if presence.robot.id not in neighbourhood.discovery.presences:
-            require_free_name(presence.robot.id, (robot.id for robot in neighbourhood.discovery.scenario.robots))
+    def _on_presence(self, presence: Presence) -> None:
+        name, neighbourhood = presence.robot.id, self._agent.neighbourhood
+        if name not in neighbourhood.discovery.scenario.neighbours:
+            require_free_name(name, neighbourhood.discovery.scenario.neighbours)
         neighbourhood.hear(presence, time.monotonic())
-        self._wake()
+        if neighbourhood.changed:
+            self._wake()
 
     def _wake(self) -> None:
         if self._joined:

@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -81,8 +82,7 @@ class FleetNode(Node):
         seed = self.parameter("seed", 0, "For the scenario's arrivals, and algorithms that draw random numbers")
         if self.get_name() != "task_manager":  # one node's warnings about the files will do
             logging.getLogger("taskalloc_ros.formats").setLevel(logging.ERROR)
-        scenario = load_with_tasks(path, tasks)
-        return configure(scenario, algorithm, topology, split_settings(options.split()), seed), seed
+        return _configured(path, tasks, algorithm, topology, options, seed), seed
 
     def read_timing(self, scenario: Scenario) -> Timing:
         usual = Timing.of(scenario)
@@ -133,6 +133,11 @@ class FleetNode(Node):
     def wind_down(self) -> bool:
         """Do what must be done while messages can still be sent. Return whether that is finished."""
         return True
+
+
+@cache  # for a process that hosts many agents
+def _configured(path: str, tasks: str, algorithm: str, topology: str, options: str, seed: int) -> Scenario:
+    return configure(load_with_tasks(path, tasks), algorithm, topology, split_settings(options.split()), seed)
 
 
 def _legal(name: str) -> str:
