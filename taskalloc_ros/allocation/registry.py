@@ -69,8 +69,10 @@ def is_local(scenario: Scenario) -> bool:
 
 
 def districts_of(scenario: Scenario) -> Districts | None:
-    """Return the districts in which a configured scenario's fleet works, unless it works as one."""
-    return scenario.districts if _algorithm_of(scenario).brokers else None
+    """Return the districts in which a scenario's fleet works, unless it works as one."""
+    kind = kind_of(scenario)
+    algorithm = _algorithm_of(scenario) if scenario.algorithm else kind.algorithms[kind.default_algorithm]
+    return scenario.districts if algorithm.brokers else None
 
 
 def codec_of(scenario: Scenario) -> Codec:
