@@ -115,6 +115,12 @@ class Trial(Mission):
             self.suspected.update(membership.absent)
         super()._route(name, output)
 
+    def _hear_frame(self, sender: str, data: bytes, name: str) -> None:
+        try:
+            super()._hear_frame(sender, data, name)
+        except InputError as error:
+            self.violations.append(f"{name} refused a frame of {sender}: {error}")
+
     def _step(self, name: str) -> None:
         for task in self.agents[name].bidder.referring if name in self.agents else ():
             self.referrers[task].add(name)

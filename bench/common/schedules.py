@@ -38,7 +38,7 @@ def draw(seed: int, algorithm: str = "") -> Schedule:
         "incidents": (_robot, _incident),
         "growth": (_truck, _fire),
     }[kind]
-    in_districts = kind == "routes" and seed % 3 == 2 and algorithm in ("", "exchange")
+    in_districts = kind == "routes" and seed % 3 == 0 and algorithm in ("", "exchange")
     robots = [make_robot(rng, f"r{number}") for number in range(rng.randint(*(4, 6) if in_districts else (2, 5)))]
     names = [robot.id for robot in robots]
     tasks = [make_task(rng, f"t{number}", robots) for number in range(rng.randint(2, 6))]

@@ -4,8 +4,6 @@ import pytest
 
 from common.campaign import run_trial
 from common.schedules import draw
-from taskalloc_ros.allocation.registry import districts_of
-from taskalloc_ros.fleet.agent.bidder import Bidder
 from taskalloc_ros.fleet.agent.claims import Claims
 from taskalloc_ros.fleet.agent.persistence import Persistence
 from taskalloc_ros.fleet.ledger.takeover import Takeover
@@ -45,10 +43,3 @@ def test_the_campaign_catches_a_rule_that_is_broken_on_purpose(owner, name, brok
     scenarios = ((seed, draw(seed).scenario) for seed in range(2000))
     seeds = (seed for seed, s in scenarios if s.on_partition == policy and (owner is not Takeover or loses_a_robot(s)))
     assert any(found in violation for seed in seeds for violation in run_trial(seed).violations)
-
-
-def test_the_campaign_catches_a_task_that_is_referred_without_a_lock(monkeypatch):
-    monkeypatch.setattr(Bidder, "has_lock", lambda *_: True)
-    scenarios = ((seed, draw(seed).scenario) for seed in range(2000))
-    seeds = (seed for seed, scenario in scenarios if scenario.holds and districts_of(scenario))
-    assert any("started" in violation for seed in seeds for violation in run_trial(seed).violations)

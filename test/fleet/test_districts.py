@@ -11,6 +11,7 @@ from common.schedules import Schedule
 from taskalloc_ros import Action, Fault, InputError, LinkQuality, Robot, Scenario, Task, Timeouts, simulate, solve
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.fleet.agent.agent import Agent
+from taskalloc_ros.fleet.agent.bidder import Bidder
 from taskalloc_ros.fleet.ledger.store import Changes, Notes
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.formats.journal import Journal
@@ -111,6 +112,18 @@ def test_under_hold_the_tasks_of_a_silent_district_wait_and_say_why():
     off = [Fault(1, Action.KILL, [[name]]) for name in ("a0", "a1")]
     run = simulate(site([Task("t", (0, 1), announce_at=10)], on_partition="hold", faults=off))
     assert run.tasks["t"].reason == "it belongs to the district of a0, of whose robots too few are heard"
+
+
+@pytest.mark.parametrize("locks", [True, False])
+def test_only_the_lock_keeps_a_task_from_being_referred_while_a_robot_that_is_cut_off_starts_it(locks, monkeypatch):
+    if not locks:
+        monkeypatch.setattr(Bidder, "has_lock", lambda *_: True)
+    unheard = [Fault(0, Action.CUT, [["a0", leader]], until=12) for leader in ("b0", "c0")]
+    cut_off = Fault(11, Action.PARTITION, [["a0"], ["a1"]], until=100)
+    tasks = [Task(f"t{n}", (0, 1), duration=40) for n in range(4)]
+    shift = Shift(site(tasks, on_partition="hold", timeouts=Timeouts(silence=30), faults=[*unheard, cut_off]))
+    shift.run()
+    assert sorted(map(len, shift.starts.values())) == ([1, 1, 1, 1] if locks else [1, 1, 1, 2])
 
 
 def test_a_cancel_reaches_a_task_that_has_been_referred():
