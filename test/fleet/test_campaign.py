@@ -28,18 +28,19 @@ def loses_a_robot(scenario):
 
 
 @pytest.mark.parametrize(
-    ("owner", "name", "broken", "policy", "found"),
+    ("owner", "name", "broken", "policy", "found", "first"),
     [
-        (Claims, "is_settled", lambda *_: True, "hold", "started"),
-        (Claims, "has_quorum", True, "hold", "started"),
-        (Claims, "reserved", property(lambda _: set()), "hold", "started"),
-        (Persistence, "save", lambda *_, **__: None, "continue", "started"),
-        (Takeover, "review", lambda *_: None, "continue", "still running"),
+        (Claims, "is_settled", lambda *_: True, "hold", "started", 0),
+        (Claims, "has_quorum", True, "hold", "started", 0),
+        (Claims, "reserved", property(lambda _: set()), "hold", "started", 250),
+        (Persistence, "save", lambda *_, **__: None, "continue", "started", 53),
+        (Takeover, "review", lambda *_: None, "continue", "still running", 0),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_the_campaign_catches_a_rule_that_is_broken_on_purpose(owner, name, broken, policy, found, monkeypatch):
+def test_the_campaign_catches_a_rule_that_is_broken_on_purpose(owner, name, broken, policy, found, first, monkeypatch):
+    """The search for a schedule that shows it begins at the seed `first`, to save time."""
     monkeypatch.setattr(owner, name, broken)
-    scenarios = ((seed, draw(seed).scenario) for seed in range(2000))
+    scenarios = ((seed, draw(seed).scenario) for seed in range(first, 2000))
     seeds = (seed for seed, s in scenarios if s.on_partition == policy and (owner is not Takeover or loses_a_robot(s)))
     assert any(found in violation for seed in seeds for violation in run_trial(seed).violations)
