@@ -30,16 +30,7 @@ from taskalloc_ros.fleet.ledger.store import MemoryStore, Store
 from taskalloc_ros.fleet.membership.local_table import LocalTable
 from taskalloc_ros.fleet.membership.neighbours import Neighbourhood
 from taskalloc_ros.fleet.membership.table import MembershipTable
-from taskalloc_ros.fleet.messages import (
-    MANAGER,
-    Bulletin,
-    Command,
-    Gossip,
-    Memo,
-    Presence,
-    Report,
-    Status,
-)
+from taskalloc_ros.fleet.messages import MANAGER, Bulletin, Command, Gossip, Memo, Presence, Report, Status
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.model.growth import Measurement
@@ -293,7 +284,7 @@ class Agent:
             outputs += self.neighbourhood.step(self._executor.position, now.steady)
         gossip = self._speak(proposal, now)
         if self._drives:
-            refers = bool(memos) and any(memo.referred or memo.receipts for memo in memos)
+            refers = any(memo.referred or memo.receipts for memo in memos)
             self.persistence.save(self._executor.notes, now.steady, speaking=gossip is not None, refers=refers)
             if gossip is not None:
                 self._forget(now)
