@@ -8,9 +8,10 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(action_msgs REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
+find_package(rcl_interfaces REQUIRED)
 
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv action/*.action)
-rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs rcl_interfaces)
 
 # Each generated C++ file spends most of its time on the same headers, so read those only once for each library.
 set(typesupport ${PROJECT_NAME}__rosidl_typesupport)
@@ -52,7 +53,11 @@ add_python_executable(taskalloc cli.main)
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  ament_add_pytest_test(pytest test TIMEOUT 1800 WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+  # The tests that depend on the ROS install. The others take half an hour on one core, and `pytest` runs them.
+  foreach(part ros system/drivers system/launch_files system/test_up.py)
+    get_filename_component(name ${part} NAME_WE)
+    ament_add_pytest_test(${name} test/${part} TIMEOUT 1800 WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+  endforeach()
 endif()
 
 # The ROS wheels export include folders of the machine that built them, and CMake refuses folders that do not exist.

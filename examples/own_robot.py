@@ -36,6 +36,7 @@ class MyRobot(Node):
             self.execute,
             cancel_callback=lambda _: CancelResponse.ACCEPT,  # rclpy refuses cancels otherwise
             callback_group=ReentrantCallbackGroup(),  # and sees them during a goal only with this
+            result_timeout=900,  # seconds for which an agent that restarts can still ask for a result
         )
 
     def execute(self, handle: ServerGoalHandle) -> ExecuteTask.Result:

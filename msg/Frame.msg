@@ -1,6 +1,6 @@
 # An agent's gossip for its neighbours, on `<robot>/gossip`. It holds only what they have not yet acknowledged.
 # To watch an agent, subscribe to `<robot>/bids`, which has the same content whole and in named fields.
-# The memos on `districts` have this type too.
+# The messages on `districts`, `bulletins` and `<robot>/report` have this type too.
 
 uint16 PROTOCOL=2
 

@@ -16,7 +16,8 @@ __path__ = extend_path(__path__, __name__)
 
 # Installed from wheels, the Python environment is the ament prefix, and no setup file has been sourced to say so.
 if Path(sys.prefix, "share/ament_index/resource_index/packages/taskalloc_ros").exists():
-    _prefixes = [sys.prefix, *os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)]
+    _prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    _prefixes = _prefixes if sys.prefix in _prefixes else [sys.prefix, *_prefixes]
     os.environ["AMENT_PREFIX_PATH"] = os.pathsep.join(dict.fromkeys(filter(None, _prefixes)))
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ sys.dont_write_bytecode = False
 
 def pytest_collection_modifyitems(items):
     """Begin with the tests of real processes. They wait a lot, and meanwhile other workers have the cores."""
-    items.sort(key=lambda item: item.path.parent.name != "system")
+    items.sort(key=lambda item: "system" not in item.path.parts[-3:-1])
 
 
 def pytest_collection_finish():

@@ -31,7 +31,8 @@ def draw(seed: int, algorithm: str = "") -> Schedule:
     rng = random.Random(f"schedule {seed}")
     kind = rng.choice(["routes", "routes", "cameras", "incidents"])
     kind = "growth" if seed % 5 == 0 else kind
-    kind = next((name for name in KINDS if algorithm in KINDS[name].algorithms), kind)
+    if algorithm:  # one that is not built in is a plug-in, for routes
+        kind = next((name for name in KINDS if algorithm in KINDS[name].algorithms), "routes")
     make_robot, make_task = {
         "routes": (_robot, _errand),
         "cameras": (_camera, _watch),

@@ -2,13 +2,14 @@
 
 import io
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 from rich.console import Console
 
+from taskalloc_ros.allocation.options import split_settings
 from taskalloc_ros.formats.results import dump_run
 from taskalloc_ros.model.record import Run
 from taskalloc_ros.views.tables import run_view
@@ -49,15 +50,20 @@ def stack(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-scenario_options = stack(
+fleet_settings = stack(
     scenario_argument,
     tasks_option,
     click.option("--algorithm", default="", metavar="NAME", help="Such as exchange, cbba, smti or auction."),
     topology_option,
     click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="An option of the algorithm."),
     seed_option,
-    json_option,
 )
+scenario_options = stack(fleet_settings, json_option)
+
+
+def joined_settings(settings: Sequence[str]) -> str:
+    """Return the values of `--set` as the nodes' parameter `options`."""
+    return " ".join(f"{key}={value}" for key, value in split_settings(settings).items())
 
 
 def print_run(run: Run, as_json: bool) -> None:

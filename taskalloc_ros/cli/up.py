@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any
 import click
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from taskalloc_ros.allocation.options import split_settings
 from taskalloc_ros.cli.backend import KEEP, POLL, DashboardBackend
 from taskalloc_ros.cli.page import ANY_PORT, open_option, serve_page
 from taskalloc_ros.cli.shared import (
     INTERRUPTED,
+    joined_settings,
     namespace_option,
     network_option,
     print_run,
@@ -75,13 +75,12 @@ def up(
     from taskalloc_ros.ros.client.recorder import LiveRecorder
     from taskalloc_ros.ros.runtime.interrupt import Interrupt
 
-    options = " ".join(f"{key}={value}" for key, value in split_settings(settings).items())
     deployment = Deployment(
         path=path,
         tasks=tasks,
         algorithm=algorithm,
         topology=topology,
-        options=options,
+        options=joined_settings(settings),
         seed=seed,
         namespace=namespace,
         hosts=hosts or 0,

@@ -14,6 +14,7 @@ GAIN = 3.0  # radians a second, for each radian by which it faces away from wher
 FACING = 0.5  # radians, beyond which it turns on the spot
 BEHIND = 2.5  # radians, beyond which it keeps turning the way that it began to, though the other may be shorter
 LOOKAHEAD = 0.5  # seconds of driving; with less, a robot that answers late would weave
+HEADING_TOLERANCE = 0.03  # radians
 BRAKING = 0.5  # the share of its acceleration on which it counts for slowing down
 
 
@@ -39,6 +40,14 @@ class Course(NamedTuple):
 
     heading: float
     speed: float
+
+
+def turn_to(heading: float, pose: Pose, limits: DriveLimits) -> Velocity | None:
+    """Return what turns a robot on the spot; or nothing, once it has that heading."""
+    error = math.remainder(heading - pose.yaw, math.tau)
+    if abs(error) <= HEADING_TOLERANCE:
+        return None
+    return Velocity(0.0, math.copysign(min(GAIN * abs(error), limits.max_turn_rate), error))
 
 
 class Steering:

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Report
 from taskalloc_ros.fleet.timing import Now
@@ -50,10 +50,24 @@ class Pause:
         self._stopped = True
 
 
+class Leg(NamedTuple):
+    """One drive of a goal."""
+
+    target: Point
+    heading: float | None = None
+    is_loaded: bool = False
+    """Whether the robot may be carrying something, so that no other could take its place."""
+
+
 class Actuators(Protocol):
     """What a sequence may ask of a robot."""
 
-    def drive(self, target: Point) -> Activity: ...
+    @property
+    def is_docked(self) -> bool: ...
+
+    def drive(self, leg: Leg) -> Activity: ...
+
+    def dock(self) -> Activity: ...
 
     def aim(self, task: Task) -> Activity:
         """Turn a camera to its task."""
@@ -74,13 +88,14 @@ class GoalSequence:
         """When the work began."""
         self._goal, self._actuators, task = goal, actuators, goal.task
         self._steps: deque[Callable[[Now], Activity]] = deque()
-        self._steps.append(
-            lambda _: actuators.aim(task) if task.area or task.camera else actuators.drive(task.position)
-        )
+        there, onward = Leg(task.position, task.heading), Leg(task.exit, task.dropoff_heading, is_loaded=True)
         if not goal.going_home:
+            self._steps.append(lambda _: actuators.aim(task) if task.area or task.camera else actuators.drive(there))
             self._steps += [lambda _: Pause(task.earliest), self._begin]
+        elif not actuators.is_docked:
+            self._steps += [lambda _: actuators.drive(there), lambda _: actuators.dock()]
         if task.dropoff is not None:
-            self._steps += [lambda _: actuators.drive(task.exit), lambda now: actuators.unload(task, now)]
+            self._steps += [lambda _: actuators.drive(onward), lambda now: actuators.unload(task, now)]
         self._activity: Activity = Pause(-math.inf)
         self._ending: tuple[State, str] | None = None
         self._reported = self._reported_at = -math.inf

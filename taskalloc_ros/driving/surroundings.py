@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from taskalloc_ros.driving.peers import XY, Motion
-from taskalloc_ros.model.maps.grid import UNKNOWN, WALL, Grid, Mask
+from taskalloc_ros.model.maps.grid import KEEP_OUT, UNKNOWN, WALL, Grid, Mask
 from taskalloc_ros.model.maps.lines import lengths, tighten
 from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.model.robot import Robot
@@ -56,7 +56,7 @@ class Surroundings:
         return self.in_metres(np.column_stack([columns, rows]) + 0.5)
 
     def clearance(self, places: FloatArray) -> FloatArray:
-        """Return the metres from each place to the nearest wall: none on unknown cells, and none outside the piece."""
+        """Return the metres from each place to the nearest wall: none where the robot may not be, or off the piece."""
         rows_and_columns = np.moveaxis(self._in_cells(places)[..., ::-1] - 0.5, -1, 0)
         return np.asarray(ndimage.map_coordinates(self._clearances, rows_and_columns, order=1, cval=0.0))
 
@@ -80,7 +80,7 @@ class Surroundings:
             metres = (ndimage.distance_transform_edt(cells != WALL) - 0.5) * self.grid.resolution
         else:
             metres = np.full(cells.shape, self.reach)
-        return np.where(cells == UNKNOWN, 0.0, metres)
+        return np.where((cells == UNKNOWN) | (cells == KEEP_OUT), 0.0, metres)
 
     def _covered(self, peer: Motion, spared: Sequence[XY]) -> Mask:
         """Return the cells that are too near a robot. The margin shrinks so that the `spared` places stay free."""

@@ -48,7 +48,7 @@ class Delta(NamedTuple):
         return len(self.records) >= PAGE
 
     def without_referrals(self) -> "Delta":
-        """Return it as a status or a bulletin can carry it. Only frames and memos have room for referrals."""
+        """Return it as a status or a bulletin carries it. The task manager learns of referrals only from memos."""
         if not any(record.referral for record in self.records):
             return self
         return self._replace(records=tuple(replace(record, referral=None) for record in self.records))
@@ -168,6 +168,10 @@ class Status(NamedTuple):
     silent: tuple[str, ...]
     ledger: Delta
     started: float | None = None
+    warnings: tuple[str, ...] = ()
+    """What `taskalloc status` should tell the operator."""
+    wants_answer: bool = False
+    """Whether the agent starts no task until the task manager has acknowledged its records."""
 
 
 class Bulletin(NamedTuple):
@@ -178,6 +182,8 @@ class Bulletin(NamedTuple):
     ledger: Delta
     hears: tuple[str, ...] = ()
     """The robots that it hears. In ROS they have a message of their own, `RobotsHeard`."""
+    start_time: float = 0.0
+    """When the scenario started for the task manager."""
 
 
 class Presence(NamedTuple):

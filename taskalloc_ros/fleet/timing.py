@@ -30,6 +30,8 @@ class Timing:
     silence: float = Timeouts.silence
     takeover: float = 30.0
     startup: float = Timeouts.startup
+    briefing: float = 4.0
+    """How long an agent that may be out of date waits for a task manager that it has not heard."""
     remembered: int = 64
     """How many ended tasks a ledger keeps in memory. The rest are only in its store."""
 

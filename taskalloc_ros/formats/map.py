@@ -13,8 +13,8 @@ from taskalloc_ros.formats.paths import find_file
 from taskalloc_ros.formats.schema import check
 from taskalloc_ros.formats.text import read_text, warn
 from taskalloc_ros.model.errors import InputError, unknown
-from taskalloc_ros.model.maps.floor import Map
-from taskalloc_ros.model.maps.grid import FREE, UNKNOWN, WALL, Grid, require_size
+from taskalloc_ros.model.maps.floor import Map, Overlay
+from taskalloc_ros.model.maps.grid import FREE, KEEP_OUT, UNKNOWN, WALL, Grid, require_size
 from taskalloc_ros.model.pose import Pose
 
 MODES = "trinary", "scale", "raw"
@@ -36,13 +36,33 @@ _SCHEMA = {
 }
 
 
-def load_map(path: str | PathLike[str]) -> Map:
+def load_map(
+    path: str | PathLike[str], *, keepout: str | PathLike[str] | None = None, ignore_yaw: bool | None = None
+) -> Map:
     """Read a Nav2 map from its YAML file, for use as `Scenario(map=...)`.
 
-    The image that the file names is looked for relative to that file. Raise `InputError`, naming the file and the key,
-    if either cannot be read or is not valid. Thresholds that make unexplored cells free floor are logged as a warning.
+    `keepout` is the YAML file of a keep-out mask. With `ignore_yaw`, the yaw of the origins is taken as 0, as in Nav2.
+
+    The image that a file names is looked for relative to that file. Raise `InputError`, naming the file and the key,
+    if either cannot be read or is not valid. Thresholds that make unexplored cells free floor are logged as a warning,
+    and so is a yaw unless `ignore_yaw` is given.
     """
-    path = Path(path)
+    grid, overlay = _read_grid(Path(path), is_mask=False), Overlay(ignores_yaw=ignore_yaw)
+    if keepout is not None:
+        overlay = Overlay(_read_grid(Path(keepout), is_mask=True), str(Path(keepout).resolve()), ignore_yaw)
+    for source, each in (path, grid), (keepout, overlay.keepout):
+        if each is not None and each.origin.yaw and ignore_yaw is None:
+            warn(
+                f"{source}: its origin has the yaw {each.origin.yaw:g}, by which it is turned here, but which Nav2 "
+                "ignores; to do as Nav2 does, give the scenario `ignore_map_yaw: true`, and otherwise `false`"
+            )
+    loaded = Map(grid, str(Path(path).resolve()), overlay)
+    if keepout is not None and not (loaded.grid.cells == KEEP_OUT).any():
+        warn(f"{keepout}: none of its occupied cells is on the map's free floor, so it keeps robots out of nothing")
+    return loaded
+
+
+def _read_grid(path: Path, *, is_mask: bool) -> Grid:
     document = Document(str(path), read_text(path), {"image", "mode"})
     check(document, _SCHEMA)
     keys = document.data
@@ -61,10 +81,10 @@ def load_map(path: str | PathLike[str]) -> Map:
     cells = occupancies[shades]
     if mode != "raw":
         cells[~opaque] = UNKNOWN
-    if occupancies[UNEXPLORED] not in (UNKNOWN, WALL):
+    if occupancies[UNEXPLORED] not in (UNKNOWN, WALL) and not is_mask:
         _warn_of_grey_floor(path, shades[opaque], mode, keys["free_thresh"])
     try:
-        return Map(Grid(cells[::-1].copy(), keys["resolution"], Pose(*keys["origin"])), str(path.resolve()))
+        return Grid(cells[::-1].copy(), keys["resolution"], Pose(*keys["origin"]))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

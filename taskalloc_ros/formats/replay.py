@@ -135,10 +135,10 @@ def _picture(grid: "Grid") -> dict[str, Any]:
     """Return the map as a PNG. If it has to be shrunk, a pixel shows a wall if any of its cells is a wall."""
     from PIL import Image
 
-    from taskalloc_ros.model.maps.grid import UNKNOWN, WALL
+    from taskalloc_ros.model.maps.grid import KEEP_OUT, UNKNOWN, WALL
 
     step = math.ceil(max(grid.cells.shape) / WIDEST_PICTURE)
-    shades = np.where(grid.cells == WALL, np.uint8(2), (grid.cells == UNKNOWN).view(np.uint8))
+    shades = np.where(grid.cells == WALL, np.uint8(2), np.isin(grid.cells, (UNKNOWN, KEEP_OUT)).view(np.uint8))
     for axis, length in enumerate(shades.shape):
         shades = np.maximum.reduceat(shades, range(0, length, step), axis)
     image, file = Image.fromarray(shades[::-1]), io.BytesIO()

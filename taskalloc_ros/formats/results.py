@@ -68,6 +68,7 @@ def dump_listing(listing: Listing) -> str:
         "counts": {state.value: counts.get(state, 0) for state in State},
         "omitted": listing.omitted_live + listing.omitted_ended,
     }
+    totals["warnings"] = listing.warnings
     return dump({**times, "done": listing.done, **absent, **totals, "robots": robots, "tasks": list(map(_task, tasks))})
 
 

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 VERSION = 1
 SCHEMA = Path(__file__).with_name("scenario.schema.json")
 _ACTIONS = [action.value for action in Action]
-_TEXT_KEYS = {"name", "map", "capabilities", "links", "areas", *names_of_type(FieldType.TEXT), *_ACTIONS}
+_TEXT_KEYS = {"name", "map", "keepout", "capabilities", "links", "areas", *names_of_type(FieldType.TEXT), *_ACTIONS}
 _SETTINGS = (
     "on_partition",
     "max_attempts",
@@ -75,6 +75,9 @@ def read_scenario(path: Path) -> Scenario:
         _require_all_positions_or_none(document)
     if data.get("arrivals") and "horizon" not in data:
         raise document.error(["arrivals"], "arrivals need a horizon; add the key 'horizon', in seconds")
+    for key in ("keepout", "ignore_map_yaw") if "map" not in data else ():
+        if key in data:
+            raise document.error([key], "goes with a map; add the key 'map'")
     robots = _entries(document, "robots", Robot)
     make = partial(
         Scenario,
@@ -117,7 +120,7 @@ def dump_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
         "name": scenario.name,
         "kind": scenario.kind,
         "topology": _write_topology(scenario.topology),
-        **({"map": scenario.map.source} if scenario.map else {}),
+        **(_write_map(scenario.map) if scenario.map else {}),
         **({"algorithm": scenario.algorithm} if scenario.algorithm else {}),
         **({"options": dict(scenario.options)} if scenario.options else {}),
         **_changed(scenario, _SETTINGS),
@@ -174,10 +177,22 @@ def _require_all_positions_or_none(document: Document) -> None:
 def _read_map(document: Document, path: Path) -> "Map":
     from taskalloc_ros.formats.map import load_map
 
+    files = {}
+    for key in filter(document.data.__contains__, ("map", "keepout")):
+        try:
+            files[key] = find_file(document.data[key], path)
+        except InputError as error:
+            raise document.error([key], error) from None
     try:
-        return load_map(find_file(document.data["map"], path))
+        return load_map(files["map"], keepout=files.get("keepout"), ignore_yaw=document.data.get("ignore_map_yaw"))
     except InputError as error:
-        raise document.error(["map"], error) from None
+        is_the_masks = "keepout" in files and str(error).startswith(str(files["keepout"]))
+        raise document.error(["keepout" if is_the_masks else "map"], error) from None
+
+
+def _write_map(site: "Map") -> dict[str, object]:
+    keys = {"keepout": site.overlay.keepout_source or None, "ignore_map_yaw": site.overlay.ignores_yaw}
+    return {"map": site.source} | {key: value for key, value in keys.items() if value is not None}
 
 
 def _warn_if_home_moved(written: Robot, placed: Robot, source: object) -> None:
@@ -227,7 +242,8 @@ def choose_robot(scenario: Scenario, name: str, description: str) -> Robot:
         try:
             return scenario.robot(name)
         except InputError as error:
-            raise InputError(f"{error}. To join with a robot that is not listed, give its description") from None
+            sentence = str(error) if str(error).endswith("?") else f"{error}."
+            raise InputError(f"{sentence} To join with a robot that is not listed, give its description") from None
     if name in scenario.neighbours:
         raise InputError(f"the scenario describes {name!r} already; leave out the description")
     document = Document("description", description, _TEXT_KEYS)

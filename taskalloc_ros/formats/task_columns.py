@@ -12,7 +12,7 @@ from taskalloc_ros.formats.scenario import SCHEMA
 from taskalloc_ros.formats.schema import resolved
 from taskalloc_ros.formats.sheet import bare
 from taskalloc_ros.model.errors import InputError
-from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, TASK_FIELDS, FieldType
+from taskalloc_ros.model.task_fields import FURTHER_FIELDS, LAW_PARTS, SCALARS, TASK_FIELDS, FieldType
 
 AXES = "x", "y", "z"
 LIKENESS = 0.75  # a heading this similar to a column's name counts as misspelt, and not as the user's own column
@@ -26,7 +26,10 @@ _SYNONYMS = {  # each goes before or after an axis, as in `delivery_x` and `X fr
     "dropoff": ("dropoff", "drop", "delivery", "deliver", "deliver to", "destination", "dest", "dst", "to", "end"),
 }
 _METRES = "m", "metres", "meters"
-_SPELLINGS = {"": (), "m": _METRES, "s": ("s", "sec", "seconds")}  # how a heading may spell each unit
+# How a heading may spell each unit
+_SPELLINGS = {"": (), "m": _METRES, "s": ("s", "sec", "seconds"), "rad": ("rad", "radians")}
+# An earlier release ignored any column with a name like these, so such a column is no reason to refuse a list.
+FURTHER_KEYS = frozenset(field.name for field in FURTHER_FIELDS)
 _UNITS = {field.name: _SPELLINGS.get(field.unit, (field.unit,)) for field in TASK_FIELDS}
 
 
@@ -98,7 +101,8 @@ def match_headings(header: Sequence[str], keys: Collection[str] = tuple(_SYNONYM
             for rival in (header[at] for at, taken in columns.items() if taken == column):
                 raise InputError(f"{rival!r} and {heading!r} may both be {column.name!r}; give one of them that name")
             columns[place] = column
-    missing = {bare(column.name): column for column in known.values() if column not in columns.values()}
+    absent = (column for column in known.values() if column not in columns.values())
+    missing = {bare(column.name): column for column in absent if column.key not in FURTHER_KEYS}
     with_unit = missing | {name: column for name, column in others.items() if column not in columns.values()}
     for heading in (heading for place, heading in enumerate(header) if place not in columns):
         words = re.findall(r"[^\W_]+", heading.casefold()) or [""]

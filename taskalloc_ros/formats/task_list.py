@@ -12,7 +12,16 @@ from taskalloc_ros.formats.plausibility import warn_of_scenario, warn_of_submiss
 from taskalloc_ros.formats.scenario import make_task, read_scenario
 from taskalloc_ros.formats.schema import check
 from taskalloc_ros.formats.sheet import Row, Sheet, bare, read_sheet, show_headings
-from taskalloc_ros.formats.task_columns import AXES, NEEDED, Column, headings, match_headings, synonyms, task_schemas
+from taskalloc_ros.formats.task_columns import (
+    AXES,
+    FURTHER_KEYS,
+    NEEDED,
+    Column,
+    headings,
+    match_headings,
+    synonyms,
+    task_schemas,
+)
 from taskalloc_ros.formats.text import legible, warn
 from taskalloc_ros.model.errors import InputError, about
 from taskalloc_ros.model.limits import MOST_TASKS, TASK_BURST
@@ -76,6 +85,7 @@ class _TaskList:
         later = self._places.get("announce_at")
         if (count := sum(later is None or not cells[later].strip("0.,") for _, cells in sheet.rows)) > most:
             raise InputError(f"{path}: the fleet takes {most:,} tasks at once, not {count:,}")
+        further = {place: columns.pop(place) for place in list(columns) if columns[place].key in FURTHER_KEYS}
         numeric = [place for place, column in columns.items() if column.numeric]
         for line, cells in sheet.title:
             if sum(cells[place].lstrip("-")[:1].isdigit() for place in numeric if place < len(cells)) > 1:
@@ -84,10 +94,13 @@ class _TaskList:
             raise self.error([-1], "looks like a row of totals; remove it, or rename the task")
         self._numerals = Numerals((row.cells[place] for row in sheet.rows for place in numeric), sheet.separator)
         self.data = [self._entry(index, row) for index, row in enumerate(sheet.rows)]
+        for place, column in further.items():
+            numerals = Numerals((row.cells[at] for row in sheet.rows for at in (*numeric, place)), sheet.separator)
+            self._add_further(place, column, numerals)
         others = [
             repr(heading[:60]) if heading else f"number {place + 1}"
             for place, heading in enumerate(sheet.header.cells)
-            if place not in columns and any(row.cells[place] for row in sheet.rows)
+            if place not in columns and place not in further and any(row.cells[place] for row in sheet.rows)
         ]
         if others:
             warn(f"{path}: these columns are no task keys, and are ignored: {', '.join(others)}")
@@ -135,6 +148,22 @@ class _TaskList:
                 entry[key] = [parts[axis] for axis in AXES if axis in parts]
         return entry
 
+    def _add_further(self, place: int, column: Column, numerals: Numerals) -> None:
+        """Read a column of one of the `FURTHER_KEYS`; or, if any cell does not suit that key, leave all of it out."""
+        filled = {index: row.cells[place] for index, row in enumerate(self._rows) if row.cells[place]}
+        values: dict[int, object] = {}
+        for index, cell in filled.items():
+            try:
+                if column.key not in task_schemas()[self._kind]["properties"]:
+                    raise InputError(f"is not for a task of the kind {self._kind}")
+                values[index] = numerals.read(legible(cell)) if column.numeric else legible(cell)
+                make_task(id="any", dropoff=self.data[index].get("dropoff"), **{column.key: values[index]})
+            except InputError as error:
+                warn(f"{self.error([index, column.key], error)}; so the whole column is ignored")
+                return
+        for index, value in values.items():
+            self.data[index][column.key] = value
+
     def _check_keys(self, index: int, entry: Mapping[str, Any], kind: str) -> None:
         """Refuse a foreign or a missing key here, since the schema's error would not name the column."""
         schema = task_schemas()[kind]
@@ -154,7 +183,8 @@ class _TaskList:
 def _filled_keys(sheet: Sheet) -> set[str]:
     """Return the keys that have a column under their own name, with something in it."""
     columns = {place: headings().get(bare(heading)) for place, heading in enumerate(sheet.header.cells)}
-    return {column.key for place, column in columns.items() if column and any(row.cells[place] for row in sheet.rows)}
+    keys = {column.key for place, column in columns.items() if column and any(row.cells[place] for row in sheet.rows)}
+    return keys - FURTHER_KEYS
 
 
 def _fitting_kind(keys: Collection[str]) -> str:

@@ -9,6 +9,7 @@ from numbers import Real
 from taskalloc_ros.model.limits import LONGEST_NAME
 
 LARGEST = 1e15  # sums of greater numbers lose their seconds, or overflow
+FULL_TURN = 6.3  # radians, with room for rounding
 _NUMBERS = (float, int, Real)  # the first two are the quicker to check
 
 
@@ -54,6 +55,12 @@ def require_number(name: str, value: float, *, positive: bool = False, may_be_in
         raise InputError(f"{name} must be a number {'above' if positive else 'of at least'} 0, not {value!r}")
     if value > LARGEST and not (may_be_infinite and value == math.inf):
         raise InputError(f"{name} must be at most {LARGEST:g}, not {value}")
+
+
+def require_heading(name: str, value: float | None) -> None:
+    """Refuse an angle of more than a full turn either way, which is most likely in degrees."""
+    if value is not None and not (isinstance(value, _NUMBERS) and abs(value) <= FULL_TURN):
+        raise InputError(f"{name} must be in radians, from -{FULL_TURN} to {FULL_TURN}, not {value!r}")
 
 
 def require_id(what: str, name: str) -> None:

@@ -101,6 +101,8 @@ class TaskRecord:
     """A fire's measurements, in order. Gossip carries only the first or the last, and the task manager keeps many."""
     referral: Referral | None = None
     """The latest, if the task has left its home district."""
+    edition: int = 0
+    """How often the task has been edited."""
 
     @property
     def failed_by(self) -> frozenset[str]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass, field, replace
 
-from taskalloc_ros.model.errors import LARGEST, as_names, require_id, require_number
+from taskalloc_ros.model.errors import LARGEST, InputError, as_names, require_heading, require_id, require_number
 from taskalloc_ros.model.point import NOWHERE, Point, as_point
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import FAR, OPEN, Terrain
@@ -19,7 +19,8 @@ class Robot:
     """A robot that drives at `speed` metres a second: in straight lines, or on a map `radius` metres clear of walls.
 
     `battery` is the latest time at which it can start a task. Without `capabilities` it can do anything.
-    With `home` or `return_by` it drives home when it has no work; `home` defaults to where it starts.
+    With `home` or `return_by` it drives home when it has no work; `home` defaults to where it starts. It
+    parks there facing `home_heading`, in radians from the x axis.
 
     A camera has only an id, and the `areas` that it covers. At a fire, a robot puts out `work_rate` a second.
     """
@@ -35,6 +36,7 @@ class Robot:
     areas: Collection[str] = frozenset()
     radius: float = RADIUS
     work_rate: float = 1.0
+    home_heading: float | None = None
     terrain: Terrain = field(default=OPEN, repr=False, compare=False)
     """The scenario fills this in."""
     transit: float | None = field(default=None, repr=False, compare=False)
@@ -55,6 +57,9 @@ class Robot:
             object.__setattr__(self, "home", as_point("home", self.home))
         elif self.return_by < math.inf:
             object.__setattr__(self, "home", self.position)
+        require_heading("home_heading", self.home_heading)
+        if self.home is None and self.home_heading is not None:
+            raise InputError("a home_heading needs a home")
 
     def can_do(self, task: Task) -> bool:
         if self.id in task.failed_by:

@@ -5,11 +5,11 @@ import secrets
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, NamedTuple
 
-from taskalloc_ros.model.errors import InputError, require_id, require_number, require_short
+from taskalloc_ros.model.errors import InputError, require_heading, require_id, require_number, require_short
 from taskalloc_ros.model.growth import HUGE, Law
 from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.point import NOWHERE, Point, as_point
-from taskalloc_ros.model.task_fields import TIMES
+from taskalloc_ros.model.task_fields import FURTHER_FIELDS, TIMES
 
 
 class Stint(NamedTuple):
@@ -24,6 +24,8 @@ class Task:
     """Work for one robot: `duration` seconds at `position`, then a drive to `dropoff` if there is one.
 
     `earliest` and `deadline` bound when the work *starts*. An empty `type` suits any robot.
+
+    `heading` and `dropoff_heading` are the ways in which the robot must face there, in radians from the x axis.
 
     For an incident, `duration` is the work of all its robots together, and `crew` is the number that does it best.
 
@@ -50,6 +52,8 @@ class Task:
     crew: int = 1
     size: float = 0.0
     growth: Law | None = None
+    heading: float | None = None
+    dropoff_heading: float | None = None
     true_growth: Law | None = field(default=None, repr=False, compare=False)
     """The law that a simulated fire really follows, if the robots assume another. It is not sent in messages."""
     failed_by: frozenset[str] = field(default=frozenset(), repr=False)
@@ -68,6 +72,11 @@ class Task:
         require_number("deadline", self.deadline, may_be_infinite=True)
         require_number("value", self.value, positive=True)
         require_number("announce_at", self.announce_at)
+        if self.heading is not None or self.dropoff_heading is not None:
+            require_heading("heading", self.heading)
+            require_heading("dropoff_heading", self.dropoff_heading)
+            if self.dropoff is None and self.dropoff_heading is not None:
+                raise InputError("a dropoff_heading needs a dropoff")
         if not 0 < self.priority <= 1:
             raise InputError(f"priority must be above 0 and at most 1, not {self.priority}")
         if not isinstance(self.crew, int) or not 1 <= self.crew <= MOST_ROBOTS:
@@ -94,6 +103,11 @@ class Task:
     def exit(self) -> Point:
         """Where the task leaves its robot."""
         return self.position if self.dropoff is None else self.dropoff
+
+    @property
+    def further_keys(self) -> dict[str, Any]:
+        """The values that it has off their defaults, among the fields that `msg/Task` lacks."""
+        return {each.name: value for each in FURTHER_FIELDS if (value := getattr(self, each.name)) != each.default}
 
     def shifted(self, seconds: float) -> "Task":
         """Return the task with all its times later by `seconds`."""

@@ -61,7 +61,7 @@ class TaskField:
     default: Any
     """The same as in `Task`. It is `dataclasses.MISSING` for a field that must be given."""
     unit: str = ""
-    """`s`, `m`, or empty."""
+    """`s`, `m`, `rad`, or empty."""
     kinds: tuple[str, ...] = ALL_KINDS
     """The kinds of problem whose tasks may set it."""
     _: KW_ONLY
@@ -74,6 +74,8 @@ class TaskField:
     scope: Scope = Scope.SUBMITTED
     locates: bool = False
     """Whether it says where the task is. Such fields come first in a kind's keys and in its form."""
+    is_further: bool = False
+    """Whether the frozen `msg/Task` lacks it, so that it is among the `keys` of a `msg/FullTask`. Any new one is."""
 
     @property
     def is_lower_bound(self) -> bool:
@@ -118,6 +120,10 @@ TASK_FIELDS = (
     TaskField("growth", LAW, None, "", (GROWTH,),
               help="For growth: as in a scenario, such as '{law: log, coefficient: 0.1}'.", label="Growth"),
     TaskField("true_growth", LAW, None, "", (GROWTH,), scope=Scope.SIMULATED),
+    TaskField("heading", NUMBER, None, "rad", (ROUTES,), is_further=True,
+              help="The way that the robot must face at the position, in radians.", label="Heading"),
+    TaskField("dropoff_heading", NUMBER, None, "rad", (ROUTES,), is_further=True,
+              help="The same at the drop-off."),
 )
 """Every field that a user can set, in the order in which `taskalloc submit --help` lists them."""
 # fmt: on
@@ -137,9 +143,13 @@ SUBMITTED_FIELDS = tuple(each for each in TASK_FIELDS if each.scope is Scope.SUB
 """The fields that a task for a running fleet may set."""
 SENT_FIELDS = tuple(each for each in TASK_FIELDS if each.scope is not Scope.SIMULATED)
 """The fields that messages and journals hold."""
+FURTHER_FIELDS = tuple(each for each in SENT_FIELDS if each.is_further)
+"""The sent fields that `msg/Task` lacks. A journal leaves out those that are at their defaults."""
+MESSAGE_FIELDS = tuple(each for each in SENT_FIELDS if not each.is_further)
+"""The fields of `msg/Task`."""
 FIRE_FIELDS = tuple(each for each in SENT_FIELDS if each.kinds == (GROWTH,))
 """The sent fields that only a fire has. Journals and `RecordTable` messages leave them out for any other task."""
-COLUMN_FIELDS = tuple(each for each in SENT_FIELDS if each.type in SCALARS and each not in FIRE_FIELDS)
+COLUMN_FIELDS = tuple(each for each in MESSAGE_FIELDS if each.type in SCALARS and each not in FIRE_FIELDS)
 """The sent fields that have an array of their own in a `RecordTable` message."""
 COMMON_KEYS = tuple(each.name for each in TASK_FIELDS if each.kinds == ALL_KINDS)
 """The names of the fields that a task of any kind may set."""

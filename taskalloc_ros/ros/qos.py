@@ -42,3 +42,6 @@ STATUSES = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 REQUESTS = QoSProfile(depth=TASK_BURST)
 """A service's usual queue holds ten, and loses the rest of a burst."""
+
+STATIC_TRANSFORMS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""Several nodes each latch one message."""

@@ -83,6 +83,7 @@ def listing_view(listing: Listing, *, everything: bool = False) -> RenderableTyp
         _long_table(["Robot", "Position", "Doing", "Next (start, s)"], robots),
         _long_table(["Task", "State", "Robot", "Reason"], rows),
         *([Text(f"Tasks not shown: {left_out}. --all shows every task.")] if left_out else []),
+        *(Text(plain(f"Warning: {warning}")) for warning in listing.warnings),
         summary(f"At {listing.now - listing.start_time:.1f} s: {states}"),
     )
 

@@ -62,13 +62,22 @@ def test_a_robot_whose_home_is_just_inside_a_wall_works_and_comes_back(algorithm
 
 
 def test_a_list_with_foreign_headings_is_told_those_that_it_has_and_those_that_it_needs():
-    done = taskalloc("simulate", "one-robot.yaml", "--tasks", "headings-not-seen.csv")
+    done = taskalloc("simulate", "one-robot.yaml", "--tasks", "../lists/headings-not-seen.csv")
     assert (done.returncode, done.stdout) == (2, "")
     assert "'No.', 'XCOORD.', 'YCOORD.', 'READY TIME', 'DUE DATE', 'SERVICE TIME'" in done.stderr
     assert "needs id, x and y" in done.stderr
 
 
 def test_orders_are_carried_to_their_delivery_places():
-    run, warnings = simulate("one-robot.yaml", "--tasks", "orders-lose-dropoff.csv")
+    run, warnings = simulate("one-robot.yaml", "--tasks", "../lists/orders-lose-dropoff.csv")
     assert {task["id"]: task["dropoff"] for task in run["tasks"]} == {"A": [40, 0], "B": [6, 30]}
     assert warnings == []
+
+
+def test_a_yaw_that_nav2_ignores_is_warned_of_and_can_be_ignored_here_too(write):
+    run, warnings = simulate("map-origin-yaw.yaml")
+    assert run["tasks"][0]["reason"] == "no robot can get there: it is off the map"
+    assert any("which Nav2 ignores" in line and "`ignore_map_yaw: true`" in line for line in warnings)
+    text = (CASES / "map-origin-yaw.yaml").read_text().replace("yaw.map.yaml", str(CASES / "yaw.map.yaml"))
+    run, warnings = simulate(write(f"{text}ignore_map_yaw: true\n"))
+    assert (run["tasks"][0]["state"], warnings) == ("completed", [])

@@ -17,8 +17,14 @@ class Actuators:
     def __init__(self):
         self.log, self.outcome, self.remaining = [], None, None
 
-    def drive(self, target):
-        self.log.append(target[0])
+    is_docked = False
+
+    def dock(self):
+        self.log.append("dock")
+        return Pause(-math.inf)
+
+    def drive(self, leg):
+        self.log.append(leg.target[0])
         self.outcome = None
         return self
 
@@ -70,7 +76,7 @@ def test_it_drives_waits_works_drives_and_unloads(actuators):
 def test_the_trip_home_has_no_work_and_a_cameras_task_no_drive(actuators):
     assert begin(actuators, Task("home", (1, 0)), going_home=True)(4, "there") == [Ended(State.COMPLETED, None, 4)]
     assert begin(actuators, Task("watch", area="gate", duration=2))(2) == [Ended(State.COMPLETED, 0, 2)]
-    assert actuators.log == [1, "work"]
+    assert actuators.log == [1, "dock", "work"]
 
 
 def test_a_cancelled_goal_ends_only_once_the_robot_has_stopped(actuators):
@@ -84,8 +90,11 @@ def test_a_robot_that_arrives_as_it_is_cancelled_does_not_begin(actuators):
 
 
 def test_a_goal_that_is_finished_as_it_is_cancelled_is_completed(actuators):
-    advance = begin(actuators, Task("home", (1, 0)), going_home=True)
-    assert advance(4, "there", cancel=True) == [Ended(State.COMPLETED, None, 4)]
+    advance = begin(actuators, Task("t", (1, 0), dropoff=(2, 0)))
+    assert advance(1, "there") == [Began(1)]
+    actuators.unload = lambda *_: setattr(actuators, "outcome", None) or actuators
+    assert advance(2, "there") == []
+    assert advance(4, "there", cancel=True) == [Ended(State.COMPLETED, 1, 4)]
 
 
 def test_a_robot_that_is_too_late_stops_and_fails(actuators):

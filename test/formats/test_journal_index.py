@@ -78,12 +78,14 @@ def test_a_patrols_execution_that_was_saved_before_its_record_is_listed():
         check_index(journal)
 
 
-def test_an_index_that_has_no_room_on_the_disk_leaves_no_trace_and_is_made_later(released):
+def test_an_index_that_has_no_room_on_the_disk_is_kept_in_memory_and_is_made_later(released):
     with closing(Journal(*released)) as journal:
         pages = journal._db.execute("PRAGMA page_count").fetchone()[0]
         journal._db.execute(f"PRAGMA max_page_count = {pages + 2}")
+        journal.keep_index()
+        check_index(journal)
         with pytest.raises(JournalError, match="cannot be written"):
-            journal.keep_index()
+            journal.save(Changes(journal.notes, []), durable=True)
     with closing(Journal(*released)) as journal:
         journal.keep_index()
         check_index(journal)

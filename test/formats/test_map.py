@@ -3,8 +3,8 @@ import pytest
 from PIL import Image
 
 from support import ROOT
-from support.maps import WORKSHOP
-from taskalloc_ros import InputError, load_scenario
+from support.maps import WORKSHOP, save_map
+from taskalloc_ros import InputError, Robot, Scenario, Task, load_scenario, solve
 from taskalloc_ros.formats.map import load_map
 from taskalloc_ros.formats.scenario import dump_scenario
 
@@ -24,7 +24,7 @@ def load(write, tmp_path):
     def load_with(picture=None, **keys):
         (picture or Image.fromarray(np.uint8(SHADES))).save(tmp_path / "m.png")
         lines = [f"{key}: {value}\n" for key, value in (KEYS | keys).items() if value is not None]
-        return load_map(write("".join(lines), "m.yaml")).grid
+        return load_map(write("".join(lines), "m.yaml"), ignore_yaw=False).grid
 
     return load_with
 
@@ -166,3 +166,36 @@ def test_map_savers_grey_is_pointed_out_only_where_it_becomes_floor(load, caplog
 def test_a_map_is_loaded_from_a_path_given_as_text():
     path = ROOT / "test/cases/files/rooms.map.yaml"
     assert load_map(str(path)).grid.digest == load_map(path).grid.digest
+
+
+@pytest.fixture
+def masked(tmp_path):
+    """An open floor of 10 by 5 m. The mask is coarser and offset: it covers x from 4 to 6, and y up to 4."""
+    floor = save_map(tmp_path / "floor", "\n".join(["." * 100] * 50), 0.1)
+    return floor, save_map(tmp_path / "mask", ".#.\n.#.", 2.0, (2, 0, 0))
+
+
+def test_a_robot_goes_round_a_keepout_zone_which_it_may_overhang(masked):
+    site = load_map(masked[0], keepout=masked[1])
+    tasks = [Task("beyond", (9, 1)), Task("inside", (5, 1))]
+    plan = solve(Scenario([Robot("a", (1, 1), radius=0.6)], tasks, map=site))
+    assert plan.unassigned == {"inside": "no robot can get there: it is in a keep-out zone"}
+    assert plan.routes["a"][0].start == pytest.approx(2 * (3**2 + 3**2) ** 0.5 + 2, rel=0.05)
+
+
+def test_a_scenario_keeps_its_mask_and_its_word_on_the_yaw_when_it_is_written(masked, write):
+    site = load_map(masked[0], keepout=masked[1], ignore_yaw=True)
+    again = load_scenario(write(dump_scenario(Scenario([Robot("a", (1, 1))], map=site)))).map
+    assert (again == site, again == load_map(masked[0]), again.overlay.ignores_yaw) == (True, False, True)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("keepout: mask.yaml", "keepout: goes with a map"),
+        ("map: floor.yaml\nkeepout: floor.png", "keepout: .*floor.png"),
+    ],
+)
+def test_a_mask_that_is_given_wrongly_is_refused_by_its_key(masked, write, keys, words):
+    with pytest.raises(InputError, match=words):
+        load_scenario(write(f"version: 1\n{keys}\nrobots: [{{id: a, position: [1, 1], speed: 1}}]"))

@@ -217,3 +217,19 @@ def test_a_destination_is_a_column_of_the_users_own_for_a_kind_without_dropoffs(
 def test_headings_that_do_not_suffice_are_named(load, content, message):
     with pytest.raises(InputError, match=re.escape(message)):
         load(content)
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "headings", "words"),
+    [
+        ("Heading (rad)", ("1.5", ""), [1.5, None], ""),
+        ("heading", ("1.5", "90"), [None, None], "must be in radians"),
+        ("heading", ("north", ""), [None, None], "so the whole column is ignored"),
+        ("heading (deg)", ("1", "2"), [None, None], "are ignored: 'heading (deg)'"),
+        ("reading", ("1", "2"), [None, None], "are ignored: 'reading'"),
+    ],
+)
+def test_a_column_like_heading_never_makes_a_list_unreadable(load, caplog, column, cells, headings, words):
+    """An earlier release ignored all of these."""
+    tasks = load(f"id,x,y,{column}\na,1,2,{cells[0]}\nb,3,4,{cells[1]}\n")
+    assert ([task.heading for task in tasks], words in caplog.text, bool(caplog.text)) == (headings, True, bool(words))

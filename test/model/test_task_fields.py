@@ -26,11 +26,13 @@ from support.every_field import (
 )
 from taskalloc_ros import InputError, Task, load_scenario
 from taskalloc_ros.allocation.registry import KINDS
+from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.ledger.store import Changes, Notes
-from taskalloc_ros.fleet.messages import Execute
+from taskalloc_ros.fleet.messages import Bulletin, Delta, Execute
+from taskalloc_ros.fleet.wire.reports import read_bulletin, write_bulletin
 from taskalloc_ros.formats import run
 from taskalloc_ros.formats.journal import Journal
-from taskalloc_ros.formats.journal_rows import read_record, write_record
+from taskalloc_ros.formats.journal.rows import read_record, write_record
 from taskalloc_ros.formats.results import dump_run
 from taskalloc_ros.formats.scenario import dump_scenario
 from taskalloc_ros.formats.schema import resolved
@@ -44,14 +46,16 @@ from taskalloc_ros.model.task_fields import (
     COLUMN_FIELDS,
     DERIVED_FIELDS,
     FIRE_FIELDS,
+    FURTHER_FIELDS,
     LAW_PARTS,
+    MESSAGE_FIELDS,
     SENT_FIELDS,
     TASK_FIELDS,
     FieldType,
     Scope,
 )
 from taskalloc_ros.ros.conversions.records import column_name, from_table, to_table
-from taskalloc_ros.ros.conversions.tasks import from_task, to_task
+from taskalloc_ros.ros.conversions.tasks import from_full_task, from_task, to_full_task, to_task
 from taskalloc_ros.sim.recording import record
 
 each_case = pytest.mark.parametrize("case", CASES)
@@ -97,7 +101,7 @@ def test_a_kind_takes_its_own_fields_and_refuses_each_of_the_others(case):
     KINDS[name].check_shape(task.shifted(100))
     for field in SENT_FIELDS:
         if name not in field.kinds:
-            with pytest.raises(InputError, match=f"has no {field.name};"):
+            with pytest.raises(InputError, match=f"has no {field.name};|a {field.name} needs"):
                 KINDS[name].check_shape(replace(task, **{field.name: EXAMPLES[field.name]}))
 
 
@@ -180,8 +184,8 @@ def over_the_wire(message):
 
 
 @each_case
-def test_a_task_message_holds_every_sent_field(case):
-    task = from_task(over_the_wire(to_task(example_task(case))))
+def test_a_full_task_message_holds_every_sent_field(case):
+    task = from_full_task(over_the_wire(to_full_task(example_task(case))))
     assert all_values(task) == all_values(example_task(case, SENT))
 
 
@@ -190,8 +194,15 @@ def test_a_task_message_tells_defaults_from_zeros(task):
     assert all_values(from_task(over_the_wire(to_task(task)))) == all_values(task)
 
 
-def test_a_table_of_records_holds_every_sent_field():
+def test_a_table_of_records_holds_every_sent_field_but_the_further_ones():
     records = from_table(over_the_wire(to_table(tuple(TaskRecord(example_task(case)) for case in CASES))))
+    unset = {field.name: field.default for field in FURTHER_FIELDS}
+    assert [all_values(each.task) for each in records] == [all_values(example_task(c, SENT)) | unset for c in CASES]
+
+
+def test_a_bulletin_holds_every_sent_field():
+    delta = Delta(sequence=9, records=tuple(TaskRecord(example_task(case)) for case in CASES))
+    records = read_bulletin(write_bulletin(Bulletin(Charter("cbba", "hold", 0, False), True, delta))).ledger.records
     assert [all_values(each.task) for each in records] == [all_values(example_task(case, SENT)) for case in CASES]
 
 
@@ -219,8 +230,9 @@ def test_a_journal_row_keeps_its_released_keys_and_writes_infinity_as_null():
 def test_a_journal_row_that_lacks_a_key_is_read_with_the_default(field):
     task = Task(**{each.name: EXAMPLES[each.name] for each in SENT_FIELDS})
     row = json.loads(json.dumps(write_record(TaskRecord(task))))
-    del row["task"][field.name]
-    assert all_values(read_record(row).task) == all_values(task) | {field.name: field.default}
+    lacking = {each.name: each.default for each in SENT_FIELDS if each.name.startswith(field.name)}  # and what needs it
+    row["task"] = {key: value for key, value in row["task"].items() if key not in lacking}
+    assert all_values(read_record(row).task) == all_values(task) | lacking
 
 
 def test_a_journal_row_with_a_key_of_a_later_release_is_read_without_it():
@@ -287,7 +299,7 @@ def declaration(field):
 
 
 def test_the_messages_have_the_sent_fields_with_their_types_and_defaults():
-    assert declared("Task") == {field.name: declaration(field) for field in SENT_FIELDS}
+    assert declared("Task") == {field.name: declaration(field) for field in MESSAGE_FIELDS}
     assert declared("Growth") == {part.name: declaration(part) for part in LAW_PARTS}
     fire = {name: written for name, written in declared("FireRow").items() if name not in ("index", "sizes")}
     assert fire == {field.name: declaration(field) for field in FIRE_FIELDS}
@@ -299,5 +311,5 @@ def test_the_table_of_records_has_a_place_for_each_sent_field():
     assert {name: arrays[name][0] for name in before_the_records_own} == {
         column_name(field.name): ROS_TYPES[field.type] + "[]" for field in COLUMN_FIELDS
     }
-    in_places = {field.name for field in SENT_FIELDS if field not in (*COLUMN_FIELDS, *FIRE_FIELDS)}
+    in_places = {field.name for field in MESSAGE_FIELDS if field not in (*COLUMN_FIELDS, *FIRE_FIELDS)}
     assert in_places == {"position", "dropoff"}

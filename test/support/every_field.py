@@ -28,6 +28,8 @@ EXAMPLES = {
     "size": 12.5,
     "growth": Growth("power", 1e-9, exponent=1.25),
     "true_growth": Growth("sigmoid", 0.125, rate=0.375),
+    "heading": -1.125,
+    "dropoff_heading": 0.0,
 }
 
 # Each case is a kind and the fields that its task leaves out. A camera's task has an area or a camera, never both.

@@ -1,5 +1,7 @@
 """Agents in a row whose messages a test delivers, or withholds, by hand."""
 
+from dataclasses import replace
+
 from taskalloc_ros import Robot, Scenario
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.fleet.agent.agent import Agent
@@ -16,7 +18,7 @@ class Bench:
         self.scenario = configure(
             Scenario(robots, tasks, kind=kind, topology="row", on_partition=on_partition), algorithm
         )
-        self.timing, self.now = timing or Timing(), Now(0.0, 0.0)
+        self.timing, self.now = replace(timing or Timing(), briefing=0), Now(0.0, 0.0)  # there is no task manager
         self.stores = {name: MemoryStore() for name in positions}
         self.outputs = {name: [] for name in positions}
         self.agents = {}

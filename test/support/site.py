@@ -10,15 +10,35 @@ from taskalloc_ros import Robot, Scenario, msg
 from taskalloc_ros.formats.scenario import dump_scenario
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.deployment import Deployment
+from taskalloc_ros.ros.names import ros_name
 
 
 class Site:
-    """The robots stand on a line. `parameters` has further ones for some nodes by name. It runs `without` some."""
+    """The robots stand on a line. `robots` has further keys for some, and `parameters` further ones for some nodes.
 
-    def __init__(self, fleet, nodes, folder, positions, tasks=(), *, without=(), parameters=None, unserved=(), **keys):
+    It runs `without` some nodes.
+    """
+
+    def __init__(
+        self,
+        fleet,
+        nodes,
+        folder,
+        positions,
+        tasks=(),
+        *,
+        without=(),
+        parameters=None,
+        unserved=(),
+        robots=None,
+        **keys,
+    ):
         self.fleet, self.nodes = fleet, nodes
-        scenario = Scenario([Robot(name, (x, 0)) for name, x in positions.items()], tasks, **keys)
+        scenario = Scenario(
+            [Robot(name, (x, 0), **(robots or {}).get(name, {})) for name, x in positions.items()], tasks, **keys
+        )
         (path := folder / "site.yaml").write_text(dump_scenario(scenario))
+        self.scenario, self.path = scenario, path
         self.deployment = Deployment(path=path, journal_dir=str(folder / "journals"))
         self.robots, self.statuses, self.diagnostics = {}, {}, {}
         fleet.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
@@ -31,7 +51,14 @@ class Site:
         if served:  # a puppet stays to the end: destroying an action server can crash the events executor
             self.robots[name] = Puppet(self.fleet.node, name)
         self.statuses[name] = []
-        self.fleet.node.create_subscription(msg.RobotStatus, f"{name}/status", self.statuses[name].append, qos.STATE)
+        self.fleet.node.create_subscription(
+            msg.RobotStatus, f"{ros_name(name)}/status", self.statuses[name].append, qos.STATE
+        )
+
+    def edit(self, **keys):
+        """Change the scenario's file, which a node reads when it is restarted."""
+        self.scenario = replace(self.scenario, **keys)
+        self.path.write_text(dump_scenario(self.scenario))
 
     def until(self, condition):
         assert self.fleet.wait(TIMEOUT, condition), (self.started, self.diagnostics)

@@ -51,7 +51,7 @@ def test_nonsense_on_any_topic_is_refused_with_a_diagnostic_and_the_fleet_works_
         ("a/pose", pose, "a_agent", "its frame is 'odom'"),
         ("b/gossip", msg.Frame(protocol=9), "a_agent", "speaks protocol 9"),
         ("a/gossip", msg.Frame(protocol=msg.Frame.PROTOCOL, data=b"nonsense"), "b_agent", "a message on a/gossip"),
-        ("a/status", msg.RobotStatus(robot="stranger"), "task_manager", "it is from 'stranger'"),
+        ("a/report", msg.Frame(protocol=msg.Frame.PROTOCOL, data=b"nonsense"), "task_manager", "a message on a/report"),
         ("task_ledger", msg.Bulletin(), "a_agent", "speaks protocol 0"),
         ("presence", msg.Presence(robot="new", speed=math.nan), "b_agent", "speed must be"),
     ]:
@@ -95,7 +95,7 @@ def test_a_goal_that_is_never_acknowledged_times_out_and_another_robot_does_the_
 def test_a_robot_whose_server_restarts_in_the_middle_of_a_goal_loses_the_task_and_comes_back(site, fleet, tmp_path):
     site = site(TWO, [Task("first", (0, 0)), Task("t", (9, 0))], unserved=["a"])
     with subprocess.Popen(
-        [sys.executable, "-m", "support.doomed_robot", "a"], env=with_helpers(), cwd=tmp_path
+        [sys.executable, "-m", "support.robots.doomed_robot", "a"], env=with_helpers(), cwd=tmp_path
     ) as robot:
         site.until(lambda: robot.poll() is not None)
     site.robots["a"] = Puppet(fleet.node, "a")
@@ -106,16 +106,13 @@ def test_a_robot_whose_server_restarts_in_the_middle_of_a_goal_loses_the_task_an
     assert does_a_new_task(site)
 
 
-def test_a_robot_that_is_slow_to_accept_and_rejects_the_goals_second_copy_keeps_its_task(site, fleet):
-    site = site(TWO, unserved=["a"])
-    asked, copy_rejected = [], threading.Event()
+def test_a_server_that_is_slow_to_accept_gets_its_goal_once_since_a_second_copy_would_crash_one_in_cpp(site, fleet):
+    site = site(TWO, unserved=["a"], timeouts=Timeouts(goal=TIMEOUT))
+    asked, may_accept = [], threading.Event()
 
     def consider(goal):
         asked.append(goal.task.id)
-        if len(asked) > 1:
-            copy_rejected.set()
-            return GoalResponse.REJECT
-        copy_rejected.wait(TIMEOUT)
+        may_accept.wait(TIMEOUT)
         return GoalResponse.ACCEPT
 
     def execute(handle):
@@ -131,11 +128,15 @@ def test_a_robot_that_is_slow_to_accept_and_rejects_the_goals_second_copy_keeps_
     try:
         listing_when(fleet, lambda listing: listing.done and len(listing.robots) == 2)
         fleet.submit(Task("t", (0, 0)), TIMEOUT)
+        site.until(lambda: asked)
+        site.await_heartbeats("a", 4)
+        may_accept.set()
         record = record_when(fleet, "t", lambda record: record.state.ended or record.failures)
     finally:
+        may_accept.set()
         stop.set_result(None)
         executor.wake()
         spinner.join()
         executor.shutdown()
         node.destroy_node()
-    assert (record.state, record.robot, site.started) == ("completed", "a", [])
+    assert (record.state, record.robot, asked, site.started) == ("completed", "a", ["t"], [])

@@ -14,6 +14,7 @@ from support import ROOT
 from support.system import TIMEOUT, with_helpers
 from taskalloc_ros import Robot, Scenario, Task
 from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.ros.bringup.loopback import profile_variable
 
 NAMES = "a", "b", "c"
 LOSSY = "numgen random mod 100 < 30 counter drop"
@@ -59,7 +60,7 @@ def machines(network, tmp_path):
     robots = [Robot(name, (100 * number, 0)) for number, name in enumerate(NAMES)]
     tasks = [Task(f"t{number}", (40 * number, 0), duration=10) for number in range(6)]
     (path := tmp_path / "site.yaml").write_text(dump_scenario(Scenario(robots, tasks, on_partition="hold")))
-    env = with_helpers() | {"FASTRTPS_DEFAULT_PROFILES_FILE": str(ROOT / "config/dds/unicast.xml")}
+    env = with_helpers() | {profile_variable(): str(ROOT / "config/dds/unicast.xml")}
     with ExitStack() as undo:
         for name in NAMES:
             (tmp_path / name).mkdir()

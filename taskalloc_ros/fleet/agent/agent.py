@@ -6,7 +6,6 @@ from collections.abc import Collection
 from taskalloc_ros.allocation.allocator import Proposal
 from taskalloc_ros.allocation.registry import kind_of, make_allocator
 from taskalloc_ros.fleet.agent.bidder import Bidder
-from taskalloc_ros.fleet.agent.briefing import Briefing
 from taskalloc_ros.fleet.agent.claims import Claims
 from taskalloc_ros.fleet.agent.commands import Commander
 from taskalloc_ros.fleet.agent.deferral import Deferral
@@ -20,15 +19,16 @@ from taskalloc_ros.fleet.agent.persistence import Persistence
 from taskalloc_ros.fleet.agent.recovery import Recovery
 from taskalloc_ros.fleet.agent.reporter import Reporter
 from taskalloc_ros.fleet.agent.shortlist import Shortlist, shortlist_size
-from taskalloc_ros.fleet.agent.standby import Standby
 from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.districts.scope import Scope
 from taskalloc_ros.fleet.ledger.admission import Admission
+from taskalloc_ros.fleet.ledger.edits import Edits
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.replication import Replication
 from taskalloc_ros.fleet.ledger.store import MemoryStore, Store
 from taskalloc_ros.fleet.membership.local_table import LocalTable
 from taskalloc_ros.fleet.membership.neighbours import Neighbourhood
+from taskalloc_ros.fleet.membership.standby import Standby
 from taskalloc_ros.fleet.membership.table import MembershipTable
 from taskalloc_ros.fleet.messages import MANAGER, Bulletin, Command, Gossip, Memo, Presence, Report, Status
 from taskalloc_ros.fleet.policies import policy_of
@@ -42,6 +42,8 @@ from taskalloc_ros.model.task import Task
 
 Output = Gossip | Memo | Status | Presence | Command
 
+REJOIN = 5  # silences for which an agent that was held up waits for the others, since DDS may have to find them anew
+
 
 class Agent:
     """Announces the scenario's tasks, bids to its neighbours, and starts the tasks that it has won.
@@ -52,7 +54,8 @@ class Agent:
 
     The `robot` need not be in the configured scenario. With `drives=False` the agent only negotiates: it starts
     nothing, saves nothing and sends only gossip. With a `prefetch` it bids only on tasks whose ways on the map have
-    been searched between its steps. Without one, its steps do the searching.
+    been searched between its steps. Without one, its steps do the searching. The scenario's times have been shifted
+    by the `start_time`, and `edits` has what has changed in it since the `store` was last used.
     """
 
     def __init__(
@@ -67,14 +70,16 @@ class Agent:
         sim_time: bool = False,
         drives: bool = True,
         prefetch: PathPrefetch | None = None,
+        start_time: float = 0.0,
+        edits: Edits | None = None,
     ) -> None:
         store = store or MemoryStore()
         self.scope = scope = Scope(scenario, robot)
         me, notes, local, holds = robot.id, store.notes, scope.is_local, scenario.holds
-        scope.require_resumable(notes.districts)
+        scope.require_resumable(notes.districts, edits.moved if edits else ())
         boot = max(boot, notes.boot + 1)
         self.robot, self._kind, self._timing = robot, kind_of(scenario), timing
-        self._drives, self._local, self._prefetch = drives, local, prefetch
+        self._drives, self._local, self._prefetch, self._edits = drives, local, prefetch, edits
         self.charter = Charter.of(scenario, sim_time)
         rules = policy_of(scenario)
         ledger = Ledger(store, scenario.schedule, scope.standing, as_offered=rules.as_offered, opening=scenario.opening)
@@ -102,11 +107,11 @@ class Agent:
         self._to_neighbours = Replication(me, boot, ledger, timing, relays=membership.relays, skips_opening=True)
         self._gossiper = Gossiper(self.charter, scope.posting, membership, self._to_neighbours, timing)
         self._deferral = Deferral(membership, ledger)
-        self._manager = ManagerLink(me, boot, ledger, timing)
+        losing_district = scope.posting.district if scope.districts and not holds else None
+        self._manager = ManagerLink(me, boot, ledger, timing, start_time, losing_district)
+        self._briefing = self._manager.briefing
         self.standby = Standby(scenario, scope.listed, timing)
         self.liaison = Liaison(scope, membership, ledger, self.bidder, timing, self._to_neighbours.delivered)
-        may_lose_tasks = drives and not holds and scope.districts is not None
-        self._briefing = Briefing(scope.posting.district, self._manager.replication, timing, is_needed=may_lose_tasks)
         hearers = self._admission, self._to_neighbours, self.standby, self.liaison, self._briefing
         self.outsiders = Outsiders(me, self.charter, scope.posting, *hearers, self._open)
         parts = membership, ledger, executor, self.bidder, claims, self._recovery, self.standby, self.liaison
@@ -182,6 +187,18 @@ class Agent:
         self.robot, self._urgent = robot, True
         self._commands += self._executor.refit(robot, now.mission)
         self.bidder.allocator.refit(robot)
+
+    def wake_from_freeze(self, now: Now) -> None:
+        """The process has been held up for so long that others may have taken it for dead, and done its tasks.
+
+        All that it knows is out of date, and so are the messages that have queued up. So it joins as after a restart.
+        """
+        self.ledger.mark()
+        self._gossiper.start_over(now.steady)
+        self.membership.wait_again(now.steady + min(REJOIN * self._timing.silence, self._timing.startup))
+        self._claims.doubt()
+        self._briefing.begin(now.steady)
+        self._urgent = True
 
     def leave(self) -> None:
         """Stop the robot and hand its tasks back; then tell the fleet, so that nobody waits for a time-out."""
@@ -259,7 +276,9 @@ class Agent:
 
     def step(self, now: Now) -> list[Output]:
         """Act on the inputs since the last step. Return the commands for the robot and the messages to publish."""
-        self.ledger.announce_due(now.mission, in_batches=self._stepped_at > -math.inf)
+        self._announce_due(now)
+        if self._drives and self._stepped_at == -math.inf:
+            self._briefing.begin(now.steady)
         self._urgent, self.outsiders.has_news, self._stepped_at = False, False, now.mission
         heard = self._gossiper.collect(now.steady, self.ledger.retired)
         self.standby.review(self._gossiper.detector.hears, now.steady, starting=self.membership.starting)
@@ -271,6 +290,8 @@ class Agent:
         if self._prefetch is not None:
             self.bidder.unpriced = self._review_paths(self._prefetch, now)
         self._claims.is_paused = self._briefing.goes_on(now.steady)
+        if self._edits is not None and not (self._claims.is_paused or self.membership.starting):
+            self._edits.apply(self.ledger, now.mission)
         self.liaison.prepare(now.steady)
         proposal = self.bidder.negotiate(heard, now.mission)
         memos = self.liaison.step(now)
@@ -302,7 +323,10 @@ class Agent:
     def _open(self, now: Now) -> None:
         """Put the scenario's first tasks into the ledger before anything else, so that they need not be sent."""
         if not self.ledger.opening.digest:
-            self.ledger.announce_due(now.mission, in_batches=self._stepped_at > -math.inf)
+            self._announce_due(now)
+
+    def _announce_due(self, now: Now) -> None:
+        self.ledger.announce_due(now.mission, in_batches=self._stepped_at > -math.inf)
 
     def _review_withdrawal(self) -> None:
         withdrawn = self.is_leaving or self.standby.cause is not None

@@ -48,7 +48,7 @@ class Claims:
         self._claimed: tuple[str, ...] | None = ()
         self._unsettled: dict[str, _Claim] = {}
         self.is_paused = False
-        """Whether no claim may settle yet."""
+        """Whether no claim may settle, or be acted on, yet."""
         self.awaited: tuple[str, ...] = ()
         """The arbiters that have yet to witness a routine claim."""
 
@@ -89,6 +89,11 @@ class Claims:
     def unsettle(self) -> None:
         """Have every claim settle anew, because others may have settled the same without hearing of it."""
         self._claims, self._unsettled, self._claimed = {}, {}, None
+
+    def doubt(self) -> None:
+        """Others may have taken this robot for dead. Under `hold`, that has cost it no claim."""
+        if self._voters is None:
+            self.unsettle()
 
     def review(self, final: bool, now: float, *, routine: bool = False) -> list[str]:
         """Follow the membership table's own entry; call after every write. Return the claims that are newly settled."""

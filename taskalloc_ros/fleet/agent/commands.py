@@ -33,4 +33,5 @@ class Commander:
             return executor.serve(proposal.share, now) if step is Next.SERVE_SHARE else []
         if not first:
             return executor.head_home(now, math.inf if proposal.final else self._patience)
-        return executor.take(first, now) if self._claims.is_settled(first) else []
+        may_start = self._claims.is_settled(first) and not (starting or self._claims.is_paused)
+        return executor.take(first, now) if may_start else []

@@ -10,12 +10,14 @@ from taskalloc_ros.fleet.messages import Abort, Began, Command, Ended, Execute, 
 from taskalloc_ros.fleet.policies.base import ExecutionPolicy, GoalEnd
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.point import Point, along
-from taskalloc_ros.model.record import State
+from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.visits import HOME, Refusal, Visit, drive_time, estimate, serve, setting_out, work_visit
 
 LEAD = 10.0  # seconds by which a robot arrives early for a task that may not start yet
+HOME_RETRY = 15.0  # seconds after a failed trip home until the next. It doubles with each failure
+LONGEST_HOME_RETRY = 240.0
 
 
 class TaskExecutor:
@@ -31,6 +33,7 @@ class TaskExecutor:
         self.leaves_at = math.inf
         """When the robot will set out for the task that it was offered, if it is too early yet; or end its share."""
         self._owes_trip_home = robot.home not in (None, robot.position)
+        self._retries_home_at, self._home_retry = math.inf, HOME_RETRY
 
     @property
     def robot(self) -> Robot:
@@ -69,7 +72,7 @@ class TaskExecutor:
     def alarm_at(self, now: float) -> float:
         """Return the next mission time at which the robot sets out, ends its share, or has overrun its work."""
         overruns_at = math.inf if self._job is None else self._job.overruns_at
-        return min(self.leaves_at, overruns_at if overruns_at > now else math.inf)
+        return min(self.leaves_at, self._retries_home_at, overruns_at if overruns_at > now else math.inf)
 
     @property
     def stint(self) -> float | None:
@@ -133,7 +136,8 @@ class TaskExecutor:
         if record.state.waiting:
             self._ledger.write(record.becomes(State.RUNNING, now, self._robot.id))
         self._owes_trip_home = self._robot.home is not None
-        return self._send(Execute(work, self._robot.latest_start(work)), now)
+        self._retries_home_at, self._home_retry = math.inf, HOME_RETRY
+        return self._send(Execute(work, self._robot.latest_start(work)), now, record)
 
     def head_home(self, now: float, margin: float) -> list[Command]:
         """Go home, if that is owed and less than `margin` seconds are to spare."""
@@ -143,7 +147,8 @@ class TaskExecutor:
         at_home = estimate(setting_out(self._robot, self.position, now), Visit(HOME, home))
         if at_home.time + margin < self._robot.return_by:
             return []
-        return self._send(Execute(Task("home", home), math.inf, going_home=True), now)
+        trip = Task("home", home, heading=self._robot.home_heading)
+        return self._send(Execute(trip, math.inf, going_home=True), now)
 
     def reconcile(self, now: float) -> list[Command]:
         """Bring the ledger into line with what the robot is doing, after the fleet has decided things without it.
@@ -153,6 +158,8 @@ class TaskExecutor:
         not insist on it until the robot shows that it is under way.
         """
         me, job = self._robot.id, self._job
+        if now >= self._retries_home_at:
+            self._owes_trip_home, self._retries_home_at = True, math.inf
         if job is not None and self.task:
             self._policy.follow(job, self._robot, now)
         for name, held in list(self._ledger.held_by(me).items()):
@@ -160,6 +167,9 @@ class TaskExecutor:
                 reason = "its agent restarted without its journal"
                 self._ledger.write(self._policy.after_loss(GoalEnd(held, me, now), reason, blame=False))
         record = self._ledger.find(self.task) if self.task else None
+        if job and record and job.taken and record.edition > job.taken.edition:
+            job.taken = record = replace(record, task=job.taken.task, edition=record.edition + 1)
+            self._ledger.write(record)  # the edit crossed word of the start, and came too late
         if job is None or record is None or self._policy.lets_run(record, me):
             return []
         beaten = record.state is State.RUNNING and (record.changed_at, record.robot) < (job.goal.since, me)
@@ -195,7 +205,10 @@ class TaskExecutor:
             self._seen = Origin(job.goal.task.exit, end)
         if job.goal.going_home:
             completed = isinstance(report, Ended) and report.outcome is State.COMPLETED
-            self._owes_trip_home = job.aborted or (job.resumed and not completed)  # one that failed is not tried again
+            self._owes_trip_home = job.aborted or (job.resumed and not completed)
+            if not (completed or self._owes_trip_home) and self._robot.terrain.path(self.position, job.goal.task.exit):
+                self._retries_home_at = now + self._home_retry
+                self._home_retry = min(2 * self._home_retry, LONGEST_HOME_RETRY)
         elif (record := self._ledger.find(job.goal.task.id)) is not None:
             goal = GoalEnd(record, self._robot.id, end, min(job.start, end), job.begun, job.served)
             if isinstance(report, Lost):
@@ -211,9 +224,9 @@ class TaskExecutor:
         way = robot.terrain.path(self.position, job.goal.task.position) or [self.position]
         return along(way, max(now - job.goal.since, 0.0) * robot.speed)
 
-    def _send(self, goal: Execute, now: float) -> list[Command]:
+    def _send(self, goal: Execute, now: float, record: TaskRecord | None = None) -> list[Command]:
         self._goals += 1
         goal = goal._replace(key=f"{self._boot} {self._goals}", since=now)
         departure = setting_out(self._robot, self.position, self.origin(now).time)
-        self._job = Job(goal, estimate(departure, work_visit(goal.task)).start)
+        self._job = Job(goal, estimate(departure, work_visit(goal.task)).start, taken=record)
         return [goal]

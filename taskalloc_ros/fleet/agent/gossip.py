@@ -105,6 +105,12 @@ class Gossiper:
         if steady - self._displaced.setdefault(sender, steady) > IMPOSTOR * self._timing.silence:
             raise InputError(f"{sender} hears another agent as {me!r}; give each its own id")
 
+    def start_over(self, steady: float) -> None:
+        """Drop what the neighbours have said, and take no word of theirs until they have heard this agent again."""
+        self._inbox.clear()
+        self._link.distrust()
+        self.detector.lose_all(steady)
+
     def prompt(self) -> None:
         """Speak at the next chance."""
         self._asked = True

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from taskalloc_ros.fleet.messages import Execute, Expects
 from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.visits import drive_time, finish, is_late
 
@@ -36,6 +37,8 @@ class Job:
     """Whether the robot has yet to show that it is still at a goal that was resumed."""
     overruns_at: float = math.inf
     """When it counts as stalled at the latest, unless the estimate changes before."""
+    taken: TaskRecord | None = None
+    """The task's record when the robot set out, unless the goal is resumed or is the trip home."""
     _foretold_start: bool = field(default=False, init=False)
     _foretold_end: float | None = field(default=None, init=False)
     _carries_until: float = field(default=-math.inf, init=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from taskalloc_ros.fleet.agent.briefing import Briefing
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.replication import Replication
 from taskalloc_ros.fleet.membership.failure_detector import FailureDetector
@@ -12,8 +13,12 @@ REPLAY = 64  # records in one message to a task manager that is catching up
 
 
 class ManagerLink:
-    def __init__(self, me: str, boot: int, ledger: Ledger, timing: Timing) -> None:
+    def __init__(
+        self, me: str, boot: int, ledger: Ledger, timing: Timing, start_time: float, district: str | None
+    ) -> None:
+        """`Briefing` describes the last two."""
         self.replication = Replication(me, boot, ledger, timing, relays=False)
+        self.briefing = Briefing(ledger, self.replication, timing, start_time, district)
         self._ledger, self._detector, self._pace = ledger, FailureDetector(timing), Throttle(timing)
         self._gist: object = None
         self._sent_gist: object = None
@@ -40,7 +45,8 @@ class ManagerLink:
         """Merge a bulletin's records. Return whether it is from the task manager that this agent follows."""
         admitted = self._detector.admit(MANAGER, bulletin.ledger.boot, steady)
         if admitted:
-            self.replication.receive(MANAGER, bulletin.ledger, steady)
+            complete = self.replication.receive(MANAGER, bulletin.ledger, steady)
+            self.briefing.hear_bulletin(bulletin, steady, complete=complete)
         return admitted
 
     def replay(self) -> None:
@@ -50,7 +56,7 @@ class ManagerLink:
 
     def report(self, gist: object, make_status: Callable[[Delta], Status], steady: float) -> list[Status]:
         """Return a status if one is due. A change in its `gist` is sent at once, and the rest with the heartbeat."""
-        self._gist = gist
+        self._gist = gist = gist, self.briefing.count
         if not self._pace.take_turn(steady, self.pending):
             return []
         self._sent_gist = gist

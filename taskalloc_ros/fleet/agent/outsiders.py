@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from taskalloc_ros.fleet.agent.briefing import Briefing
 from taskalloc_ros.fleet.agent.liaison import Liaison
-from taskalloc_ros.fleet.agent.standby import Standby, is_at_work
 from taskalloc_ros.fleet.compatibility import Charter, other_districts
 from taskalloc_ros.fleet.ledger.admission import Admission
 from taskalloc_ros.fleet.ledger.replication import Replication
+from taskalloc_ros.fleet.membership.standby import Standby, is_at_work
 from taskalloc_ros.fleet.messages import MANAGER, Delta, Gossip, Memo, Posting, Sighting
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.errors import InputError
@@ -31,7 +31,7 @@ class Outsiders:
 
     @property
     def wants_memos(self) -> bool:
-        return self.liaison.listens or not self.briefing.is_over
+        return self.liaison.listens or self.briefing.wants_memos
 
     @property
     def busy(self) -> bool:
@@ -69,7 +69,7 @@ class Outsiders:
             self.open_ledger(now)
             self.admission.check(memo.records)
             self.liaison.hear(memo, now.steady)
-            self.has_news |= self.briefing.hear(memo, now.steady)
+            self.has_news |= self.briefing.hear_memo(memo, now.steady)
         elif memo.sender != MANAGER:
             stranger = Sighting(memo.sender, other_districts(memo.sender, self.me), at_work=True)
             self.has_news |= self.standby.meet(stranger, now.steady)

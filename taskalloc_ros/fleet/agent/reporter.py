@@ -10,9 +10,9 @@ from taskalloc_ros.fleet.agent.execution import TaskExecutor
 from taskalloc_ros.fleet.agent.liaison import Liaison
 from taskalloc_ros.fleet.agent.manager_link import ManagerLink
 from taskalloc_ros.fleet.agent.recovery import Recovery
-from taskalloc_ros.fleet.agent.standby import Standby
 from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.ledger.replica import Ledger
+from taskalloc_ros.fleet.membership.standby import Standby
 from taskalloc_ros.fleet.membership.table import MembershipTable
 from taskalloc_ros.fleet.messages import Delta, Status
 from taskalloc_ros.fleet.timing import Now
@@ -80,6 +80,7 @@ class Reporter:
                 silent=() if starting else absent,
                 ledger=records,
                 started=executor.stint,
+                wants_answer=not self.manager.briefing.is_over,
             )
 
         return self.manager.report(gist, status, now.steady)

@@ -38,12 +38,16 @@ class Scope:
     def parties(self, record: TaskRecord) -> set[str]:
         return self.districts.parties(record) if self.districts else set()
 
-    def require_resumable(self, districts: int) -> None:
-        """Refuse a journal from other districts. No robot of the new ones need know what became of their tasks."""
-        if districts and self.posting.districts not in (0, districts):
+    def require_resumable(self, districts: int, moved: Sequence[str]) -> None:
+        """Refuse a journal from other districts, or from before tasks were `moved` from one district to another.
+
+        No robot of a task's new district need know what has become of it.
+        """
+        if moved or (districts and self.posting.districts not in (0, districts)):
+            which = f", in which the task {moved[0]!r} had another" if moved else ""
             raise InputError(
-                f"the journal of {self._robot.id} was written with other districts. First run the whole fleet once with"
-                " a district_size of its number of robots, so that the agents share their records"
+                f"the journal of {self._robot.id} was written with other districts{which}. First run the whole fleet"
+                " once with a district_size of its number of robots, so that the agents share their records"
             )
 
     def _standing(self, record: TaskRecord) -> Standing:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from operator import attrgetter
 
 from taskalloc_ros.fleet.ledger.store import by_start, joined
 from taskalloc_ros.model.growth import Measurement
@@ -18,12 +17,13 @@ def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
     """Join two records of one task. The order and number of merges does not matter.
 
     An ended record beats every live one. Of two endings, what a robot really did beats a cancel or a drop that
-    crossed it on the way. Of two tasks announced under one id, the first stays.
+    crossed it on the way. Of two tasks under one id, the one that stays is the one that was completed; or else the
+    later edition; or else the one that was announced first.
     """
     later, earlier = (a, b) if a.version >= b.version else (b, a)
     if _supersedes(later, earlier):
         return later
-    task = a.task if a.task == b.task else _first(a.task, b.task)
+    task, edition = _standing_task(a, b)
     kept = RECENT if task.endless else MOST_EXECUTIONS
     runs = joined(a.executions, b.executions)
     executions = tuple(sorted(sorted(runs, key=_by_end)[-kept:] if len(runs) > kept else runs, key=by_start))
@@ -31,8 +31,8 @@ def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
     latest, work_done, sharers = max(a, b, key=_precedence), max(a.work_done, b.work_done), max(a.sharers, b.sharers)
     sizes = max(a.sizes, b.sizes, key=_recency)
     referral = max(a.referral, b.referral) if a.referral and b.referral else a.referral or b.referral
-    if referral != latest.referral:
-        latest = replace(latest, referral=referral)
+    if referral != latest.referral or edition != latest.edition:
+        latest = replace(latest, referral=referral, edition=edition)
     theirs = latest.task, latest.executions, latest.work_done, latest.failures, latest.sharers, latest.sizes
     if (task, executions, work_done, failures, sharers, sizes) == theirs:
         return latest
@@ -45,15 +45,23 @@ def _supersedes(later: TaskRecord, earlier: TaskRecord) -> bool:
     """Return true in the commonest case in which one record adds nothing to another, which is quick to tell."""
     if earlier.executions or earlier.failures or earlier.sizes or earlier.work_done or earlier.sharers:
         return False
-    if earlier.referral is not None:
+    if earlier.referral is not None or earlier.edition != later.edition:
         return False
     simple = len(later.executions) <= 1 and not later.failures  # so they are in order already
     newer = later.version > earlier.version and not earlier.state.ended
     return simple and newer and (later.task is earlier.task or later.task == earlier.task)
 
 
-def _first(a: Task, b: Task) -> Task:
-    return min(a, b, key=repr if a.announce_at == b.announce_at else attrgetter("announce_at"))
+def _standing_task(a: TaskRecord, b: TaskRecord) -> tuple[Task, int]:
+    if a.edition != b.edition or a.task != b.task:
+        a = min(a, b, key=_seniority)
+    return a.task, a.edition
+
+
+def _seniority(record: TaskRecord) -> tuple[bool, int, float, int, str]:
+    """A task that has come through a node of an earlier release lacks its further keys, and so yields."""
+    task = record.task
+    return record.state is not State.COMPLETED, -record.edition, task.announce_at, -len(task.further_keys), repr(task)
 
 
 def _by_end(run: Execution) -> tuple[float, Execution]:

@@ -10,6 +10,7 @@ from itertools import islice
 from operator import attrgetter
 
 from taskalloc_ros.fleet.ledger.merge import merged
+from taskalloc_ros.fleet.ledger.pool import Pool
 from taskalloc_ros.fleet.ledger.store import Changes, Notes, Store
 from taskalloc_ros.fleet.messages import Opening
 from taskalloc_ros.model.record import Execution, State, TaskRecord
@@ -64,6 +65,8 @@ class Ledger:
         self.sequence = self.forgotten = int(store.notes.boot >= 0)  # a restart forgets all that has ended
         self.written = 0
         """The sequence number of the last change that was made here, and not heard from elsewhere."""
+        self.last_announced = 0
+        """The sequence number of the last of the scenario's tasks that was news when its time came."""
         self.latest_change = -math.inf
         """The mission time of the latest change in any record, which all replicas come to agree on."""
         self.authored: set[str] = set()
@@ -71,7 +74,7 @@ class Ledger:
         self._store, self._scope, self._as_offered = store, scope, as_offered
         self._changed_at: dict[str, int] = {}
         self._ended: dict[str, None] = {}
-        self._waiting, self._live = _Pool(), _Pool()
+        self._waiting, self._live = Pool(), Pool()
         self._reported: set[str] = set()
         self.has_backlog = bool(self.forgotten)
         """Whether the store may hold ended records that the task manager has missed."""
@@ -94,6 +97,11 @@ class Ledger:
     @property
     def live_count(self) -> int:
         return len(self._live)
+
+    @property
+    def holders(self) -> Collection[str]:
+        """The robots that hold any task."""
+        return self._holdings.keys()
 
     def held_by(self, robot: str) -> Mapping[str, TaskRecord]:
         return self._holdings.get(robot, {})
@@ -152,8 +160,11 @@ class Ledger:
         while self._schedule and self._schedule[0].changed_at <= time and len(self._schedule) > least_left:
             record = self._schedule.popleft()
             name = self.scheduled.pop(record.task.id).id
-            if name in self.records or self.find(name) is None:
-                self.merge(record)
+            if (known := self.find(name)) is None:
+                self._put(record)
+                self.last_announced = self.sequence
+            elif name in self.records and record.task.announce_at < known.task.announce_at:
+                self.merge(record)  # any other difference is for `Edits` to judge
 
     def is_taken(self, name: str) -> bool:
         return name in self.scheduled or self.find(name) is not None
@@ -184,6 +195,10 @@ class Ledger:
         elif old is not record and old != record and (new := merged(old, record)) is not old and new != old:
             self._put(record if new == record else new)  # where nodes share memory, `unheld` then knows it at once
 
+    def mark(self) -> None:
+        """Take a sequence number without a change. A peer that acknowledges it has spoken since."""
+        self.sequence = self.written = self.sequence + 1
+
     def toggle_retirement(self, robot: str) -> None:
         self.merge_retirements({robot: self.retirements.get(robot, 0) + 1})
 
@@ -191,7 +206,7 @@ class Ledger:
         if newer := {robot: count for robot, count in retirements.items() if count > self.retirements.get(robot, 0)}:
             self.retirements = self.retirements | newer
             self.retired = _retired(self.retirements)
-            self.sequence = self.written = self.sequence + 1
+            self.mark()
 
     # Forgetting
 
@@ -315,26 +330,3 @@ class Ledger:
 
 def _retired(retirements: Mapping[str, int]) -> frozenset[str]:
     return frozenset(robot for robot, count in retirements.items() if count % 2)
-
-
-class _Pool:
-    """A set of tasks that is handed out as a snapshot, so that a change shows as a new object."""
-
-    def __init__(self) -> None:
-        self._tasks: dict[str, Task] = {}
-        self._snapshot: dict[str, Task] | None = None
-
-    def __len__(self) -> int:
-        return len(self._tasks)
-
-    def view(self) -> Mapping[str, Task]:
-        if self._snapshot is None:
-            self._snapshot = dict(self._tasks)
-        return self._snapshot
-
-    def set(self, task: Task, member: bool) -> None:
-        if member and (old := self._tasks.get(task.id)) is not task and old != task:
-            self._tasks[task.id], self._snapshot = task, None
-        elif not member and task.id in self._tasks:
-            del self._tasks[task.id]
-            self._snapshot = None

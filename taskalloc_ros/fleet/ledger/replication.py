@@ -72,6 +72,14 @@ class Replication:
         for name in names:
             self._peers.pop(name, None)
 
+    def distrust(self) -> None:
+        """Count no delta as complete until its sender has acknowledged the ledger as it is now."""
+        for peer in self._peers.values():
+            peer.must_read = self._ledger.sequence
+
+    def owe_reply(self) -> None:
+        self._reply_owed = True
+
     def is_answer(self, delta: Delta) -> bool:
         """Whether the delta's sender has heard this node, in this life."""
         return self._name in delta.read and delta.read[self._name][0] == self._boot

@@ -1,4 +1,4 @@
-"""What a node keeps across a restart. `formats/journal.py` keeps it on disk."""
+"""What a node keeps across a restart. `formats/journal/` keeps it on disk."""
 
 import math
 from collections import Counter, defaultdict

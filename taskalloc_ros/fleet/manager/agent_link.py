@@ -32,7 +32,13 @@ class AgentLink:
 
     def hear(self, status: Status, steady: float) -> None:
         """Merge the records of a status that was admitted. The rest of it counts only if none is missing."""
+        news = self.replication.unread(status.robot, status.ledger)
         complete = self.replication.receive(status.robot, status.ledger, steady)
+        for record in news:
+            if not record.state.ended and (ours := self._ledger.records.get(record.task.id)) and ours.state.ended:
+                self._ledger.repeat(ours)  # no robot that the agent hears need know of the ending
+        if status.wants_answer:
+            self.replication.owe_reply()
         self._pass_on_last_words(record.task.id for record in status.ledger.records if not record.state.ended)
         if complete:  # with more pages to come, the robot's last work may not be in the ledger yet
             self._monitor.hear(status._replace(at_rest=False) if status.ledger.is_page else status, steady)

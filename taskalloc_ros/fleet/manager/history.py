@@ -22,11 +22,14 @@ class History:
         self._executions: set[tuple[str, Execution]] = set()  # heard, and not yet saved
         self._headlines: dict[str, object] = {}  # what the last event said of each task
         store.keep_index()
-        ledger.save(notes, durable=True)
+        try:
+            ledger.save(notes, durable=True)
+        except JournalError as error:
+            self.trouble = str(error)
 
     @property
     def unsaved(self) -> bool:
-        return self._ledger.unsaved or bool(self._executions)
+        return self._ledger.unsaved or bool(self._executions or self.trouble)
 
     def collect(self, records: Iterable[TaskRecord]) -> None:
         """Keep the executions in a message, apart from those that only mark the start of work."""

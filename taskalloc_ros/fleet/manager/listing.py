@@ -48,6 +48,8 @@ class Listing(NamedTuple):
     """Whether a patrol's older executions may have been left out."""
     summaries: tuple[Summary, ...] = ()
     """In place of the `records`, in a brief listing."""
+    warnings: tuple[str, ...] = ()
+    """What the task manager or any agent has to tell the operator."""
 
     @property
     def state_counts(self) -> Mapping[State, int]:

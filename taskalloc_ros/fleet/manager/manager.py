@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.ledger.admission import Admission
+from taskalloc_ros.fleet.ledger.edits import Edits
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.store import MemoryStore, Notes, Store
 from taskalloc_ros.fleet.ledger.takeover import Takeover
@@ -15,6 +16,7 @@ from taskalloc_ros.fleet.manager.expiry import Expiry
 from taskalloc_ros.fleet.manager.history import History
 from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.manager.live_index import LiveIndex
+from taskalloc_ros.fleet.manager.mission_age import MissionAge
 from taskalloc_ros.fleet.manager.monitor import Monitor
 from taskalloc_ros.fleet.manager.paging import Page, Query
 from taskalloc_ros.fleet.manager.requests import Requests
@@ -37,13 +39,24 @@ class TaskManager:
     """
 
     def __init__(
-        self, scenario: Scenario, timing: Timing, *, store: Store | None = None, boot: int = 0, sim_time: bool = False
+        self,
+        scenario: Scenario,
+        timing: Timing,
+        *,
+        store: Store | None = None,
+        boot: int = 0,
+        sim_time: bool = False,
+        start_time: float = 0.0,
+        edits: Edits | None = None,
     ) -> None:
+        """The arguments are as for an `Agent`."""
         store, kind = store or MemoryStore(), kind_of(scenario)
         self.boot = max(boot, store.notes.boot + 1)
         self.ledger = ledger = Ledger(store, scenario.schedule)
         policy = policy_of(scenario)(ledger, holds=scenario.holds)
-        self.monitor = monitor = Monitor(scenario, timing, policy)
+        self._start_time, self._edits = start_time, edits
+        self._age = MissionAge(scenario, start_time) if start_time and not sim_time else None
+        self.monitor = monitor = Monitor(scenario, timing, policy, self._age)
         self.serving = False
         """Whether it is sure to be the only one: an agent has answered it, or no other has been heard for a while."""
         self._scenario, self._timing, self._charter = scenario, timing, Charter.of(scenario, sim_time)
@@ -156,7 +169,7 @@ class TaskManager:
         """Return every record with all its executions and its reason, and the robots."""
         monitor, retired = self.monitor, self.ledger.retired
         records = () if omit_tasks else tuple(map(monitor.explained, self._history.records()))
-        silent = tuple(name for name in monitor.silent if name not in retired)
+        silent = tuple(name for name in monitor.silent_with(self.ledger.holders) if name not in retired)
         return Listing(
             records, tuple(monitor.robots()), now.mission, start_time, self.done(now), silent, tuple(sorted(retired))
         )
@@ -178,6 +191,10 @@ class TaskManager:
         self._agents.review()
         self.monitor.discovery.expire(now.steady)
         self.ledger.announce_due(now.mission, in_batches=has_heartbeat)
+        if self._age is not None:
+            self._age.tick(now.mission)
+        if self._edits is not None and (self.serving or self.monitor.hears):
+            self._edits.apply(self.ledger, now.mission)
         self._review_takeover(now)
         self._expiry.drop_late_tasks(now)
         self._memos = self._stand_in.step(now) if self._stand_in else []
@@ -187,7 +204,7 @@ class TaskManager:
         if not due:
             return events, None
         withheld = self._stand_in.withheld if self._stand_in else ()
-        bulletin = Bulletin(self._charter, self.serving, *self._agents.send(now.steady, withheld))
+        bulletin = Bulletin(self._charter, self.serving, *self._agents.send(now.steady, withheld), self._start_time)
         self._index.update()
         self._history.forget(self._timing.remembered, self._agents.replication.delivered(now.steady))
         return events, bulletin

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from taskalloc_ros.allocation.registry import districts_of, kind_of
+from taskalloc_ros.fleet.manager.mission_age import MissionAge
 from taskalloc_ros.fleet.manager.size_history import SizeHistory
 from taskalloc_ros.fleet.membership.discovery import Discovery
 from taskalloc_ros.fleet.membership.failure_detector import FailureDetector
@@ -22,7 +23,9 @@ from taskalloc_ros.model.task import Task
 
 
 class Monitor:
-    def __init__(self, scenario: Scenario, timing: Timing, policy: ExecutionPolicy) -> None:
+    def __init__(
+        self, scenario: Scenario, timing: Timing, policy: ExecutionPolicy, age: MissionAge | None = None
+    ) -> None:
         self.discovery, self.detector = Discovery(scenario, timing), FailureDetector(timing)
         self.statuses: dict[str, Status] = {}
         """The latest from each robot, even one that has gone silent since."""
@@ -34,7 +37,7 @@ class Monitor:
         """Those with a listed robot that is heard."""
         self.dead_districts: frozenset[str] = frozenset()
         """Those for which the task manager stands in."""
-        self._kind, self._policy = kind_of(scenario), policy
+        self._kind, self._policy, self._age = kind_of(scenario), policy, age
         self._reviewed: tuple[str, ...] = ()
         self._unreached: Counter[str] = Counter()  # for each robot, how many heard ones say that they cannot reach it
         self._places: dict[str, tuple[Point, ...]] = {}  # for each live task, where the robots were when it came
@@ -67,6 +70,10 @@ class Monitor:
     @property
     def silent(self) -> tuple[str, ...]:
         return tuple(name for name in self._known() if name not in self.hears)
+
+    def silent_with(self, holders: Iterable[str]) -> tuple[str, ...]:
+        """Return the silent robots, with any that hold a task though the scenario no longer lists them."""
+        return tuple(dict.fromkeys([*self.silent, *(name for name in holders if name not in self.hears)]))
 
     @property
     def missed(self) -> set[str]:
@@ -122,6 +129,8 @@ class Monitor:
         able, silent = self.able(record)
         if record.state is State.ASSIGNED and record.robot in silent:
             return f"{record.robot} holds it, and is silent"
+        if self._age is not None and (too_old := self._age.obstacle(task)):
+            return too_old
         if silent and len(silent) == len(able):
             return f"every robot that could do it is silent: {', '.join(silent[:5])}"
         if self.districts is not None and (district := self.districts.owner(record)) not in self.dead_districts:

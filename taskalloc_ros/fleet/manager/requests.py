@@ -74,7 +74,10 @@ class Requests:
         monitor.review(now.steady)
         if robot in monitor.hears:
             raise InputError(f"{robot!r} is alive; stop its agent first")
-        known = [*monitor.silent, *(name for status in monitor.heard for name in status.silent)]
+        known = [
+            *monitor.silent_with(self._ledger.holders),
+            *(name for status in monitor.heard for name in status.silent),
+        ]
         if robot not in known and robot not in self._ledger.retirements:
             raise unknown("robot", robot, dict.fromkeys([*monitor.detector.hears, *known]))
         if robot not in self._ledger.retired:

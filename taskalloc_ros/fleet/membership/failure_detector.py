@@ -71,6 +71,13 @@ class FailureDetector:
             del contacts[name]
         return gone
 
+    def lose_all(self, steady: float) -> None:
+        """Count every link as down until it is confirmed again."""
+        self._excuse_stall(steady)
+        for contact in self._contacts.values():
+            contact.heard_at = -math.inf
+        self.review(steady)
+
     def review(self, steady: float) -> None:
         """Bring the public attributes up to date. Call it at least at each heartbeat."""
         self._excuse_stall(steady)

@@ -160,9 +160,9 @@ class MembershipTable:
             self._take(member, known)
         return News(newer, older)
 
-    def wait_again(self) -> None:
-        """Wait for the listed robots, as after a start."""
-        self.starting, self.starts_by, self._is_stable = True, math.inf, False
+    def wait_again(self, until: float = math.inf) -> None:
+        """Wait for the listed robots, as after a start; or only `until` a steady time."""
+        self.starting, self.starts_by, self._is_stable = True, until, False
 
     def doubt(self, steady: float) -> None:
         """Someone is out there who does not accept this member, or whom it does not. So it must not start alone."""

@@ -32,6 +32,7 @@ class _PackedRecord(NamedTuple):
     sharers: int = 0
     sizes: tuple[Measurement, ...] = ()
     referral: Referral | None = None
+    edition: int = 0
 
 
 def _task_to_plain(task: Task) -> dict[str, object]:

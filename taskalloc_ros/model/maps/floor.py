@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
-from taskalloc_ros.model.maps.grid import UNKNOWN, WALL, Grid
+from taskalloc_ros.model.maps.grid import KEEP_OUT, UNKNOWN, WALL, Grid
 from taskalloc_ros.model.maps.lines import XY, is_clear, lengths
 from taskalloc_ros.model.maps.roadmap import Anchors, Field, Roadmap
 from taskalloc_ros.model.point import Point
@@ -22,11 +22,27 @@ SPOTS, PAIRS = 4_000, 200_000  # how many spots, and how many distances between 
 NEAR = 3  # places closer than `NEAR * Roadmap.reach` are joined directly if the line between them is clear
 
 
+class Overlay(NamedTuple):
+    """What a scenario does to every map, whether that comes from its file or from a topic."""
+
+    keepout: Grid | None = None
+    keepout_source: str = ""
+    ignores_yaw: bool | None = None
+    """None if the scenario does not say, which counts as false."""
+
+    def applied_to(self, grid: Grid) -> Grid:
+        mask = self.keepout
+        if self.ignores_yaw:
+            grid, mask = grid.unturned(), mask and mask.unturned()
+        return grid if mask is None else grid.masked(mask)
+
+
 class Map:
     """An occupancy grid, with a `Floor` for each robot radius in use. `source` is its file, if it has one."""
 
-    def __init__(self, grid: Grid, source: str = "") -> None:
-        self.grid, self.source = grid, source
+    def __init__(self, grid: Grid, source: str = "", overlay: Overlay | None = None) -> None:
+        self.overlay = overlay or Overlay()
+        self.grid, self.source = self.overlay.applied_to(grid), source
         self.floors: dict[float, Floor] = {}
 
     def __eq__(self, other: object) -> bool:
@@ -36,7 +52,7 @@ class Map:
         return self.grid.digest
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Map, (self.grid, self.source)
+        return Map, (self.grid, self.source, self.overlay)
 
     def floor(self, radius: float) -> "Floor":
         if radius not in self.floors:
@@ -116,7 +132,7 @@ class Floor(Terrain):
         return self._in_metres(spot.point) if spot and spot.detour else place
 
     def onto_floor(self, place: Point) -> Point:
-        if self._cell(place) not in (WALL, UNKNOWN) or (spot := self._spot(place)) is None:
+        if self._cell(place) not in (WALL, UNKNOWN, KEEP_OUT) or (spot := self._spot(place)) is None:
             return place
         for x, y in np.linspace(self._in_cells(place), spot.point, math.ceil(4 * spot.detour) + 1).tolist():
             centre = self._in_metres((int(x) + 0.5, int(y) + 0.5))
@@ -129,6 +145,7 @@ class Floor(Terrain):
 
     def obstacle(self, start: Point, end: Point) -> str:
         faults = {None: "is off the map", WALL: "is inside a wall", UNKNOWN: "is where the map is unknown"}
+        faults[KEEP_OUT] = "is in a keep-out zone"
         if (cell := self._cell(end)) in faults:
             return faults[cell]
         if (goal := self._spot(end)) is None:
@@ -137,7 +154,9 @@ class Floor(Terrain):
             return "cannot be reached by a robot that is not on the map's free floor"
         if self.distance(start, end) < FAR:
             return ""
-        return "is cut off by the map's unknown cells" if self._share_region(spot, goal) else "is walled off"
+        if self._share_region(spot, goal):
+            return "is cut off by the map's unknown cells"
+        return "is cut off by walls or keep-out zones" if self._map.overlay.keepout else "is walled off"
 
     def strands(self, start: Point) -> bool:
         return self._spot(start) is None
@@ -206,7 +225,7 @@ class Floor(Terrain):
 
         A start, unlike a destination, may be inside a wall, since poses are not exact.
         """
-        return None if self._cell(place) in (None, WALL, UNKNOWN) else self._spot(place)
+        return None if self._cell(place) in (None, WALL, UNKNOWN, KEEP_OUT) else self._spot(place)
 
     def _find_spot(self, place: Point) -> _Spot | None:
         if self._cell(place) is None:
@@ -227,7 +246,7 @@ class Floor(Terrain):
         away = lengths(cells - point)
         for x, y in cells[np.argsort(away, kind="stable")[: np.count_nonzero(away <= reach)]].tolist():
             columns, rows = np.linspace(point, (x, y), math.ceil(4 * reach)).astype(np.intp).T
-            walls = self._grid.cells[rows, columns] == WALL
+            walls = self._grid.cells[rows, columns] >= WALL  # or keep-out zones
             if not (walls[1:] > walls[:-1]).any():
                 return x, y
         return None

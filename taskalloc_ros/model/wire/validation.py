@@ -78,7 +78,8 @@ def require_sound(record: TaskRecord) -> None:
     require_times(f"the record of {record.task.id!r}", *times)
     require_names([record.robot, *record.failed_by, *[run.robot for run in runs]])
     require_short("a reason", max([record.reason, *[f.reason for f in failures]], key=len), LONGEST_REASON)
-    require_countable(record.version, record.sharers, record.referral.number if record.referral else 0, bits=32)
+    referrals = record.referral.number if record.referral else 0
+    require_countable(record.version, record.sharers, referrals, record.edition, bits=32)
 
 
 def require_size(size: float) -> None:

@@ -16,6 +16,7 @@ from taskalloc_ros.ros.conversions.fleet import from_charter, from_delta
 from taskalloc_ros.ros.conversions.gossip import from_frame, to_bids, to_frame
 from taskalloc_ros.ros.names import ros_name
 from taskalloc_ros.ros.runtime.node import FleetNode
+from taskalloc_ros.ros.runtime.successors import OnDemand, has_old_writer
 
 MOST_OLD_AGENTS = 16  # that one agent listens to at a time. They tell each other all that it needs
 
@@ -32,8 +33,7 @@ class GossipTopics:
         self._node, self._agent, self._channel, self._wake = node, agent, channel, wake
         self._name = ros_name(agent.robot.id)
         self._frames = node.create_publisher(msg.Frame, f"{self._name}/gossip", qos.FRAMES)
-        self._bids = node.create_publisher(msg.Bids, f"{self._name}/bids", qos.STATE)  # second: see `_is_old`
-        self._has_readers = False
+        self._bids = OnDemand(node, msg.Bids, f"{self._name}/bids")  # second: see `has_old_writer`
         self._neighbours: tuple[str, ...] = ()
         self._listening: dict[str, Any] = {}
         self._old_agents: dict[str, Any] = {}
@@ -43,12 +43,7 @@ class GossipTopics:
     def publish(self, gossip: Gossip) -> None:
         data = self._channel.send(gossip, time.monotonic())
         self._frames.publish(to_frame(data))
-        had_readers, self._has_readers = self._has_readers, self._bids.get_subscription_count() > 0
-        if self._has_readers:
-            self._bids.publish(to_bids(self._agent.unpaged(gossip, self._node.now) if self._old_agents else gossip))
-        elif had_readers:  # or the next reader would first be handed the last message of this one's
-            self._node.destroy_publisher(self._bids)
-            self._bids = self._node.create_publisher(msg.Bids, f"{self._name}/bids", qos.STATE)
+        self._bids.publish(lambda: to_bids(self._agent.unpaged(gossip, self._node.now) if self._old_agents else gossip))
 
     def follow_neighbours(self) -> None:
         if self._agent.neighbourhood.names is not self._neighbours:
@@ -58,7 +53,7 @@ class GossipTopics:
     def look_for_old_agents(self) -> None:
         """Call it periodically."""
         candidates = [*self._old_agents]
-        if self._bids.get_subscription_count():
+        if self._bids.has_readers:
             candidates += [
                 *self._neighbours,
                 *(robot.id for robot in self._agent.neighbourhood.discovery.scenario.robots),
@@ -67,9 +62,7 @@ class GossipTopics:
         self._follow(self._old_agents, old[:MOST_OLD_AGENTS], msg.Bids, "bids", self._on_bids)
 
     def _is_old(self, robot: str) -> bool:
-        """An agent of this release has both topics. The counts also tell right while a crashed one is still listed."""
-        name, count = ros_name(robot), self._node.count_publishers
-        return bool(count(f"{name}/bids") > count(f"{name}/gossip"))
+        return has_old_writer(self._node, f"{ros_name(robot)}/bids", f"{ros_name(robot)}/gossip")
 
     def _follow(
         self, subscriptions: dict[str, Any], robots: Iterable[str], kind: type, topic: str, take: Callable[..., None]

@@ -1,13 +1,17 @@
 """The node that every robot runs."""
 
+import json
+import math
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from taskalloc_ros import msg
 from taskalloc_ros.allocation.registry import codec_of
 from taskalloc_ros.fleet.agent.agent import Agent, Output
-from taskalloc_ros.fleet.messages import Gossip, Memo, Presence, Status
+from taskalloc_ros.fleet.manager.mission_age import counted_from, passed_limit
+from taskalloc_ros.fleet.messages import Bulletin, Gossip, Memo, Presence, Status
 from taskalloc_ros.fleet.wire.channel import Channel
 from taskalloc_ros.formats.scenario import choose_robot
 from taskalloc_ros.model.wire.validation import require_names
@@ -19,11 +23,13 @@ from taskalloc_ros.ros.agent.robot_interface import RobotInterface
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.names import require_free_name, ros_name
-from taskalloc_ros.ros.runtime.journals import open_journal
+from taskalloc_ros.ros.runtime.identity import identity
 from taskalloc_ros.ros.runtime.map_feed import MapFeed
 from taskalloc_ros.ros.runtime.memos import MemoTopic
+from taskalloc_ros.ros.runtime.mission import Mission
 from taskalloc_ros.ros.runtime.node import FleetNode
 from taskalloc_ros.ros.runtime.spin import run_nodes
+from taskalloc_ros.ros.runtime.successors import BULLETINS, Reader, Writer, reports_of
 
 STARTUP_WARNING_AFTER = 30.0  # seconds that its robot and its neighbours may take to appear before it warns
 POLL = 0.1  # seconds between looks for the robot's server, before the agent has joined
@@ -47,16 +53,19 @@ class AgentNode(FleetNode):
         self._name = ros_name(name)
         self._interval = timing.publish_interval
         self._prefetcher = PathPrefetcher(MapFeed(self, scenario))
-        self._journal, start = open_journal(self, scenario, f"{self._name}_agent")
+        self._mission = mission = Mission(self, scenario, f"{self._name}_agent")
+        start, self._silence = mission.start_time, timing.silence
         self._agent = Agent(
             scenario.shifted(start),
             robot.shifted(start),
             replace(timing, patience=patience),
-            store=self._journal,
+            store=mission.journal,
             boot=self.boot,
             seed=seed,
             sim_time=self.sim_time,
             prefetch=self._prefetcher.prefetch,
+            start_time=start,
+            edits=mission.edits,
         )
         self.live_parameter(
             "neighbours", "Its neighbours' ids, with commas between. Empty: the topology's", self._relink
@@ -65,11 +74,11 @@ class AgentNode(FleetNode):
         channel = Channel(name, self._agent.charter, codec_of(scenario), timing)
         self._gossip = GossipTopics(self, self._agent, channel, self._wake)
         self._memos = MemoTopic(self, name, self._on_memo)
-        self._status = self.create_publisher(msg.RobotStatus, f"{self._name}/status", qos.STATE)
+        self._status = Writer(self, reports_of(name))
         self._presence: Any = None
         self._interface = RobotInterface(self, self._agent, scenario, self._wake)
         self.listen(msg.Task, "tasks", qos.ANNOUNCEMENTS, self._on_task)
-        self.listen(msg.Bulletin, "task_ledger", qos.STATE, self._on_bulletin)
+        self._bulletins = Reader(self, BULLETINS, self._on_bulletin)
         self.listen(msg.RobotsHeard, "robots_heard", qos.STATE, self._on_contacts)
         if self._agent.policy.is_measured:
             self.listen(msg.TaskSize, "task_sizes", qos.SIZES, self._on_size)
@@ -77,7 +86,10 @@ class AgentNode(FleetNode):
 
         self._joined = self._stopping = False
         self._said: Status | None = None
+        self._spoke_at = math.inf
+        self._listed = robot.shifted(start)
         self._expected_by = time.monotonic() + STARTUP_WARNING_AFTER
+        self.warn_of_unknown_parameters()
 
     def _relink(self, names: str) -> None:
         if names or self._agent.neighbourhood.links is not None:
@@ -91,8 +103,8 @@ class AgentNode(FleetNode):
         if self._agent.measure(message.task_id, convert.from_size(message, self.now.mission)):
             self._wake()
 
-    def _on_bulletin(self, message: msg.Bulletin) -> None:
-        self._agent.hear_manager(convert_fleet.from_bulletin(message), self.now)
+    def _on_bulletin(self, bulletin: Bulletin) -> None:
+        self._agent.hear_manager(bulletin, self.now)
         self._wake()
 
     def _on_memo(self, memo: Memo) -> None:
@@ -133,8 +145,13 @@ class AgentNode(FleetNode):
                 return
             self._joined = True
             self._agent.load(self.now)
+        if (frozen := _uptime() - self._spoke_at) > self._silence:
+            self.get_logger().warning(f"Was held up for {frozen:.0f} s, and so joins the fleet anew")
+            self._agent.wake_from_freeze(self.now)
+            self._spoke_at = math.inf
         for output in self._agent.step(self.now):
             self._deliver(output)
+        self._mission.follow_edits(self._agent.ledger)
         self._gossip.follow_neighbours()
         self._prefetcher.work(self._agent.heartbeat_at)
         self._wake()
@@ -147,10 +164,11 @@ class AgentNode(FleetNode):
             case Gossip():
                 self._gossip.publish(output._replace(map=self._prefetcher.digest))
                 self.rests_until = time.monotonic() + self._interval
+                self._spoke_at = _uptime()
             case Memo():
                 self._memos.publish(output)
             case Status():
-                self._status.publish(convert_fleet.to_status(output))
+                self._status.publish(output._replace(warnings=self._mission.warnings))
                 self._said = output
             case Presence():
                 self._presence = self._presence or self.create_publisher(msg.Presence, "presence", qos.PRESENCE)
@@ -172,6 +190,10 @@ class AgentNode(FleetNode):
             grave=True,
         )
         self._gossip.look_for_old_agents()
+        self._bulletins.look_for_old_writer()
+        now, start = self.now.mission, self._mission.start_time
+        limit = "" if self.sim_time else passed_limit(self._listed, now)
+        state("limit", limit and f"Takes no task, since it is past its {limit}: {counted_from(start, now)}")
         stranger = agent.standby.cause
         state("standby", f"Stands by until the whole fleet is alike: {stranger.difference}" if stranger else "")
         if stranger:
@@ -185,11 +207,18 @@ class AgentNode(FleetNode):
             ours = self._prefetcher.digest
             others = [name for name in sorted(agent.membership.linked) if self._gossip.maps.get(name, ours) != ours]
             state("map", f"May not agree with {', '.join(others)}, whose map is another" if others else "")
-        values = {"task": said.task if said else "", "peers": len(agent.membership.alive)}
+        self.diagnostics.publish(agent.robot.id, partial(self._facts, unfit))
+
+    def _facts(self, unfit: str) -> dict[str, object]:
+        agent, battery = self._agent, self._interface.battery
+        facts: dict[str, object] = {"task": self._said.task if self._said else "", "peers": len(agent.membership.alive)}
         if district := agent.scope.posting.district:
-            values["district"] = district
-        battery = self._interface.battery
-        self.diagnostics.publish(agent.robot.id, values | ({"charge": f"{battery.share:.2f}"} if battery else {}))
+            facts["district"] = district
+        if battery:
+            facts["charge"] = f"{battery.share:.2f}"
+        unheard = sorted(set(agent.neighbourhood.names) - agent.membership.linked) if self._joined else []
+        facts |= {"out_of_fleet": unfit, "unlinked": json.dumps(unheard), **self._interface.poses.facts}
+        return facts | identity(self, self._prefetcher.feed.scenario)
 
     def wind_down(self) -> bool:
         if self._joined and not self._stopping:
@@ -198,10 +227,14 @@ class AgentNode(FleetNode):
             self._wake()
         return not self._joined or self._agent.has_left or not self._interface.goals.connected
 
-    def destroy_node(self) -> None:
+    def close(self) -> None:
         self._interface.halt()
-        self._journal.close()
-        super().destroy_node()
+        self._mission.journal.close()
+
+
+def _uptime() -> float:
+    """Return a steady time that goes on while the machine is suspended, where the system has one."""
+    return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
 
 
 def main() -> None:

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from taskalloc_ros.fleet.agent.agent import Agent
 from taskalloc_ros.fleet.agent.battery import Battery
 from taskalloc_ros.fleet.messages import Abort, Command, Execute, Report, Resume
-from taskalloc_ros.model.errors import unknown
+from taskalloc_ros.model.errors import InputError, unknown
 from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.task import Task
 from taskalloc_ros.ros.agent.battery import watch_battery
 from taskalloc_ros.ros.drivers.action_client import GoalClient
 from taskalloc_ros.ros.drivers.base import DriverContext
+from taskalloc_ros.ros.drivers.docking import Docking
 from taskalloc_ros.ros.drivers.driver import DRIVERS, OWN, Driver
 from taskalloc_ros.ros.drivers.poses import Poses
 from taskalloc_ros.ros.names import ros_name
@@ -27,13 +30,21 @@ class RobotInterface:
         if chosen not in DRIVERS:
             raise unknown("driver", chosen, DRIVERS)
         base, source, steps_on_poses = DRIVERS[chosen]
-        self._poses = Poses(node, name, source)
-        self._poses.listeners.append(lambda fix: agent.locate(fix.place, fix.stamp))
-        context = DriverContext(
-            node, name, lambda: agent.robot, self._poses, goal_timeout, scenario, lambda: agent.ledger.retired
-        )
-        self.driver = None if base is None else Driver(context, base(context), steps_on_poses=steps_on_poses)
-        self.goals = GoalClient(node, f"{name}/execute_task", goal_timeout, self._on_report)
+        full = node.parameter("full_goals", False, "Whether your server is on execute_full_task, and gets all keys")
+        if full and base is not None:
+            raise InputError(f"full_goals is for your own server; the {chosen} driver gets all of a task's keys anyway")
+        self.poses = poses = Poses(node, name, source)
+        poses.listeners.append(lambda fix: agent.locate(fix.place, fix.stamp))
+        self.driver: Driver | None = None
+        self._sent: Task | None = None
+        if base is not None:
+            docking = Docking(node, poses, agent.robot.home, goal_timeout)
+            given = node, name, lambda: agent.robot, poses, goal_timeout, scenario, lambda: agent.ledger.retired
+            context = DriverContext(*given, docking)
+            self.driver = Driver(context, base(context), self._in_full, steps_on_poses=steps_on_poses)
+        action = f"{name}/execute_full_task" if full else f"{name}/execute_task"
+        self.goals = GoalClient(node, action, goal_timeout, self._on_report, full=full)
+        self._loses_keys = base is None and not full
         self._battery_topic = f"{name}/battery_state"
         self.battery = watch_battery(node, self._battery_topic, self._on_battery)
 
@@ -52,6 +63,12 @@ class RobotInterface:
     def command(self, command: Command) -> None:
         match command:
             case Execute():
+                self._sent = task = command.task
+                if self._loses_keys and task.further_keys:
+                    lost = " or ".join(task.further_keys)
+                    self._node.diagnostics.refuse(
+                        "keys", f"execute_task has no room for the {lost} of {task.id}; set full_goals"
+                    )
                 self.goals.execute(command)
             case Resume(goal):
                 self.goals.resume(goal)
@@ -63,6 +80,9 @@ class RobotInterface:
         self.goals.abort()
         if self.driver is not None:
             self.driver.halt()
+
+    def _in_full(self, task: Task) -> Task:
+        return replace(task, **self._sent.further_keys) if self._sent and self._sent.id == task.id else task
 
     def _on_report(self, report: Report) -> None:
         self._agent.report(report, self._node.now)

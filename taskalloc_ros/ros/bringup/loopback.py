@@ -8,27 +8,52 @@ from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
 
-from ament_index_python import get_package_share_directory
+from ament_index_python import get_package_share_directory, get_resources
 
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.ros.bringup.deployment import PACKAGE
 from taskalloc_ros.ros.names import fleet_namespace
+from taskalloc_ros.ros.runtime.identity import package_version
 
 PRIVATE_DOMAINS = range(70, 100)
 """Used when ROS_DOMAIN_ID is not set. Domain 0 may hold real robots, which must not get a simulation's goals."""
 
 MOST_AGENT_PROCESSES = 60  # the loopback DDS profile discovers at most 64 processes
+FAST_DDS, CYCLONE = "rmw_fastrtps_cpp", "rmw_cyclonedds_cpp"
+PROFILE_VARIABLES = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"  # up to Jazzy, and from Kilted on
 
 
 def use_loopback() -> None:
-    """Confine this process, and those that it starts, to unicast on 127.0.0.1. Call it before ROS starts."""
-    for name in ("ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY", "ROS_STATIC_PEERS", "SKIP_DEFAULT_XML"):
+    """Confine this process, and those that it starts, to this machine. Call it before ROS starts.
+
+    Cyclone DDS stays in use if it is the user's choice or the only one. Any other middleware gives way to Fast DDS.
+    """
+    for name in (
+        "ROS_DISCOVERY_SERVER",
+        "ROS_LOCALHOST_ONLY",
+        "ROS_STATIC_PEERS",
+        "CYCLONEDDS_URI",
+        *PROFILE_VARIABLES,
+    ):
         os.environ.pop(name, None)
-    os.environ.update(
-        RMW_IMPLEMENTATION="rmw_fastrtps_cpp",
-        ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT",
-        FASTRTPS_DEFAULT_PROFILES_FILE=str(_profile("loopback")),
-    )
+    installed = get_resources("rmw_typesupport").keys() & {FAST_DDS, CYCLONE}
+    if CYCLONE in installed and (os.environ.get("RMW_IMPLEMENTATION") == CYCLONE or FAST_DDS not in installed):
+        os.environ.update(RMW_IMPLEMENTATION=CYCLONE, ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_LOCALHOST_ONLY="1")
+    elif installed:
+        os.environ[profile_variable()] = str(_profile("loopback"))
+        # Without the last, Fast DDS would also read a DEFAULT_FASTRTPS_PROFILES.xml in the working folder.
+        os.environ.update(
+            RMW_IMPLEMENTATION=FAST_DDS, ROS_AUTOMATIC_DISCOVERY_RANGE="SYSTEM_DEFAULT", SKIP_DEFAULT_XML_FILE="1"
+        )
+    else:
+        raise InputError(
+            "only Fast DDS and Cyclone DDS can be kept to this machine, and neither is here; add --network"
+        )
+
+
+def profile_variable() -> str:
+    """Return the variable in which the installed Fast DDS looks for its profile."""
+    return PROFILE_VARIABLES[int(package_version(FAST_DDS).partition(".")[0]) >= 9]
 
 
 def announce_often() -> None:
@@ -37,9 +62,9 @@ def announce_often() -> None:
     Fast DDS announces a new process just before that begins to listen. On loopback the others' replies often arrive in
     between and are lost, so the newcomer learns of each only from its next periodic announcement, up to 3 s later.
     """
-    chosen = os.environ.get("FASTRTPS_DEFAULT_PROFILES_FILE")
-    if chosen and Path(chosen).resolve() == _profile("loopback").resolve():
-        os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(_profile("loopback_task_manager"))
+    for variable in PROFILE_VARIABLES:
+        if (chosen := os.environ.get(variable)) and Path(chosen).resolve() == _profile("loopback").resolve():
+            os.environ[variable] = str(_profile("loopback_task_manager"))
 
 
 def chosen_domain() -> int | None:

@@ -95,11 +95,11 @@ def describe_exit(name: str, status: int) -> str:
     return f"{name} exited with status {status}" if status >= 0 else f"{name} was killed by signal {-status}"
 
 
-def command(process: Process) -> list[str]:
-    return [sys.executable, str(executable(process.executable)), *node_arguments(process)]
+def command(process: Process, log_level: str = "warn") -> list[str]:
+    return [sys.executable, str(executable(process.executable)), *node_arguments(process, log_level)]
 
 
-def node_arguments(process: Process) -> list[str]:
+def node_arguments(process: Process, log_level: str = "warn") -> list[str]:
     naming = ["-r", f"__node:={process.name}", "-r", f"__ns:={process.namespace}"]
-    logging = ["--log-level", "warn", "--disable-external-lib-logs"]
+    logging = ["--log-level", log_level, "--disable-external-lib-logs"]
     return ["--ros-args", *naming, *logging, *process.ros_arguments]

@@ -42,6 +42,7 @@ class FleetClient:
         self.node, self._executor = node, executor
         self._submit = node.create_client(srv.SubmitTask, "submit_task")
         self._submit_all = node.create_client(srv.SubmitTasks, "submit_tasks")
+        self._submit_full: Any = None
         self._cancel = node.create_client(srv.CancelTask, "cancel_task")
         self._retire = node.create_client(srv.RetireRobot, "retire_robot")
         self._list = node.create_client(srv.ListTasks, "list_tasks")
@@ -50,11 +51,18 @@ class FleetClient:
 
     def submit(self, task: Task, timeout: float) -> None:
         """Submit a task whose times count from now."""
+        if task.further_keys:
+            self._submit_in_full([task], timeout)
+            return
         request = srv.SubmitTask.Request(task=convert.to_task(task), relative_times=True)
         _require_accepted(self.call(self._submit, request, timeout))
 
     def submit_all(self, tasks: Iterable[Task], timeout: float) -> None:
         """Submit several tasks whose times count from now. The list is accepted whole or not at all."""
+        tasks = tuple(tasks)
+        if any(task.further_keys for task in tasks):
+            self._submit_in_full(tasks, timeout)
+            return
         request = srv.SubmitTasks.Request(tasks=[convert.to_task(task) for task in tasks], relative_times=True)
         _require_accepted(self.call(self._submit_all, request, timeout))
 
@@ -111,6 +119,17 @@ class FleetClient:
                 if not future.done():
                     service.remove_pending_request(future)
         raise self._unanswered(timeout)
+
+    def _submit_in_full(self, tasks: Iterable[Task], timeout: float) -> None:
+        self._submit_full = self._submit_full or self.node.create_client(srv.SubmitFullTasks, "submit_full_tasks")
+        request = srv.SubmitFullTasks.Request(tasks=[*map(convert.to_full_task, tasks)], relative_times=True)
+        try:
+            _require_accepted(self.call(self._submit_full, request, timeout))
+        except NoAnswerError:
+            if self._submit_all.service_is_ready() and not self._submit_full.service_is_ready():
+                key = next(key.name for task in request.tasks for key in task.keys)
+                raise InputError(f"the task manager is of an earlier release, which has no {key}; upgrade it") from None
+            raise
 
     def _ask_for_page(self, timeout: float, request: srv.QueryTasks.Request) -> Any:
         is_new, is_any = self._query.service_is_ready, self._list.service_is_ready

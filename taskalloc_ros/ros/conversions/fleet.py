@@ -6,6 +6,7 @@ from functools import lru_cache
 from taskalloc_ros import msg
 from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.messages import Bulletin, Delta, Presence, Status
+from taskalloc_ros.fleet.wire.reports import require_sound_status
 from taskalloc_ros.model.errors import InputError, require_id
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.robot import Robot
@@ -14,7 +15,6 @@ from taskalloc_ros.model.wire.validation import (
     require_equal_lengths,
     require_ledger,
     require_names,
-    require_times,
 )
 from taskalloc_ros.ros.conversions.records import from_table, to_table
 from taskalloc_ros.ros.conversions.tasks import from_point, to_point
@@ -94,10 +94,7 @@ def to_status(status: Status) -> msg.RobotStatus:
 
 def from_status(status: msg.RobotStatus) -> Status:
     charter, plan = from_charter(status.charter), tuple([Stop(stop.task_id, stop.start) for stop in status.plan])
-    require_names((status.robot, status.task_id), [stop.task for stop in plan], status.waiting_for, status.silent)
-    require_times("a status", status.stamp, abs(status.started), *[stop.start for stop in plan])
-    require_times("a status", status.battery, status.leaves_at, may_be_infinite=True)
-    return Status(
+    converted = Status(
         status.robot,
         charter,
         status.stamp,
@@ -115,6 +112,8 @@ def from_status(status: msg.RobotStatus) -> Status:
         from_delta(status.ledger),
         None if status.started < 0 else status.started,
     )
+    require_sound_status(converted)
+    return converted
 
 
 def to_bulletin(bulletin: Bulletin) -> msg.Bulletin:

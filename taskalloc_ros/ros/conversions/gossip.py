@@ -18,6 +18,7 @@ from taskalloc_ros.ros.conversions.membership import to_roster
 
 
 def to_bids(gossip: Gossip) -> msg.Bids:
+    """The layout is frozen, so bids of any later type are left out."""
     message = msg.Bids(
         charter=to_charter(gossip.charter),
         sender=gossip.sender,
@@ -37,8 +38,6 @@ def to_bids(gossip: Gossip) -> msg.Bids:
             message.incidents = list(map(convert_incidents.to_entry, entries.values()))
         case GrowthBids():
             message.growth = list(map(convert_growth.to_entry, gossip.bids.entries.values()))
-        case other:
-            raise TypeError(f"there is no ROS message for bids of type {type(other).__name__}")
     return message
 
 

@@ -14,7 +14,7 @@ from taskalloc_ros.fleet.ledger.store import Summary
 from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.manager.paging import Entry
 from taskalloc_ros.fleet.messages import Delta, Status
-from taskalloc_ros.formats.journal_rows import read_execution, read_record, write_record
+from taskalloc_ros.formats.journal.rows import read_execution, read_record, write_record
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.record import State
 
@@ -39,7 +39,7 @@ def from_tasks(text: str) -> list[Entry]:
 
 
 def to_fleet(listing: Listing) -> str:
-    keys = {key: getattr(listing, key) for key in ("now", "start_time", "done", "silent", "retired")}
+    keys = {key: getattr(listing, key) for key in ("now", "start_time", "done", "silent", "retired", "warnings")}
     counts = {state.value: count for state, count in listing.counts.items()}
     return _dump({**keys, "counts": counts, "robots": list(map(_to_robot, listing.robots))})
 
@@ -56,6 +56,7 @@ def from_fleet(text: str) -> Listing:
         tuple(fleet["silent"]),
         tuple(fleet["retired"]),
         {_STATES[state]: count for state, count in fleet["counts"].items() if state in _STATES},
+        warnings=tuple(fleet.get("warnings", ())),
     )
 
 

@@ -8,15 +8,17 @@ from typing import Any
 from geometry_msgs.msg import Point as PointMessage
 from geometry_msgs.msg import Pose as PoseMessage
 from geometry_msgs.msg import Quaternion
+from rclpy.parameter import Parameter, parameter_value_to_python
 
 from taskalloc_ros import msg
-from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.allocation.options import read_setting
+from taskalloc_ros.model.errors import InputError, unknown
 from taskalloc_ros.model.growth import Growth, Law, Measurement
 from taskalloc_ros.model.point import Point, as_point
 from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.task_fields import SENT_FIELDS, FieldType, TaskField
+from taskalloc_ros.model.task_fields import FURTHER_FIELDS, MESSAGE_FIELDS, SCALARS, FieldType, TaskField
 from taskalloc_ros.model.wire.validation import named, require_finite, require_names, require_size, require_times
 
 _SOONEST = 1e-9  # stands for a deadline of zero, since on the wire zero means none
@@ -137,7 +139,8 @@ class FieldCodec:
         return values
 
 
-_TASK = FieldCodec(SENT_FIELDS)
+_TASK = FieldCodec(MESSAGE_FIELDS)
+_FURTHER = {field.name: field for field in FURTHER_FIELDS}
 
 
 def to_task(task: Task) -> msg.Task:
@@ -146,6 +149,24 @@ def to_task(task: Task) -> msg.Task:
 
 def from_task(task: msg.Task) -> Task:
     return Task(**_TASK.decode(task))
+
+
+def to_full_task(task: Task) -> msg.FullTask:
+    keys = [Parameter(name, value=SCALARS[_FURTHER[name].type](value)) for name, value in task.further_keys.items()]
+    return msg.FullTask(task=to_task(task), keys=[key.to_parameter_msg() for key in keys])
+
+
+def from_full_task(full: msg.FullTask) -> Task:
+    values = _TASK.decode(full.task)
+    for key in full.keys:
+        if key.name not in _FURTHER:
+            raise unknown("key", key.name[:40], _FURTHER)
+        if key.value.type > Parameter.Type.STRING.value or key.name in values:
+            raise InputError(f"the key {key.name} must be given once, with a single value")
+        values[key.name] = read_setting(
+            key.name, parameter_value_to_python(key.value), SCALARS[_FURTHER[key.name].type]
+        )
+    return Task(**values)
 
 
 def to_record(record: TaskRecord) -> msg.TaskRecord:

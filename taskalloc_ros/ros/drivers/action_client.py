@@ -11,11 +11,11 @@ from action_msgs.msg import GoalStatus, GoalStatusArray
 from rclpy.action.client import ClientGoalHandle
 from unique_identifier_msgs.msg import UUID
 
-from taskalloc_ros.action import ExecuteTask
+from taskalloc_ros.action import ExecuteFullTask, ExecuteTask
 from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Lost, Report, Underway
 from taskalloc_ros.model.record import State
 from taskalloc_ros.ros import qos
-from taskalloc_ros.ros.conversions.tasks import to_task
+from taskalloc_ros.ros.conversions.tasks import to_full_task, to_task
 from taskalloc_ros.ros.runtime.node import FleetNode
 
 MOST_SKEW = 600.0  # a reported time that is more seconds than this outside the goal's lifetime is on another clock
@@ -23,7 +23,6 @@ FARTHEST_ESTIMATE = 1e6  # seconds ahead, beyond which an estimated time is on a
 # How often it asks again for the result of a resumed goal. A server's answer is lost if it has not yet discovered the
 # client.
 RESULT_REQUESTS = 3
-PROBE_AFTER = 0.5  # seconds without an acknowledgement, after which it asks whether the goal arrived
 _OUTCOMES = {GoalStatus.STATUS_SUCCEEDED: State.COMPLETED, GoalStatus.STATUS_CANCELED: State.CANCELLED}
 
 
@@ -31,20 +30,26 @@ class GoalClient:
     """Sends one goal at a time, and reports its end exactly once, whatever the server does. It never blocks.
 
     A goal's id follows from its key, so an agent that has restarted can ask what became of it.
+
+    No goal is sent twice, since a C++ server crashes if it accepts an id again. But DDS loses a request to a server
+    that has yet to discover this client. So a goal is sent only to a server that has answered a *greeting*: a request
+    to cancel a goal that does not exist.
     """
 
-    def __init__(self, node: FleetNode, action: str, timeout: float, report: Callable[[Report], None]) -> None:
-        self._client = node.action_client(ExecuteTask, action)
-        self._node, self._action, self._timeout, self._report = node, action, timeout, report
+    def __init__(
+        self, node: FleetNode, action: str, timeout: float, report: Callable[[Report], None], *, full: bool = False
+    ) -> None:
+        """If `full`, the action's type is `ExecuteFullTask`."""
+        self._action, self._unmapped, self._full = node.action_name(action), action, full
+        self._client = node.action_client(ExecuteFullTask if full else ExecuteTask, self._action)
+        self._node, self._timeout, self._report = node, timeout, report
         self._goal: Execute | None = None
-        self._accepted = self._abort_wanted = self._absent = False
+        self._is_sent = self._accepted = self._abort_wanted = self._absent = False
         self._answer_by = math.inf
         self._unanswered: Execute | None = None  # a goal that timed out, of which nothing has been heard since
         self._servers: set[bytes] = set()
+        self._greeted: set[bytes] | None = None  # the servers that were there when a greeting was last answered
         self._asks_left = 0
-        self._sent_at = 0.0
-        self._copies = 0  # how many copies of the goal have been sent and not rejected
-        self._known_there = False  # whether the server has answered a goal, and so has discovered this client
         self._resumed: Execute | None = None
         self._statuses: Any = None  # a subscription to the server's list of goals, while one is resumed
 
@@ -58,7 +63,6 @@ class GoalClient:
         Return why the robot cannot take goals, or an empty string.
         """
         was_absent, self._absent = self._absent, not self.connected
-        self._known_there &= not self._absent
         overdue = time.monotonic() >= self._answer_by
         if self._statuses is not None and self._goal is not self._resumed:
             self._node.destroy_subscription(self._statuses)
@@ -66,14 +70,12 @@ class GoalClient:
         if self._goal is not None and self._absent and was_absent:  # not at once: its last result may be on the way
             self._end(Lost(f"the action server {self._action} went away"))
         elif self._goal is not None and overdue:
-            self._unanswered = self._goal
+            self._unanswered, self._greeted = self._goal, None
             self._end(Lost(f"the robot did not acknowledge the goal within {self._timeout:g} s"))
         elif self._goal is not None and self._accepted:
             self._follow_server(self._goal)
-        elif self._goal is not None and not self._known_there and time.monotonic() >= self._sent_at + PROBE_AFTER:
-            self._handle(self._goal).get_result_async().add_done_callback(
-                partial(self._on_probe, self._goal, self._sent_at)
-            )
+        elif self._goal is not None and not self._is_sent:
+            self._greet()
         if self._unanswered is not None and overdue:
             self._answer_by = time.monotonic() + self._timeout
             self._cancel(self._unanswered)
@@ -83,11 +85,15 @@ class GoalClient:
 
     def execute(self, goal: Execute) -> None:
         self._goal, self._accepted, self._abort_wanted = goal, False, False
-        self._answer_by, self._copies = time.monotonic() + self._timeout, 0
-        self._send(goal)
+        self._answer_by, self._is_sent = time.monotonic() + self._timeout, False
+        if self._present_servers() == self._greeted:
+            self._send(goal)
+        else:
+            self._greet()
 
     def resume(self, goal: Execute) -> None:
         self._goal, self._accepted, self._abort_wanted, self._asks_left = goal, True, False, RESULT_REQUESTS
+        self._is_sent = True
         self._ask_for_result(goal)
         topic, self._resumed = f"{self._action}/_action/status", goal
         self._statuses = self._node.listen(GoalStatusArray, topic, qos.STATE, partial(self._on_statuses, goal))
@@ -98,9 +104,27 @@ class GoalClient:
         if self._goal is not None and self._accepted:
             self._cancel(self._goal)
 
+    def _present_servers(self) -> set[bytes]:
+        return self._node.publishers_of(f"{self._action}/_action/status")
+
+    def _greet(self) -> None:
+        nothing = UUID(uuid=list(uuid.uuid4().bytes))  # an id of zeros would stand for every goal
+        answer = ClientGoalHandle(self._client, nothing, None).cancel_goal_async()
+        answer.add_done_callback(partial(self._on_greeting, self._present_servers()))
+
+    def _on_greeting(self, servers: set[bytes], _: Any) -> None:
+        self._greeted = servers
+        if self._goal is None or self._is_sent:
+            return
+        if self._abort_wanted:
+            self._end(Ended(State.CANCELLED))
+        else:
+            self._send(self._goal)
+
     def _send(self, goal: Execute) -> None:
-        self._sent_at, self._copies = time.monotonic(), self._copies + 1
-        request = ExecuteTask.Goal(task=to_task(goal.task), start_by=float(goal.start_by), going_home=goal.going_home)
+        self._is_sent = True
+        kind, task = (ExecuteFullTask, to_full_task(goal.task)) if self._full else (ExecuteTask, to_task(goal.task))
+        request = kind.Goal(task=task, start_by=float(goal.start_by), going_home=goal.going_home)
         answer = self._client.send_goal_async(request, partial(self._on_feedback, goal), self._id(goal))
         answer.add_done_callback(partial(self._on_answer, goal))
 
@@ -122,16 +146,9 @@ class GoalClient:
         if expects != Expects():
             self._report(expects)
 
-    def _on_probe(self, goal: Execute, sent_at: float, future: Any) -> None:
-        """Send the goal again if it never arrived: DDS loses a request to a server that has not discovered us yet."""
-        if future.result().status != GoalStatus.STATUS_UNKNOWN:
-            self._on_result(goal, future)
-        elif self._goal is goal and not self._accepted and sent_at == self._sent_at:
-            self._send(goal)
-
     def _follow_server(self, goal: Execute) -> None:
         """Ask again if the server may be another process: one that has restarted says that it knows no such goal."""
-        before, self._servers = self._servers, self._node.publishers_of(f"{self._action}/_action/status")
+        before, self._servers = self._servers, self._present_servers()
         if self._servers != before or self._asks_left:
             self._asks_left = max(self._asks_left - 1, 0)
             self._ask_for_result(goal)
@@ -145,14 +162,12 @@ class GoalClient:
         self._handle(goal).cancel_goal_async().add_done_callback(partial(self._on_cancel_answer, goal))
 
     def _on_answer(self, goal: Execute, future: Any) -> None:
-        accepted, self._known_there = future.result().accepted, True
+        accepted = future.result().accepted
         if self._goal is not goal:  # it has timed out, and may be another robot's by now
             if accepted:
                 self._cancel(goal)
         elif not accepted:
-            self._copies -= 1
-            if not self._copies:  # otherwise the robot may have accepted another copy, or may yet
-                self._end(Ended(State.FAILED, reason="the robot rejected the goal"))
+            self._end(Ended(State.FAILED, reason="the robot rejected the goal"))
         else:
             self._accepted, self._answer_by = True, math.inf
             self._ask_for_result(goal)
@@ -184,7 +199,7 @@ class GoalClient:
         return ClientGoalHandle(self._client, self._id(goal), None)
 
     def _id(self, goal: Execute) -> UUID:
-        return UUID(uuid=list(uuid.uuid5(uuid.NAMESPACE_URL, f"{self._action} {goal.key}").bytes))
+        return UUID(uuid=list(uuid.uuid5(uuid.NAMESPACE_URL, f"{self._unmapped} {goal.key}").bytes))
 
     def _time(self, goal: Execute, seconds: float, ahead: float = MOST_SKEW) -> float | None:
         if seconds < 0:

@@ -14,6 +14,19 @@ from taskalloc_ros.model.wire.validation import require_times
 from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.runtime.node import FleetNode
 
+RESULT_TIMEOUT = 900  # seconds for which an agent that restarts can get a result. After Jazzy, the default is 10
+
+
+class _LateServer(ActionServer):
+    """A goal is EXECUTING from `handle.execute()` on, but its callback runs only when `notify_execute` is given one.
+
+    The events executor would busy-wait on a callback that awaits the goal's end.
+    """
+
+    def notify_execute(self, goal_handle: Any, execute_callback: Any) -> None:
+        if execute_callback is not None:
+            super().notify_execute(goal_handle, execute_callback)
+
 
 class GoalServer:
     """Takes one goal at a time. It calls its owner's `execute` or `abort`, and the owner reports through `tell`."""
@@ -23,14 +36,15 @@ class GoalServer:
     ) -> None:
         self._node, self._execute, self._abort = node, execute, abort
         self._handle: Any = None
-        self._server = ActionServer(
+        self._server = _LateServer(
             node,
             ExecuteTask,
-            f"{robot}/execute_task",
-            execute_callback=lambda _: ExecuteTask.Result(),  # never called: `tell` gives each goal its own
+            node.action_name(f"{robot}/execute_task"),
+            execute_callback=lambda _: ExecuteTask.Result(),  # never called
             goal_callback=self._consider,
             handle_accepted_callback=self._accept,
             cancel_callback=self._cancel,
+            result_timeout=RESULT_TIMEOUT,
         )
 
     @property
@@ -45,9 +59,7 @@ class GoalServer:
                 feedback = ExecuteTask.Feedback(expected_start=_seconds(start), expected_end=_seconds(end))
                 self._handle.publish_feedback(feedback)
             case Ended():
-                # Run rclpy's execute callback only now that the goal is over. The events executor would busy-wait on
-                # a callback that awaits the goal's end.
-                self._handle.execute(partial(_conclude, report))
+                self._server.notify_execute(self._handle, partial(_conclude, report))
                 self._handle = None
 
     def _consider(self, goal: ExecuteTask.Goal) -> Any:
@@ -63,6 +75,7 @@ class GoalServer:
 
     def _accept(self, handle: Any) -> None:
         self._handle, goal = handle, handle.request
+        handle.execute()
         self._execute(Execute(convert.from_task(goal.task), goal.start_by, goal.going_home))
 
     def _cancel(self, handle: Any) -> Any:

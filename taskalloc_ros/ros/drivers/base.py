@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from taskalloc_ros.driving.sequence import Activity, Pause, SetbackError
+from taskalloc_ros.driving.sequence import Activity, Leg, Pause, SetbackError
 from taskalloc_ros.fleet.timing import Now
-from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.ros.drivers.docking import Docking
 from taskalloc_ros.ros.drivers.poses import Poses
 from taskalloc_ros.ros.runtime.node import FleetNode
 
@@ -29,12 +29,13 @@ class DriverContext(NamedTuple):
     scenario: Scenario
     retired: Callable[[], Collection[str]]
     """Returns the robots that an operator has declared gone."""
+    docking: Docking
 
 
 class Base(ABC):
     """Whatever moves the robot. A mobile base overrides `drive`, and a camera's head overrides `aim`."""
 
-    def drive(self, target: Point) -> Activity:
+    def drive(self, leg: Leg) -> Activity:
         raise SetbackError("it cannot drive")
 
     def aim(self, task: Task) -> Activity:

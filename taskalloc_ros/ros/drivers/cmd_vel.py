@@ -5,13 +5,12 @@ import math
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 
-from taskalloc_ros.driving.navigator import BLOCKED, REVIEW, Navigator
+from taskalloc_ros.driving.navigator import BLOCKED, REVIEW, STUCK, Navigator
 from taskalloc_ros.driving.peers import Peers
-from taskalloc_ros.driving.pursuit import DriveLimits, Velocity
-from taskalloc_ros.driving.sequence import SetbackError
+from taskalloc_ros.driving.pursuit import DriveLimits, Velocity, turn_to
+from taskalloc_ros.driving.sequence import Leg, SetbackError
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.errors import require_number
-from taskalloc_ros.model.point import Point
 from taskalloc_ros.ros.drivers.base import Base, DriverContext
 from taskalloc_ros.ros.drivers.poses import Fix
 from taskalloc_ros.ros.drivers.traffic import Traffic
@@ -34,7 +33,7 @@ class CmdVel(Base):
         self._timeout = parameter("pose_timeout", 0.5, "The age in seconds at which a pose is too old to drive by")
         require_number("pose_timeout", self._timeout, positive=True)
         self._stamped = parameter("stamped_cmd_vel", False, "Whether to send TwistStamped, and not Twist")
-        self._frame = parameter("base_frame_id", "base_link", "The frame of a TwistStamped")
+        self._frame = context.poses.base_frame
         kind = TwistStamped if self._stamped else Twist
         self._publisher = context.node.create_publisher(kind, f"{context.name}/cmd_vel", 1)
 
@@ -47,10 +46,10 @@ class CmdVel(Base):
         self._traffic = Traffic(context, peers) if avoids else None
         self.driving = self._moving = False
 
-    def drive(self, target: Point) -> "_Drive":
-        self.navigator.set_out(target, self.context.node.now.mission)
+    def drive(self, leg: Leg) -> "_Drive":
+        self.navigator.set_out(leg.target, self.context.node.now.mission)
         self.driving = True
-        return _Drive(self)
+        return _Drive(self, leg.heading)
 
     def tick(self, now: Now, busy_until: float | None) -> float:
         if self._traffic is None:
@@ -96,8 +95,9 @@ class CmdVel(Base):
 
 
 class _Drive:
-    def __init__(self, base: CmdVel) -> None:
-        self._base, self._stopped = base, False
+    def __init__(self, base: CmdVel, heading: float | None) -> None:
+        self._base, self._heading, self._stopped = base, heading, False
+        self._arrived_at = math.inf
 
     @property
     def remaining(self) -> float | None:
@@ -127,4 +127,11 @@ class _Drive:
             navigator.pause(now.mission)
             return Velocity()
         navigator.robot = self._base.context.robot()
-        return navigator.drive(fix.pose, fix.stamp, now.mission)
+        if self._arrived_at == math.inf:
+            if (velocity := navigator.drive(fix.pose, fix.stamp, now.mission)) is not None or self._heading is None:
+                return velocity
+            self._arrived_at = now.mission
+        if now.mission > self._arrived_at + STUCK + math.pi / self._base.limits.max_turn_rate:
+            raise SetbackError("it is stuck while turning to its heading")
+        navigator.stand(fix.pose, now.mission, now.mission)
+        return turn_to(self._heading or 0.0, fix.pose, self._base.limits)

@@ -12,12 +12,15 @@ from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.model.wire.validation import require_frame
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions.tasks import from_point, from_quaternion
+from taskalloc_ros.ros.drivers.transforms import Transforms
 from taskalloc_ros.ros.runtime.node import FleetNode
 
 SOURCES = {
     "pose": ("pose", "geometry_msgs", "PoseStamped", qos.LATEST),
     "odom": ("odom", "nav_msgs", "Odometry", qos.LATEST),
     "amcl": ("amcl_pose", "geometry_msgs", "PoseWithCovarianceStamped", qos.STATE),  # it is silent at a standstill
+    "slam": ("pose", "geometry_msgs", "PoseWithCovarianceStamped", qos.LATEST),
+    "tf": ("tf", "tf2_msgs", "TFMessage", qos.TRACKS),
 }
 
 
@@ -43,22 +46,43 @@ class Poses:
 
     def __init__(self, node: FleetNode, robot: str, usual_source: str) -> None:
         self.frame = node.read_frame()
-        source = node.parameter("pose_source", "", "pose, odom or amcl. Empty: what suits the driver") or usual_source
+        source = (
+            node.parameter("pose_source", "", "pose, odom, amcl, slam or tf. Empty: what suits the driver")
+            or usual_source
+        )
         if source not in SOURCES:
             raise unknown("pose_source", source, SOURCES)
         origin = node.parameter("odom_origin", "", "Where odometry's frame lies in the fleet's, as 'x, y, yaw'")
         if origin and source != "odom":
             raise InputError(f"odom_origin is for the pose_source odom, and that is {source}")
+        self.base_frame = node.parameter("base_frame_id", "base_link", "The robot's own frame")
         self.latest: Fix | None = None
         self.listeners: list[Callable[[Fix], None]] = []
         self._node, self._origin = node, _read_origin(origin) if origin else None
         self._name, package, message, self._profile = SOURCES[source]
-        self.topic, self._type = f"{robot}/{self._name}", getattr(import_module(f"{package}.msg"), message)
+        self.topic, self._refusal = f"{robot}/{self._name}", ""
         self._hint = "; set odom_origin, or use AMCL" if source == "odom" else ""
-        node.listen(self._type, self.topic, self._profile, self._on_message)
+        self._transforms = (
+            Transforms(node, self.topic, self.frame, self.base_frame, self.take) if source == "tf" else None
+        )
+        self._type = getattr(import_module(f"{package}.msg"), message)
+        if self._transforms is None:
+            node.listen(self._type, self.topic, self._profile, self._on_message)
+
+    @property
+    def facts(self) -> dict[str, object]:
+        """What `taskalloc doctor` needs to know."""
+        refusal = self._transforms.trouble if self._transforms else self._refusal
+        topic = self._node.resolve_topic_name(self.topic)
+        return {"pose_topic": topic, "has_pose": self.latest is not None, "pose_refusal": refusal}
 
     def watch(self, robot: str, take: Callable[[Point], None]) -> Any:
-        """Return a subscription to another robot's poses from the same source. Other frames are ignored."""
+        """Return a subscription to another robot's poses from the same source. Other frames are ignored.
+
+        Another robot's transforms are too many to follow, so with `tf` there is none.
+        """
+        if self._transforms is not None:
+            return None
 
         def on_message(message: Any) -> None:
             if message.header.frame_id.lstrip("/") == self.frame:
@@ -79,7 +103,12 @@ class Poses:
             listener(self.latest)
 
     def _on_message(self, message: Any) -> None:
-        self.take(message.header, getattr(message.pose, "pose", message.pose), self._origin)
+        try:
+            self.take(message.header, getattr(message.pose, "pose", message.pose), self._origin)
+        except InputError as error:
+            self._refusal = str(error)
+            raise
+        self._refusal = ""
 
 
 def _read_origin(text: str) -> Pose:

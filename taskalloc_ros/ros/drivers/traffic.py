@@ -57,8 +57,8 @@ class Traffic:
             wanted = robot not in retired and self._peers.is_silent(robot, now.mission)
             if wanted and robot not in self._watched:
                 self._watched[robot] = self._context.poses.watch(ros_name(robot), partial(self._on_pose, robot))
-            elif not wanted and robot in self._watched:
-                self._context.node.destroy_subscription(self._watched.pop(robot))
+            elif not wanted and (subscription := self._watched.pop(robot, None)):
+                self._context.node.destroy_subscription(subscription)
 
     def _on_motion(self, message: msg.Motion) -> None:
         if message.robot != self._me:

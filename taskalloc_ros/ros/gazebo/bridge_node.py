@@ -123,11 +123,10 @@ class BridgeNode(FleetNode):
             raise FleetError("the bridge has lost its connection to Gazebo")
         self.wake_at = time.monotonic() + CHECK
 
-    def destroy_node(self) -> None:
+    def close(self) -> None:
         self._relay.kill()  # which also ends by itself once this process is gone
         self._relay.wait()
         self._reader.join()
-        super().destroy_node()
 
     def _send(self, number: int, encode: Callable[[Any], Data], message: Any) -> None:
         with suppress(BrokenPipeError):  # which `step` reports

@@ -70,11 +70,10 @@ class GazeboNode(FleetNode):
                 self._brakes[name].publish(Twist())
         self.wake_at = time.monotonic() + (TICK if now else 4 * TICK)
 
-    def destroy_node(self) -> None:
+    def close(self) -> None:
         for name in list(self._children.children):  # they hold nothing that is worth saving
             self._children.kill(name)
         self._folder.cleanup()
-        super().destroy_node()
 
     def _start_gazebo(self, scenario: Scenario, folder: Path) -> None:
         headless = self.parameter("headless", True, "Whether to run Gazebo without its window")

@@ -15,9 +15,11 @@ from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import pages
 from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.runtime.deferred_service import Reply, create_deferred_service
+from taskalloc_ros.ros.runtime.mission import Mission
 from taskalloc_ros.ros.runtime.node import FleetNode
 
 PAGE_TIME = 0.03  # seconds after which a page ends. Converting and sending it takes up to as long again
+MOST_WARNINGS = 10
 
 
 class Listings:
@@ -26,8 +28,8 @@ class Listings:
     Requests for `list_tasks` that arrive during such a reading share its answer, unless `outdate` was called first.
     """
 
-    def __init__(self, node: FleetNode, manager: TaskManager, start_time: float) -> None:
-        self._node, self._manager, self._start_time = node, manager, start_time
+    def __init__(self, node: FleetNode, manager: TaskManager, mission: Mission) -> None:
+        self._node, self._manager, self._mission = node, manager, mission
         self._readings: deque[Iterator[None]] = deque()
         self._sharers: list[Reply] | None = None  # the requests that wait for the last reading
         node.create_service(srv.QueryTasks, "query_tasks", self._query)
@@ -114,7 +116,9 @@ class Listings:
         return response
 
     def _fleet(self) -> Listing:
-        return self._manager.listing(self._node.now, self._start_time, omit_tasks=True)
+        listing = self._manager.listing(self._node.now, self._mission.start_time, omit_tasks=True)
+        warnings = [*self._mission.warnings, *(text for status in listing.robots for text in status.warnings)]
+        return listing._replace(warnings=tuple(dict.fromkeys(warnings))[:MOST_WARNINGS])
 
 
 def _page_timer() -> Callable[[], bool]:

@@ -7,7 +7,7 @@ from rclpy.time import Time
 
 from taskalloc_ros import msg
 from taskalloc_ros.fleet.manager.manager import TaskManager
-from taskalloc_ros.fleet.messages import MANAGER, Memo
+from taskalloc_ros.fleet.messages import MANAGER, Memo, Status
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.formats.text import plain
 from taskalloc_ros.model.errors import InputError
@@ -19,12 +19,14 @@ from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.manager.markers import Markers
 from taskalloc_ros.ros.manager.services import Services
-from taskalloc_ros.ros.names import require_free_name, robot_names, ros_name
-from taskalloc_ros.ros.runtime.journals import open_journal
+from taskalloc_ros.ros.names import require_free_name, robot_names
+from taskalloc_ros.ros.runtime.identity import identity
 from taskalloc_ros.ros.runtime.map_feed import MapFeed
 from taskalloc_ros.ros.runtime.memos import MemoTopic
+from taskalloc_ros.ros.runtime.mission import Mission
 from taskalloc_ros.ros.runtime.node import FleetNode
 from taskalloc_ros.ros.runtime.spin import run_nodes
+from taskalloc_ros.ros.runtime.successors import BULLETINS, Reader, Writer, reports_of
 
 # It exits after so many messages from a task manager that outranks it, unless it has already accepted requests.
 RIVAL_MESSAGES = 3
@@ -38,16 +40,22 @@ class TaskManagerNode(FleetNode):
         super().__init__("task_manager")
         scenario, _ = self.read_scenario()
         timing = self.read_timing(scenario)
-        self._journal, self._start_time = open_journal(self, scenario, "task_manager")
+        self._mission = mission = Mission(self, scenario, "task_manager")
         self._manager = TaskManager(
-            scenario.shifted(self._start_time), timing, store=self._journal, boot=self.boot, sim_time=self.sim_time
+            scenario.shifted(mission.start_time),
+            timing,
+            store=mission.journal,
+            boot=self.boot,
+            sim_time=self.sim_time,
+            start_time=mission.start_time,
+            edits=mission.edits,
         )
         self._maps, self._markers = MapFeed(self, scenario), Markers(self, self._manager)
-        self._bulletins = self.create_publisher(msg.Bulletin, "task_ledger", qos.STATE)
+        self._bulletins = Writer(self, BULLETINS)
         self._contacts = self.create_publisher(msg.RobotsHeard, "robots_heard", qos.STATE)
         self._contacts_told: tuple[str, ...] = ()
         self._events = self.create_publisher(msg.TaskEvent, "task_events", qos.EVENTS)
-        self._robots: set[str] = set()
+        self._robots: dict[str, Reader[Status]] = {}
         self._skews: dict[str, float] = {}
         self._requests: Services | None = None
         self._outranked = 0  # how often it has heard a task manager to which it must yield
@@ -61,16 +69,16 @@ class TaskManagerNode(FleetNode):
         self._memos.listen(self._manager.monitor.districts is not None)
         if policy_of(scenario).is_measured:
             self.listen(msg.TaskSize, "task_sizes", qos.SIZES, self._on_size)
+        self.warn_of_unknown_parameters()
 
     def _follow(self, robot: str) -> None:
-        self._robots.add(robot)
-        self.listen(msg.RobotStatus, f"{ros_name(robot)}/status", qos.STATE, partial(self._on_status, robot))
+        self._robots[robot] = Reader(self, reports_of(robot), partial(self._on_status, robot))
 
-    def _on_status(self, robot: str, message: msg.RobotStatus) -> None:
-        require_sender(message.robot, robot)
+    def _on_status(self, robot: str, status: Status) -> None:
+        require_sender(status.robot, robot)
         now = self.now
-        self._manager.hear(convert_fleet.from_status(message), now)
-        self._skews[robot] = message.stamp - now.mission
+        self._manager.hear(status, now)
+        self._skews[robot] = status.stamp - now.mission
         self.wake_at = 0.0
 
     def _on_task(self, message: msg.Task) -> None:
@@ -108,17 +116,18 @@ class TaskManagerNode(FleetNode):
             self._manager.monitor.discovery.remap(self._maps.scenario)
         now = self.now
         events, bulletin = self._manager.step(now)
+        self._mission.follow_edits(self._manager.ledger)
         for memo in self._manager.take_memos():
             self._memos.publish(memo)
         if bulletin is not None:
-            self._bulletins.publish(convert_fleet.to_bulletin(bulletin))
+            self._bulletins.publish(bulletin)
             if bulletin.hears != self._contacts_told:
                 self._contacts_told = bulletin.hears
                 self._contacts.publish(msg.RobotsHeard(boot=self._manager.boot, robots=list(bulletin.hears)))
         for record in events:
             self._tell(record)
         if self._manager.serving and self._requests is None:
-            self._requests = Services(self, self._manager, self._start_time)
+            self._requests = Services(self, self._manager, self._mission)
         if now.steady >= self._markers.due_at:
             self._markers.publish(now.steady)
         self.wake_at, self.alarm_at = min(self._manager.wake_at, self._markers.due_at), self._manager.next_deadline(now)
@@ -140,7 +149,11 @@ class TaskManagerNode(FleetNode):
     def check_health(self) -> None:
         manager, state = self._manager, self.diagnostics.state
         monitor, retired = manager.monitor, manager.ledger.retired
-        silent = [name for name in monitor.silent if name in monitor.statuses and name not in retired]
+        for name, reader in self._robots.items():
+            if name not in monitor.hears:
+                reader.look_for_old_writer()
+        missed = {*monitor.statuses, *manager.ledger.holders} - retired
+        silent = [name for name in monitor.silent_with(manager.ledger.holders) if name in missed]
         skews = {} if self.sim_time else {name: self._skews[name] for name in monitor.detector.hears}
         wrong = [f"{name} by {skew:+.0f} s" for name, skew in skews.items() if abs(skew) > MOST_SKEW]
         state("journal", manager.trouble and f"Takes no requests: {manager.trouble}", grave=True)
@@ -151,11 +164,10 @@ class TaskManagerNode(FleetNode):
             "tasks": manager.ledger.live_count,
             "done_twice": self._done_twice,
         }
-        self.diagnostics.publish("task_manager", counts)
+        self.diagnostics.publish("task_manager", lambda: counts | identity(self, self._maps.scenario))
 
-    def destroy_node(self) -> None:
-        self._journal.close()
-        super().destroy_node()
+    def close(self) -> None:
+        self._mission.journal.close()
 
 
 def main() -> None:

@@ -7,37 +7,40 @@ from typing import Any
 from taskalloc_ros import srv
 from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.model.errors import InputError, JournalError, about
-from taskalloc_ros.model.task import new_task_id
+from taskalloc_ros.model.task import Task, new_task_id
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.manager.listings import Listings
+from taskalloc_ros.ros.runtime.mission import Mission
 from taskalloc_ros.ros.runtime.node import FleetNode
 
 
 class Services:
     """Passes users' requests to the task manager, from the moment that it is made."""
 
-    def __init__(self, node: FleetNode, manager: TaskManager, start_time: float) -> None:
+    def __init__(self, node: FleetNode, manager: TaskManager, mission: Mission) -> None:
         self.has_accepted = False
         """Whether it has accepted any request."""
         self._node, self._manager = node, manager
         serve = node.create_service
         serve(srv.SubmitTask, "submit_task", partial(self._answer, self._submit), qos_profile=qos.REQUESTS)
         serve(srv.CancelTask, "cancel_task", partial(self._answer, self._cancel), qos_profile=qos.REQUESTS)
-        serve(srv.SubmitTasks, "submit_tasks", partial(self._answer, self._submit_all))
+        serve(srv.SubmitTasks, "submit_tasks", partial(self._answer, partial(self._submit_all, convert.from_task)))
+        full = partial(self._submit_all, convert.from_full_task)
+        serve(srv.SubmitFullTasks, "submit_full_tasks", partial(self._answer, full))
         serve(srv.RetireRobot, "retire_robot", partial(self._answer, self._retire))
-        self._listings = Listings(node, manager, start_time)
+        self._listings = Listings(node, manager, mission)
 
     def _submit(self, request: srv.SubmitTask.Request, response: srv.SubmitTask.Response) -> None:
         request.task.id = request.task.id or new_task_id()
         self._manager.submit(convert.from_task(request.task), self._node.now, relative_times=request.relative_times)
         response.task_id = request.task.id
 
-    def _submit_all(self, request: srv.SubmitTasks.Request, _: srv.SubmitTasks.Response) -> None:
+    def _submit_all(self, read: Callable[[Any], Task], request: Any, _: Any) -> None:
         tasks = []
         for index, task in enumerate(request.tasks):
             with about(f"tasks[{index}]"):
-                tasks.append(convert.from_task(task))
+                tasks.append(read(task))
         self._manager.submit_all(tasks, self._node.now, relative_times=request.relative_times)
 
     def _cancel(self, request: srv.CancelTask.Request, _: srv.CancelTask.Response) -> None:

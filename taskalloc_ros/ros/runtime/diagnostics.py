@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -43,10 +43,12 @@ class Diagnostics:
         else:
             self._problems.pop(sort, None)
 
-    def publish(self, hardware: str, values: Mapping[str, object]) -> None:
+    def publish(self, hardware: str, values: Callable[[], Mapping[str, object]] = dict) -> None:
         now = time.monotonic()
         self.due_at = now + PERIOD
         self._problems = {sort: problem for sort, problem in self._problems.items() if problem.until > now}
+        if not self._publisher.get_subscription_count():
+            return
         problems, node = self._problems.values(), self._node
         level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         status = DiagnosticStatus(
@@ -54,7 +56,9 @@ class Diagnostics:
             name=f"taskalloc: {node.get_fully_qualified_name()}",
             message=". ".join(problem.text for problem in problems) or "OK",
             hardware_id=hardware,
-            values=[KeyValue(key=key, value=str(value)) for key, value in {**values, "refused": self._refused}.items()],
+            values=[
+                KeyValue(key=key, value=str(value)) for key, value in {**values(), "refused": self._refused}.items()
+            ],
         )
         message = DiagnosticArray(status=[status])
         message.header.stamp = node.get_clock().now().to_msg()

@@ -60,7 +60,7 @@ class MapFeed:
 def _prepared(scenario: Scenario, grid: "Grid") -> Scenario:
     from taskalloc_ros.model.maps.floor import Map
 
-    if (new := Map(grid)) == scenario.map:
+    if (new := Map(grid, overlay=scenario.map.overlay if scenario.map else None)) == scenario.map:
         return scenario
     scenario = replace(scenario, map=new)
     new.build()
@@ -82,9 +82,12 @@ def from_grid(message: Any) -> "Grid":
 
 
 def to_grid(grid: "Grid", frame: str) -> Any:
+    """Return an `OccupancyGrid`, in which keep-out zones are half occupied."""
     from nav_msgs.msg import OccupancyGrid
 
-    message = OccupancyGrid(data=array("b", grid.cells.tobytes()))
+    from taskalloc_ros.model.maps.grid import KEEP_OUT, WALL
+
+    message = OccupancyGrid(data=array("b", np.where(grid.cells == KEEP_OUT, np.int8(WALL // 2), grid.cells).tobytes()))
     message.header.frame_id, info = frame, message.info
     info.resolution, (info.height, info.width), info.origin = (
         float(grid.resolution),

@@ -12,6 +12,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.action import ActionClient
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from rclpy.validate_topic_name import validate_topic_name
 
@@ -19,9 +20,12 @@ from taskalloc_ros.allocation.options import Setting, read_setting, split_settin
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.formats.task_list import load_with_tasks
-from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.formats.text import plain
+from taskalloc_ros.model.errors import InputError, suggestion
 from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.ros.runtime.arguments import as_written, on_command_line
 from taskalloc_ros.ros.runtime.diagnostics import Diagnostics
+from taskalloc_ros.ros.runtime.fingerprint import fingerprint
 
 
 class FleetNode(Node):
@@ -46,9 +50,12 @@ class FleetNode(Node):
         return Now(mission, time.monotonic())
 
     def parameter(self, name: str, default: Setting, description: str) -> Setting:
-        """Declare a read-only parameter and return its value. `1` serves for 1.0, and `7` for the text "7"."""
+        """Declare a read-only parameter and return its value. `1` serves for 1.0, and `007` for that text."""
         descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
-        return read_setting(name, self.declare_parameter(name, default, descriptor).value, type(default))
+        if not self.has_parameter(name):
+            self.declare_parameter(name, default, descriptor)
+        value = self.get_parameter(name).value
+        return read_setting(name, as_written(name, value) if isinstance(default, str) else value, type(default))
 
     def live_parameter(self, name: str, description: str, take: Callable[[str], None]) -> None:
         """Declare a text parameter that may be set at any time. `take` gets each value, and may refuse it."""
@@ -65,10 +72,17 @@ class FleetNode(Node):
             return SetParametersResult(successful=True)
 
         descriptor = ParameterDescriptor(description=description, dynamic_typing=True)
-        first = on_set([self.declare_parameter(name, "", descriptor)])
+        given = self.declare_parameter(name, "", descriptor).value
+        first = on_set([Parameter(name, value=as_written(name, given))])
         if not first.successful:
             raise InputError(f"{name}: {first.reason}")
         self.add_on_set_parameters_callback(on_set)
+
+    def warn_of_unknown_parameters(self) -> None:
+        """Call it once all are declared. A file is not checked, since it may be for other nodes too."""
+        known = self.get_parameters_by_prefix("").keys() | {"robots"}  # that one is for a process that hosts agents
+        for name in sorted({name for name, _ in on_command_line()} - known):
+            self.get_logger().warning(plain(f"Has no use for the parameter {name!r}{suggestion(name, known)}"))
 
     def read_scenario(self) -> tuple[Scenario, int]:
         """Return the configured scenario, and the seed. These parameters must be the same on all of a fleet's nodes."""
@@ -82,7 +96,13 @@ class FleetNode(Node):
         seed = self.parameter("seed", 0, "For the scenario's arrivals, and algorithms that draw random numbers")
         if self.get_name() != "task_manager":  # one node's warnings about the files will do
             logging.getLogger("taskalloc_ros.formats").setLevel(logging.ERROR)
-        return _configured(path, tasks, algorithm, topology, options, seed), seed
+        self._settings = path, tasks, algorithm, topology, options, seed
+        return _configured(*self._settings), seed
+
+    @property
+    def fingerprint(self) -> str:
+        """That of the scenario that it has read."""
+        return _fingerprint(*self._settings)
 
     def read_timing(self, scenario: Scenario) -> Timing:
         usual = Timing.of(scenario)
@@ -108,7 +128,12 @@ class FleetNode(Node):
             self.diagnostics.refuse(topic, f"Ignored a message on {topic}: {error}")
 
     def action_client(self, action_type: type, name: str) -> Any:
-        return ActionClient(self, action_type, _legal(name))
+        return ActionClient(self, action_type, name)
+
+    def action_name(self, name: str) -> str:
+        """Return an action's name after any remapping. Not every release of rcl remaps actions itself."""
+        remapped: str = self.resolve_topic_name(_legal(name))
+        return name if remapped == self.resolve_topic_name(name, only_expand=True) else remapped
 
     def publishers_of(self, topic: str) -> set[bytes]:
         return {bytes(info.endpoint_gid) for info in self.get_publishers_info_by_topic(self.resolve_topic_name(topic))}
@@ -128,16 +153,24 @@ class FleetNode(Node):
 
     def check_health(self) -> None:
         """Publish the diagnostics."""
-        self.diagnostics.publish(self.get_name(), {})
+        self.diagnostics.publish(self.get_name())
 
     def wind_down(self) -> bool:
         """Do what must be done while messages can still be sent. Return whether that is finished."""
         return True
 
+    def close(self) -> None:
+        """Release what it holds besides ROS. It is not `destroy_node`, which Kilted also calls on a half-made node."""
+
 
 @cache  # for a process that hosts many agents
 def _configured(path: str, tasks: str, algorithm: str, topology: str, options: str, seed: int) -> Scenario:
     return configure(load_with_tasks(path, tasks), algorithm, topology, split_settings(options.split()), seed)
+
+
+@cache
+def _fingerprint(*settings: Any) -> str:
+    return fingerprint(_configured(*settings))
 
 
 def _legal(name: str) -> str:

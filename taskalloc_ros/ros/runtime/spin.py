@@ -73,4 +73,5 @@ def _spin(nodes: Sequence[FleetNode], interrupt: Interrupt) -> None:
             executor.remove_node(node)
         executor.shutdown()
         for node in nodes:
+            node.close()
             node.destroy_node()

@@ -21,7 +21,7 @@ def random_record(rng):
     runs = tuple(
         Execution(rng.choice("ab"), rng.randint(0, 9), 10, Outcome.COMPLETED) for _ in range(rng.randint(0, 3))
     )
-    task = Task("t", (rng.randint(0, 1), 0), announce_at=rng.randint(0, 1))
+    task = Task("t", (rng.randint(0, 1), 0), announce_at=rng.randint(0, 1), heading=rng.choice([None, 1]))
     return TaskRecord(
         task,
         rng.choice(list(State)),
@@ -32,6 +32,7 @@ def random_record(rng):
         rng.randint(0, 1),
         rng.randint(0, 1),
         (Failure(rng.choice("ab"), "jammed"),) * rng.randint(0, 1),
+        edition=rng.randint(0, 1),
     )
 
 

@@ -5,7 +5,7 @@ from unittest import mock
 
 from taskalloc_ros.ros.bringup import loopback
 
-PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
+PROFILE = loopback.profile_variable()
 
 
 def settings():

@@ -6,6 +6,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from support.gossip import ALGORITHMS, said_in_a_mission
 from taskalloc_ros import InputError, Robot, Task, msg
 from taskalloc_ros.fleet.messages import Delta, Gossip, Opening, Presence, Status
+from taskalloc_ros.fleet.wire.reports import read_status, write_status
 from taskalloc_ros.model.growth import Growth, Measurement
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
@@ -59,9 +60,10 @@ def held(payload):
 def test_a_status_survives_serialization_exactly(outputs):
     statuses = [output for output in outputs if isinstance(output, Status)]
     assert any(status.plan for status in statuses)
-    assert [
-        convert_fleet.from_status(over_the_wire(convert_fleet.to_status(status))) for status in statuses
-    ] == statuses
+    assert [read_status(write_status(status)) for status in statuses] == statuses
+    for status in statuses:
+        earlier = convert_fleet.from_status(over_the_wire(convert_fleet.to_status(status)))
+        assert earlier == status._replace(wants_answer=False)
 
 
 def test_a_record_with_all_its_fields_survives_both_forms():

@@ -68,3 +68,21 @@ def test_a_robot_whose_goal_a_dead_one_stands_on_hands_its_task_on_and_says_by_w
     record = record_when(fleet, "box", lambda record: record.state == "completed")
     assert (record.robot, record.reason) == ("b", "handed on by a: it is blocked by dead at (0.0, 0.0)")
     assert msg.Motion.QUEUED in {motion.mode for motion in motions}
+
+
+def test_it_turns_to_a_tasks_heading_before_the_work(fleet, site):
+    site = site(
+        {"a": 0}, [Task("one", (0, 0), heading=-2)], parameters={"a_agent": {"driver": "cmd_vel"}}, unserved=["a"]
+    )
+    odometry, message, turns = fleet.node.create_publisher(Odometry, "a/odom", 1), Odometry(), [0.0]
+    message.header.frame_id, facing = "map", message.pose.pose.orientation
+    fleet.node.create_subscription(Twist, "a/cmd_vel", lambda twist: turns.append(twist.angular.z * 0.05), 100)
+
+    def has_arrived():
+        facing.z, facing.w = math.sin(sum(turns) / 2), math.cos(sum(turns) / 2)
+        odometry.publish(message)
+        return fleet.wait(0.05) or site.status("a").at_rest
+
+    site.until(has_arrived)
+    assert record_when(fleet, "one", lambda record: record.state.ended).state == "completed"
+    assert sum(turns) == pytest.approx(-2, abs=0.3)  # commands that were on their way add to it

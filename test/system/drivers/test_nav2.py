@@ -5,13 +5,14 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
-from action_msgs.msg import GoalStatusArray
+from action_msgs.msg import GoalStatus, GoalStatusArray
 from rclpy.action import ActionClient
 
 from common.puppets import Puppet
-from support.navigator import TYPE, Navigate, Navigator
+from support.robots.navigator import Navigate, Navigator, await_drive, nav2_parameters
 from support.system import TIMEOUT, record_when, with_helpers
 from taskalloc_ros import Task
 from taskalloc_ros.model.faults import Timeouts
@@ -23,7 +24,7 @@ QUICK = Timeouts(silence=8, goal=2)
 @pytest.fixture
 def start(site):
     def start_fleet(*tasks, alone=False, timeouts=None, **parameters):
-        driver = {"a_agent": {"driver": "nav2", "navigate_type": TYPE, **parameters}}
+        driver = nav2_parameters(**parameters)
         positions = {"a": 0} if alone else {"a": 0, "b": 500}
         return site(positions, tasks, parameters=driver, unserved=["a"], timeouts=timeouts or Timeouts(silence=8))
 
@@ -32,7 +33,7 @@ def start(site):
 
 @contextmanager
 def navigator_process(fleet_site):
-    command = [sys.executable, "-m", "support.navigator"]
+    command = [sys.executable, "-m", "support.robots.navigator"]
     with subprocess.Popen(command, env=with_helpers(), stdout=subprocess.PIPE) as process:
         os.set_blocking(process.stdout.fileno(), False)
         process.await_goal = lambda: fleet_site.until(process.stdout.readline)
@@ -40,17 +41,6 @@ def navigator_process(fleet_site):
             yield process
         finally:
             process.kill()
-
-
-def await_drive(site, nav2):
-    """Wait until the navigator holds a goal that the agent knows to be accepted, and so will not send again.
-
-    The proof is that the agent reports a position which only the feedback of that goal gave it.
-    """
-    pose = nav2.feedback.current_pose
-    pose.header.frame_id = "map"
-    pose.pose.position.y += 0.125
-    site.until(lambda: nav2.handle and site.status("a").position.y == pose.pose.position.y)
 
 
 def state_of(fleet, task, state):
@@ -80,17 +70,94 @@ def test_it_waits_for_a_late_server_then_drives_works_drives_and_unloads(fleet, 
     assert state_of(fleet, "jam", "failed").reason == "the gripper jammed"
 
 
-def test_an_abort_fails_the_task_on_this_robot_and_another_takes_it(fleet, start):
+def test_a_goal_that_is_at_fault_fails_on_this_robot_and_another_takes_it(fleet, start):
     nav2, site = Navigator(fleet.node, "a"), start(Task("one", (5, 0)), Task("two", (6, 0)))
     site.release()
-    for result in {"error_code": 208, "error_msg": "no valid path"}, {}:
+    for result in {"error_code": 204}, {"error_code": 7, "error_msg": "no such floor"}:
         await_drive(site, nav2)
         nav2.end("abort", **result)
     records = [state_of(fleet, task, "completed") for task in ("one", "two")]
     assert [(record.robot, *record.failures) for record in records] == [
-        ("b", ("a", "Nav2 gave up with error 208: no valid path")),
-        ("b", ("a", "Nav2 gave up")),
+        ("b", ("a", "Nav2 gave up with error 204: the goal is off the map")),
+        ("b", ("a", "Nav2 gave up with error 7: no such floor")),
     ]
+
+
+@pytest.mark.parametrize(("code", "words"), [(0, "aborts goals at once"), (205, "stands in an obstacle")])
+def test_a_robot_that_cannot_drive_rests_and_costs_no_task_an_attempt(fleet, start, code, words):
+    nav2 = Navigator(fleet.node, "a")
+    nav2.is_lost = not code
+    site = start(Task("one", (5, 0)), Task("two", (6, 0)), alone=True, timeouts=QUICK)
+    for _ in range(2 if code else 0):
+        await_drive(site, nav2)
+        nav2.end("abort", error_code=code)
+    site.until(lambda: len(nav2.targets) >= 2 and "Not in the fleet" in site.diagnosis("a_agent"))
+    site.until_diagnosed("a_agent", words)
+
+    nav2.is_lost = False
+    for task in "one", "two":
+        await_drive(site, nav2)
+        nav2.end()
+        assert state_of(fleet, task, "completed").failures == ()
+
+
+@pytest.mark.parametrize("code", [0, 105, 208])
+def test_a_blocked_way_is_tried_again_later(fleet, start, code):
+    nav2, site = Navigator(fleet.node, "a"), start(Task("one", (5, 0)), alone=True, timeouts=QUICK)
+    site.until(lambda: nav2.has_driven)
+    await_drive(site, nav2)
+    nav2.end("abort", error_code=code)
+    site.until_diagnosed("a_agent", "Its way is blocked")
+    await_drive(site, nav2)
+    nav2.end()
+    assert state_of(fleet, "one", "completed").failures == ()
+
+
+def test_a_way_that_stays_blocked_passes_the_task_on_unless_the_robot_is_loaded(fleet, start):
+    tasks = Task("pallet", (5, 0), dropoff=(9, 0)), Task("far", (20, 0))
+    nav2, site = Navigator(fleet.node, "a"), start(*tasks, timeouts=QUICK, blocked_timeout=0.0)
+    site.release()
+    for target, code in (5, 0), (9, 208), (9, 0), (20, 208):
+        await_drive(site, nav2)
+        assert nav2.targets[-1][1] == target
+        nav2.end("abort" if code else "succeed", error_code=code)
+    assert state_of(fleet, "pallet", "completed").failures == ()
+    assert state_of(fleet, "far", "completed").failures == (("a", "Nav2 gave up with error 208: there is no path"),)
+
+
+def test_it_arrives_with_each_heading_and_a_failed_trip_home_is_made_again(fleet, site):
+    nav2, home = Navigator(fleet.node, "a"), {"a": {"home": (0, 0), "home_heading": 3.0}}
+    site = site({"a": 0}, robots=home, parameters=nav2_parameters(), unserved=["a"], timeouts=Timeouts(silence=8))
+    fleet.submit(Task("pallet", (5, 0), heading=1.5, dropoff=(9, 0), dropoff_heading=-2), TIMEOUT)
+    for how, code in ("succeed", 0), ("succeed", 0), ("abort", 204), ("succeed", 0):
+        await_drive(site, nav2)
+        nav2.end(how, error_code=code)
+    assert list(dict.fromkeys(zip(nav2.targets, nav2.headings, strict=True))) == [
+        (("map", 5), 1.5),
+        (("map", 9), -2),
+        (("map", 0), 3),
+    ]
+
+
+def test_a_remapped_action_is_followed_with_its_list_of_goals(fleet, site):
+    nav2, remapped = Navigator(fleet.node, "base"), {"a/navigate_to_pose": "base/navigate_to_pose"}
+    site = site({"a": 0}, parameters=nav2_parameters(), unserved=["a"], without=["a_agent"])
+    agent = site.deployment.agent("a")
+    site.nodes.start(replace(agent, parameters=agent.parameters | nav2_parameters()["a_agent"], remappings=remapped))
+    operator = ActionClient(fleet.node, Navigate, "base/navigate_to_pose")
+    site.until(lambda: operator.server_is_ready() and site.status("a").settled)
+    operator.send_goal_async(Navigate.Goal())
+    site.until_diagnosed("a_agent", "is busy with another's goal")
+    assert nav2.handle
+
+
+def test_the_drivers_own_goal_is_listed_as_executing(fleet, start):
+    lists = []
+    fleet.node.create_subscription(GoalStatusArray, "a/execute_task/_action/status", lists.append, qos.STATUSES)
+    nav2, site = Navigator(fleet.node, "a"), start(Task("one", (5, 0)), alone=True)
+    await_drive(site, nav2)
+    site.until(lambda: lists and [each.status for each in lists[-1].status_list] == [GoalStatus.STATUS_EXECUTING])
+    assert nav2.handle
 
 
 @pytest.mark.parametrize(

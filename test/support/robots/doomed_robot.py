@@ -1,4 +1,4 @@
-"""A robot's server that finishes one goal and dies during the next: `python -m support.doomed_robot ROBOT`."""
+"""A robot's server that finishes one goal and dies during the next: `python -m support.robots.doomed_robot ROBOT`."""
 
 import os
 import sys

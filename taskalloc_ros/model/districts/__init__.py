@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from taskalloc_ros.model.balancing import share_out
+from taskalloc_ros.model.districts.balancing import share_out
 from taskalloc_ros.model.limits import MOST_TASKS
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import Handover, TaskRecord

@@ -13,11 +13,11 @@ from taskalloc_ros.fleet.messages import Execute, Member
 from taskalloc_ros.model.growth import Growth, Measurement
 from taskalloc_ros.model.record import Execution, Failure, Handover, Outcome, Referral, State, TaskRecord
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.task_fields import FIRE_FIELDS, LAW_PARTS, SENT_FIELDS, FieldType
+from taskalloc_ros.model.task_fields import FIRE_FIELDS, LAW_PARTS, MESSAGE_FIELDS, SENT_FIELDS, FieldType
 
-_TASK = tuple(field.name for field in SENT_FIELDS if field not in FIRE_FIELDS)
-_FIRE = tuple(field.name for field in SENT_FIELDS)
-_KNOWN = frozenset(_FIRE)
+_TASK = tuple(field.name for field in MESSAGE_FIELDS if field not in FIRE_FIELDS)
+_FIRE = tuple(field.name for field in MESSAGE_FIELDS)
+_KNOWN = frozenset(field.name for field in SENT_FIELDS)
 _LAW = tuple(part.name for part in LAW_PARTS)
 _LAWS = tuple(field.name for field in SENT_FIELDS if field.type is FieldType.LAW)
 _NUMBERS = frozenset(field.name for field in SENT_FIELDS if field.type in (FieldType.NUMBER, FieldType.TIME))
@@ -35,6 +35,7 @@ def write_record(record: TaskRecord) -> dict[str, object]:
         **_pick(record, (*_RECORD, "sharers")),
         **lists,
         **({"referral": record.referral} if record.referral else {}),
+        **({"edition": record.edition} if record.edition else {}),
     }
 
 
@@ -47,6 +48,7 @@ def read_record(row: Any) -> TaskRecord:
         sharers=row.get("sharers", 0),
         sizes=tuple(Measurement(*point) for point in row.get("sizes", ())),
         referral=_read_referral(*row["referral"]) if "referral" in row else None,
+        edition=row.get("edition", 0),
         **{key: row[key] for key in _RECORD},
     )
 
@@ -86,8 +88,8 @@ def _read_referral(number: int, stage: int, source: str, target: str) -> Referra
 
 def _write_task(task: Task) -> dict[str, object]:
     """JSON has no infinity, so an infinite number is written as null."""
-    keys = _FIRE if task.size else _TASK
-    row = {key: None if (value := getattr(task, key)) == math.inf else value for key in keys}
+    values = _pick(task, _FIRE if task.size else _TASK) | task.further_keys
+    row = {key: None if value == math.inf else value for key, value in values.items()}
     for key in _LAWS:
         if law := row.get(key):
             row[key] = _pick(law, _LAW)

@@ -8,7 +8,7 @@ from common.campaign import Trial
 from common.schedules import Schedule
 from taskalloc_ros import Action, Fault, LinkQuality, Robot, Scenario, Task, Timeouts
 from taskalloc_ros.allocation.registry import configure
-from taskalloc_ros.fleet.agent.standby import Standby
+from taskalloc_ros.fleet.membership.standby import Standby
 from taskalloc_ros.fleet.timing import Timing
 
 NAMES = "abcde"

@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 import sqlite3
 import zlib
 from collections import defaultdict
@@ -10,65 +11,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from taskalloc_ros.fleet.ledger.edits import Listed
 from taskalloc_ros.fleet.ledger.store import Changes, Notes, Position, Selection, Summary, with_executions
-from taskalloc_ros.formats.journal_rows import read_execution, read_notes, read_record, write_notes, write_record
+from taskalloc_ros.formats.journal.rows import read_execution, read_notes, read_record, write_notes, write_record
+from taskalloc_ros.formats.journal.schema import APPLICATION_ID, INDEX, LIVE, REPORTED, SCHEMA, UNREPORTED, VERSION
 from taskalloc_ros.model.errors import InputError, JournalError
 from taskalloc_ros.model.record import Execution, State, TaskRecord
 
-VERSION = 1
-APPLICATION_ID = int.from_bytes(b"tRos", "big")
-
-_LIVE, _UNREPORTED, _REPORTED = range(3)
 _ENDINGS = {state.value: state for state in State if state.ended}
-_SCHEMA = f"""
-CREATE TABLE notes (key TEXT PRIMARY KEY, body TEXT NOT NULL, checksum INTEGER NOT NULL);
-CREATE TABLE records (task TEXT UNIQUE NOT NULL, stage INTEGER NOT NULL, body TEXT NOT NULL, checksum INTEGER NOT NULL);
-CREATE INDEX records_by_stage ON records (stage) WHERE stage < {_REPORTED};
-CREATE TABLE executions (
-    task TEXT NOT NULL, body TEXT NOT NULL, checksum INTEGER NOT NULL, PRIMARY KEY (task, body)
-) WITHOUT ROWID;
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {VERSION};
-"""
-
-# The task manager's index. Triggers keep it, so it stays true even while a release that does not know of it writes.
-_STATE_ROW = "{0}.task, json_extract({0}.body, '$.state'), json_extract({0}.body, '$.changed_at'), {0}.stage > 0"
-_LOG_ROWS = """
-    SELECT e.task, json_extract(e.body, '$[2]'), e.body FROM records r CROSS JOIN executions e ON e.task = r.task
-    WHERE json_type(r.body, '$.task.duration') = 'null'
-"""
-_INDEX = f"""
-CREATE TABLE states (task TEXT PRIMARY KEY, state TEXT, changed_at REAL, ended INTEGER) WITHOUT ROWID;
-INSERT INTO states SELECT {_STATE_ROW.format("records")} FROM records;
-CREATE INDEX states_by_end ON states (changed_at, task) WHERE ended;
-CREATE INDEX states_running ON states (task) WHERE state = 'running';
-CREATE TABLE counts (state TEXT PRIMARY KEY, tasks INTEGER NOT NULL) WITHOUT ROWID;
-INSERT INTO counts SELECT state, count(*) FROM states GROUP BY state;
-INSERT OR IGNORE INTO counts VALUES {", ".join(f"('{state.value}', 0)" for state in State)};
-CREATE TABLE patrol_log (task TEXT, ended_at REAL, body TEXT, PRIMARY KEY (task, ended_at, body)) WITHOUT ROWID;
-INSERT INTO patrol_log {_LOG_ROWS};
-
-CREATE TRIGGER record_added AFTER INSERT ON records BEGIN
-    INSERT INTO states VALUES ({_STATE_ROW.format("new")});
-    INSERT INTO patrol_log {_LOG_ROWS} AND r.task = new.task;
-END;
-CREATE TRIGGER record_changed AFTER UPDATE OF body ON records WHEN new.body != old.body BEGIN
-    DELETE FROM states WHERE task = old.task;
-    INSERT INTO states VALUES ({_STATE_ROW.format("new")});
-END;
-CREATE TRIGGER record_removed AFTER DELETE ON records BEGIN
-    DELETE FROM states WHERE task = old.task;
-END;
-CREATE TRIGGER state_added AFTER INSERT ON states BEGIN
-    UPDATE counts SET tasks = tasks + 1 WHERE state = new.state;
-END;
-CREATE TRIGGER state_removed AFTER DELETE ON states BEGIN
-    UPDATE counts SET tasks = tasks - 1 WHERE state = old.state;
-END;
-CREATE TRIGGER execution_added AFTER INSERT ON executions BEGIN
-    INSERT INTO patrol_log {_LOG_ROWS} AND r.task = new.task AND e.body = new.body;
-END;
-"""
 
 # A row of a page: its position, id and body; its executions, or null if they are in the patrol log; and its number.
 _PAGE = """
@@ -81,46 +31,70 @@ _BRIEF = "json_extract(r.body, '$.state', '$.robot', '$.reason', '$.executions',
 _SOURCES = {
     Selection.ALL: "records r WHERE r.rowid > :number ORDER BY r.rowid",
     # SQLite uses the partial index `records_by_stage` only if a query repeats its condition.
-    Selection.LIVE: f"records r WHERE stage < {_REPORTED} AND stage = {_LIVE} AND r.rowid > :number ORDER BY r.rowid",
+    Selection.LIVE: f"records r WHERE stage < {REPORTED} AND stage = {LIVE} AND r.rowid > :number ORDER BY r.rowid",
     Selection.RUNNING: "states s INDEXED BY states_running CROSS JOIN records r ON r.task = s.task"
     " WHERE s.state = 'running' AND r.rowid > :number ORDER BY r.rowid",
     Selection.ENDED: "states s INDEXED BY states_by_end CROSS JOIN records r ON r.task = s.task"
     " WHERE s.ended AND (s.changed_at, s.task) < (:number, :task) ORDER BY s.changed_at DESC, s.task DESC",
 }
 _START_AFRESH = "it was left as it is; restore a copy, or move it away to start without it"
+LEAST_ROOM = 1_000_000  # bytes, below which a failure to write is put down to a full disk
+ONE_PAGE = 4096  # bytes. A file of no more holds no table
+
+
+class _UnwritableError(JournalError):
+    pass
 
 
 class Journal:
     """A `Store` in a file that only one process at a time can open. With no `path`, the file is temporary.
 
     A journal belongs to one `owner`, such as a robot in a scenario, and keeps the `start_time` that it was made with.
-    Opening one that cannot be used raises `InputError`, and changes nothing in it.
+    Opening one that cannot be used raises `InputError`, and changes nothing in it. If the disk has no room to make or
+    to index the file, reads come from a copy in memory, and `save` raises `JournalError` until there is room.
     """
 
     def __init__(self, path: Path | None, owner: str, start_time: float = 0.0) -> None:
         self._name = f"the journal {path}" if path else "the temporary journal"
-        self._durable = True
+        self._path, self._owner, self.start_time = path, owner, start_time
+        self._durable, self._is_indexed = True, False
+        self._file: sqlite3.Connection | None = None
         try:
-            if path:
-                path.parent.mkdir(parents=True, exist_ok=True)
-            self._db = sqlite3.connect(path or "", timeout=0, isolation_level=None)
-        except (OSError, sqlite3.Error) as error:
-            raise InputError(f"{self._name} cannot be opened: {error}; choose another journal_dir") from None
-        try:
+            try:
+                self._open()
+            except _UnwritableError:
+                if not self._lacks_room() or (path and path.exists() and path.stat().st_size > ONE_PAGE):
+                    raise
+                self._db = sqlite3.connect(":memory:", isolation_level=None)
+                self._create()
             with self._explaining():
-                self.start_time: float = self._open(owner, start_time)
                 self.notes = read_notes(notes) if (notes := self._note("node")) else Notes()
         except (InputError, JournalError) as error:
-            self._db.close()
+            if self._file is not None:
+                self._file.close()
             raise InputError(str(error)) from None
 
     def close(self) -> None:
         self._db.close()
+        if self._file is not None:
+            self._file.close()
+
+    def listed_tasks(self) -> Mapping[str, Listed] | None:
+        """Return what was last given to `keep_listed_tasks`. An earlier release kept no such list."""
+        with self._explaining():
+            note = self._note("scenario")
+        if not note and self.notes.boot >= 0:
+            return None
+        return {name: Listed(*row[:3]) for name, row in note.get("tasks", {}).items()}
+
+    def keep_listed_tasks(self, tasks: Mapping[str, Listed]) -> None:
+        self._leave_memory()
+        with self._explaining():
+            self._put_note("scenario", {"tasks": tasks})
 
     def save(self, changes: Changes, *, durable: bool) -> None:
-        records = [
-            (r.task.id, _UNREPORTED if r.state.ended else _LIVE, *_row(write_record(r))) for r in changes.records
-        ]
+        records = [(r.task.id, UNREPORTED if r.state.ended else LIVE, *_row(write_record(r))) for r in changes.records]
+        self._leave_memory()
         with self._explaining():
             if durable != self._durable:
                 self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
@@ -134,7 +108,7 @@ class Journal:
                     records,
                 )
                 reported = [(task,) for task in changes.reported]
-                self._db.executemany(f"UPDATE records SET stage = {_REPORTED} WHERE task = ?", reported)
+                self._db.executemany(f"UPDATE records SET stage = {REPORTED} WHERE task = ?", reported)
                 executions = [(task, *_row(run)) for task, run in changes.executions]
                 self._db.executemany("INSERT OR IGNORE INTO executions VALUES (?, ?, ?)", executions)
         self.notes = changes.notes
@@ -143,10 +117,10 @@ class Journal:
         return next(iter(self._records("WHERE task = ?", task)), None)
 
     def live(self) -> list[TaskRecord]:
-        return self._records(f"WHERE stage < {_REPORTED} AND stage = {_LIVE} ORDER BY rowid")
+        return self._records(f"WHERE stage < {REPORTED} AND stage = {LIVE} ORDER BY rowid")
 
     def unreported(self, most: int) -> list[TaskRecord]:
-        return self._records(f"WHERE stage < {_REPORTED} AND stage = {_UNREPORTED} ORDER BY rowid LIMIT ?", most)
+        return self._records(f"WHERE stage < {REPORTED} AND stage = {UNREPORTED} ORDER BY rowid LIMIT ?", most)
 
     def history(self) -> list[TaskRecord]:
         executions = defaultdict(list)
@@ -156,9 +130,13 @@ class Journal:
         return [with_executions(r, executions.get(r.task.id, ())) for r in self._records("ORDER BY rowid")]
 
     def keep_index(self) -> None:
-        with self._explaining(), self._db:
-            if not self._value("SELECT count(*) FROM sqlite_master WHERE name = 'states'"):
-                self._db.executescript(f"BEGIN; {_INDEX}")
+        self._is_indexed = True
+        try:
+            self._index()
+        except _UnwritableError:
+            file, self._db = self._db, sqlite3.connect(":memory:", isolation_level=None)
+            file.backup(self._db)
+            self._index()
 
     def counts(self) -> Mapping[State, int]:
         with self._explaining():
@@ -194,19 +172,54 @@ class Journal:
             ).fetchall()
             return [(row, read_execution(json.loads(row[1]))) for row in rows]
 
-    def _open(self, owner: str, start_time: float) -> Any:
-        """Lock and check the file, or make it. Return its start time."""
-        db = self._db
-        db.execute("PRAGMA locking_mode = EXCLUSIVE")
-        db.executescript("BEGIN EXCLUSIVE; COMMIT;")
-        if self._value("SELECT count(*) FROM sqlite_master"):
-            self._check(owner)
-            return self._note("fleet")["start_time"]
-        db.execute("PRAGMA journal_mode = WAL")
-        with db:
-            db.executescript(f"BEGIN; {_SCHEMA}")
-            self._put_note("fleet", {"owner": owner, "start_time": start_time})
-        return start_time
+    def _open(self) -> None:
+        """Lock and check the file, or make it."""
+        if self._file is None:
+            try:
+                if self._path:
+                    self._path.parent.mkdir(parents=True, exist_ok=True)
+                self._file = sqlite3.connect(self._path or "", timeout=0, isolation_level=None)
+            except (OSError, sqlite3.Error) as error:
+                raise _UnwritableError(f"{self._name} cannot be opened: {error}; choose another journal_dir") from None
+        self._db = db = self._file
+        with self._explaining():
+            db.execute("PRAGMA locking_mode = EXCLUSIVE")
+            db.executescript("BEGIN EXCLUSIVE; COMMIT;")
+            if self._value("SELECT count(*) FROM sqlite_master"):
+                self._check(self._owner)
+                self.start_time = self._note("fleet")["start_time"]
+            else:
+                db.execute("PRAGMA journal_mode = WAL")
+                self._create()
+
+    def _create(self) -> None:
+        with self._db:
+            self._db.executescript(f"BEGIN; {SCHEMA}")
+            self._put_note("fleet", {"owner": self._owner, "start_time": self.start_time})
+
+    def _index(self) -> None:
+        with self._explaining(), self._db:
+            if not self._value("SELECT count(*) FROM sqlite_master WHERE name = 'states'"):
+                self._db.executescript(f"BEGIN; {INDEX}")
+
+    def _lacks_room(self) -> bool:
+        folders = (folder for folder in self._path.absolute().parents if folder.is_dir()) if self._path else iter(())
+        return (folder := next(folders, None)) is not None and shutil.disk_usage(folder).free < LEAST_ROOM
+
+    def _leave_memory(self) -> None:
+        """Go over to the file, if reads have been coming from a copy. Raise `JournalError` if that cannot be yet."""
+        if (copy := self._db) is self._file:
+            return
+        if self._lacks_room():
+            raise JournalError(f"{self._name} cannot be written (its disk is full); make room there")
+        try:
+            self._open()
+            if self._is_indexed:
+                self._index()
+        except (InputError, JournalError) as error:
+            self._db = copy
+            raise JournalError(str(error)) from None
+        copy.close()
 
     def _check(self, owner: str) -> None:
         if self._value("PRAGMA application_id") != APPLICATION_ID:
@@ -221,7 +234,10 @@ class Journal:
         if self._value("PRAGMA integrity_check") != "ok" or any(self._value(spoilt.format(name)) for name in tables):
             raise sqlite3.DatabaseError("its contents fail their checks")
         if (other := self._note("fleet").get("owner")) != owner:
-            raise InputError(f"{self._name} belongs to {other}, not to {owner}; choose another journal_dir")
+            raise InputError(
+                f"{self._name} belongs to {other}, not to {owner}; choose another journal_dir, or to resume that"
+                " mission, give its name as the scenario's `name`"
+            )
 
     def _value(self, query: str) -> Any:
         return self._db.execute(query).fetchone()[0]
@@ -247,6 +263,7 @@ class Journal:
                 problem = "is in use by another process, which must be this node's twin; stop one"
             elif any(words in str(error) for words in ("is full", "I/O error", "readonly", "unable to open")):
                 problem = f"cannot be written ({error}); see that its disk has room and is writable"
+                raise _UnwritableError(f"{self._name} {problem}") from None
             else:
                 problem = f"is damaged ({error}); {_START_AFRESH}"
             raise JournalError(f"{self._name} {problem}") from None
