@@ -84,7 +84,7 @@ def _check_taskalloc(words):
 def _launch_arguments(file):
     """Return the keys of the defaults that a launch file is described with. Without `launch`, they can only be read."""
     (function,) = re.findall(r"return (\w+)\(", (ROOT / "launch" / file).read_text())
-    module = ast.parse((ROOT / "taskalloc_ros/ros/launching.py").read_text())
+    module = ast.parse((ROOT / "taskalloc_ros/ros/launching/__init__.py").read_text())
     nodes = {node.targets[0].id: node for node in module.body if isinstance(node, ast.Assign)}
     body = next(node for node in module.body if getattr(node, "name", "") == function)
     used = [nodes[node.id] for node in ast.walk(body) if isinstance(node, ast.Name) and node.id in nodes]

@@ -1,20 +1,24 @@
 """What the launch files share: their arguments, and the actions for a list of processes."""
 
+import atexit
 import os
-from collections.abc import Callable, Mapping, Sequence
+import shutil
+import tempfile
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from ament_index_python import get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, GroupAction, OpaqueFunction
 from launch_ros.actions import Node
 
 from taskalloc_ros.allocation.options import read_setting
-from taskalloc_ros.model.errors import InputError
-from taskalloc_ros.ros.bringup.deployment import ONE_THREAD, PACKAGE, Deployment, Process
+from taskalloc_ros.ros.bringup.deployment import PACKAGE, Deployment, Process
+from taskalloc_ros.ros.bringup.parameter_files import overridden
 from taskalloc_ros.ros.bringup.supervisor import executable
 from taskalloc_ros.ros.gazebo.installation import Gazebo
+from taskalloc_ros.ros.launching.inheritance import passed_arguments, shed_nav2_arguments
+from taskalloc_ros.ros.launching.respawning import Respawner, child_environment, fail_if_dead, stop
 
 Arguments = Mapping[str, str]
 
@@ -34,9 +38,10 @@ _DESCRIPTIONS = {
     "use_sim_time": "Whether to follow /clock; always so with simulated robots",
     "start_time": "The ROS time of the scenario's start; negative for 0 on /clock, else each node's first start",
     "namespace": "The fleet's namespace",
-    "params_file": "A file of further node parameters",
+    "params_file": "A file of further node parameters. An argument that is given beats it",
+    "respawn": "Whether to start an agent or the task manager again if it dies",
     "driver": "nav2, cmd_vel, ptz, or own for your own execute_task server, which is the default",
-    "pose_source": "pose, odom or amcl; empty for what suits the driver",
+    "pose_source": "pose, odom, amcl, slam or tf; empty for what suits the driver",
     "battery_endurance": "Seconds of work in a full charge; empty to ignore <robot>/battery_state",
     "map_topic": "A latched OccupancyGrid to plan on; empty for the scenario's map",
     "dashboard": "Whether to serve the web page: true, false, or its address as [HOST:]PORT",
@@ -50,6 +55,7 @@ _COMMON = {
     "journal_dir": "",
     "namespace": "",
     "params_file": "",
+    "respawn": "true",
 }
 _ALGORITHM = {"algorithm": "", "options": "", "seed": "0"}
 _ROBOT = {"driver": "", "pose_source": "", "battery_endurance": ""}
@@ -89,6 +95,7 @@ def robot_description() -> LaunchDescription:
     return _describe(
         {**defaults, **_ROBOT, "map_topic": ""},
         lambda given: [_deployment(given).agent(given["robot"], given["description"], given["neighbours"])],
+        in_bringup=True,
     )
 
 
@@ -109,9 +116,9 @@ def _dashboard(given: Arguments, context: LaunchContext) -> list[Action]:
         ExecuteProcess(
             cmd=[str(executable("taskalloc")), *words],
             name="dashboard",
-            additional_env={"ROS_DOMAIN_ID": os.environ.get("ROS_DOMAIN_ID") or "0", **ONE_THREAD},
+            additional_env={"ROS_DOMAIN_ID": os.environ.get("ROS_DOMAIN_ID") or "0", **child_environment()},
             output="screen",
-            on_exit=_stop_if_misconfigured,
+            on_exit=Respawner(respawns=False),
         )
     ]
 
@@ -120,41 +127,47 @@ def _example(name: str) -> str:
     return str(Path(get_package_share_directory(PACKAGE), f"config/scenarios/{name}.yaml"))
 
 
-def _describe(own: Mapping[str, str | None], processes: Callable[[Arguments], Sequence[Process]]) -> LaunchDescription:
-    defaults = {**own, **_COMMON}
+def _describe(
+    own: Mapping[str, str | None], processes: Callable[[Arguments], Sequence[Process]], *, in_bringup: bool = False
+) -> LaunchDescription:
+    """`in_bringup` is for a file that a robot's Nav2 bring-up may include."""
+    defaults, passed, explicit = {**own, **_COMMON}, passed_arguments(), set[str]()
+
+    def before_defaults(context: LaunchContext) -> list[Action]:
+        notes = shed_nav2_arguments(context, passed) if in_bringup else []
+        explicit.update(name for name in defaults if context.launch_configurations.get(name))
+        return notes
 
     def nodes(context: LaunchContext) -> list[Action]:
         given = {name: context.launch_configurations[name] for name in defaults}
-        if given["params_file"] and not Path(given["params_file"]).is_file():
-            raise InputError(f"params_file: there is no file {given['params_file']}")
-        return _dashboard(given, context) + [
-            Node(
-                package=PACKAGE,
-                executable=process.executable,
-                name=process.name,
-                namespace=process.namespace.lstrip("/") or None,  # relative, so that PushRosNamespace works
-                ros_arguments=process.ros_arguments,
-                parameters=[given["params_file"]] if given["params_file"] else None,
-                additional_env=ONE_THREAD,
-                output="screen",
-                on_exit=_stop if process.executable == "gazebo" else _stop_if_misconfigured,
-            )
-            for process in processes(given)
-        ]
+        return _dashboard(given, context) + [_node(process, given, explicit) for process in processes(given)]
 
     declarations = [
         DeclareLaunchArgument(name, default_value=default, description=_DESCRIPTIONS[name])
         for name, default in defaults.items()
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])
+    # In a group, so that its defaults do not become those of a file that is included after it.
+    actions = [OpaqueFunction(function=before_defaults), *declarations, OpaqueFunction(function=nodes)]
+    return LaunchDescription([GroupAction(actions)])
 
 
-def _stop(event: Any, context: LaunchContext) -> list[Shutdown]:
-    return [] if context.is_shutdown else [Shutdown(reason=f"{event.process_name} has ended")]
-
-
-def _stop_if_misconfigured(event: Any, _: LaunchContext) -> list[Shutdown]:
-    return [Shutdown(reason=f"{event.process_name} refused its parameters")] if event.returncode == 2 else []
+def _node(process: Process, given: Arguments, explicit: Collection[str]) -> Node:
+    files = None
+    if given["params_file"]:
+        atexit.register(shutil.rmtree, folder := tempfile.mkdtemp(prefix="taskalloc-"), ignore_errors=True)
+        files = [str(overridden(Path(given["params_file"]), process.parameters.keys() & explicit, Path(folder)))]
+    on_exit = {"gazebo": stop, "simulator": fail_if_dead}.get(process.executable)
+    return Node(
+        package=PACKAGE,
+        executable=process.executable,
+        name=process.name,
+        namespace=process.namespace.lstrip("/") or None,  # relative, so that PushRosNamespace works
+        ros_arguments=process.ros_arguments,
+        parameters=files,
+        additional_env=child_environment(),
+        output="screen",
+        on_exit=on_exit or Respawner(respawns=_boolean(given, "respawn")),
+    )
 
 
 def _deployment(given: Arguments) -> Deployment:
