@@ -12,7 +12,8 @@ _MODULES = {
     **dict.fromkeys(["solve", "simulate"], "offline"),
     **dict.fromkeys(["submit", "cancel", "retire"], "remote"),
     **dict.fromkeys(["dashboard", "report"], "page"),
-    **{name: name for name in ("compare", "generate", "status", "up")},
+    **dict.fromkeys(["agent", "manager"], "nodes"),
+    **{name: name for name in ("archive", "compare", "doctor", "generate", "status", "up")},
 }
 
 
