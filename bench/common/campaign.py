@@ -21,6 +21,7 @@ from taskalloc_ros.sim.mission import Mission
 from taskalloc_ros.sim.robot import SimulatedRobot
 
 LONGEST = 1000.0  # steady seconds after which a fleet that has not come to rest never will
+LAST_HEARTBEATS = 5  # within which all views must be the same, once the fleet has come to rest
 
 
 @dataclass
@@ -167,6 +168,10 @@ class Trial(Mission):
             self.retired = self.manager.ledger.retired
         while not self._is_done():
             self._advance(float("inf"))
+        # The task manager may be done while a message between two agents is lost. A heartbeat repeats it.
+        patience = self.events.now + LAST_HEARTBEATS * self.timing.heartbeat_period
+        while self.events.next_at < patience and any(self._differing_views()):
+            self.events.run_instant()
 
     def _joined(self, names: list[str]) -> bool:
         """Whether the links will hold the fleet together as they are."""
@@ -195,15 +200,19 @@ class Trial(Mission):
         yield from (f"{task} was accepted, and has vanished" for task in self.accepted - books.keys())
         for task, record in books.items():
             yield from self._judge_task(record)
-            views = {name: agent.ledger.find(task) for name, agent in self.agents.items()}
-            views = {name: (v.state, v.robot) for name, v in views.items() if v is not None and self._keeps(name, v)}
-            views[TASK_MANAGER] = record.state, record.robot
-            if any(a != b for a, b in combinations(views.values(), 2)):
-                yield f"views of {task} differ: {views}"
+        yield from self._differing_views()
         for name, agent in self.agents.items():
             mates = {other for other in self.agents if other != name and self._district(other) == self._district(name)}
             if not isinstance(agent.membership, LocalTable) and agent.membership.alive.keys() != mates:
                 yield f"{name} takes {[*agent.membership.alive]} to be alive"
+
+    def _differing_views(self) -> Iterator[str]:
+        for record in self.manager.listing(self.now).records:
+            views = {name: agent.ledger.find(record.task.id) for name, agent in self.agents.items()}
+            views = {name: (v.state, v.robot) for name, v in views.items() if v is not None and self._keeps(name, v)}
+            views[TASK_MANAGER] = record.state, record.robot
+            if any(a != b for a, b in combinations(views.values(), 2)):
+                yield f"views of {record.task.id} differ: {views}"
 
     def _keeps(self, name: str, record: TaskRecord) -> bool:
         """Whether an agent takes a task for its own district's. Of the others it has only an old record."""

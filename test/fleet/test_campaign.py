@@ -11,6 +11,7 @@ from taskalloc_ros.fleet.ledger.takeover import Takeover
 SEEDS = [
     *range(200),
     905,  # a fire has reached the greatest size before the leader first sees it
+    1612,  # the last record is lost on its way to one agent, as the fleet comes to rest
     3361,  # only the task manager hears of a start before its robot leaves
     6463,  # the one robot that could do an event is called away from another, and given nothing
     6750,  # only a robot without a majority is left, while fires burn on
