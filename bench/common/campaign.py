@@ -198,7 +198,7 @@ class Trial(Mission):
     def judge(self) -> Iterator[str]:
         books = {record.task.id: record for record in self.manager.listing(self.now).records}
         yield from (f"{task} was accepted, and has vanished" for task in self.accepted - books.keys())
-        for task, record in books.items():
+        for record in books.values():
             yield from self._judge_task(record)
         yield from self._differing_views()
         for name, agent in self.agents.items():
