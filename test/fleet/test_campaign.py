@@ -15,6 +15,7 @@ SEEDS = [
     3361,  # only the task manager hears of a start before its robot leaves
     6463,  # the one robot that could do an event is called away from another, and given nothing
     6750,  # only a robot without a majority is left, while fires burn on
+    9954,  # as 1612, in a district
 ]
 
 
