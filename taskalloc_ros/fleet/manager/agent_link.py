@@ -7,6 +7,7 @@ from taskalloc_ros.fleet.ledger.replication import Replication
 from taskalloc_ros.fleet.manager.monitor import Monitor
 from taskalloc_ros.fleet.messages import MANAGER, Delta, Status
 from taskalloc_ros.fleet.timing import Throttle, Timing
+from taskalloc_ros.model.record import TaskRecord
 
 
 class AgentLink:
@@ -30,8 +31,11 @@ class AgentLink:
     def due_at(self) -> float:
         return self._pace.due_at(self.pending)
 
-    def hear(self, status: Status, steady: float) -> None:
-        """Merge the records of a status that was admitted. The rest of it counts only if none is missing."""
+    def hear(self, status: Status, steady: float) -> list[TaskRecord]:
+        """Merge the records of a status that was admitted, and return those that may have been news.
+
+        The rest of the status counts only if no record is missing.
+        """
         news = self.replication.unread(status.robot, status.ledger)
         complete = self.replication.receive(status.robot, status.ledger, steady)
         for record in news:
@@ -42,6 +46,7 @@ class AgentLink:
         self._pass_on_last_words(record.task.id for record in status.ledger.records if not record.state.ended)
         if complete:  # with more pages to come, the robot's last work may not be in the ledger yet
             self._monitor.hear(status._replace(at_rest=False) if status.ledger.is_page else status, steady)
+        return news
 
     def review(self) -> None:
         """Put records back into the gossip if a robot has fallen silent, or if the fleet has come apart."""

@@ -98,8 +98,7 @@ class TaskManager:
         self._charter.require_same(status.charter, status.robot, "the task manager")
         self._admission.check(status.ledger.records)
         if self.monitor.detector.admit(status.robot, status.ledger.boot, now.steady):
-            news = self._agents.replication.unread(status.robot, status.ledger) if self._stand_in else ()
-            self._agents.hear(status, now.steady)
+            news = self._agents.hear(status, now.steady)
             if self._stand_in:
                 self._stand_in.correct(news)
             self._history.collect(status.ledger.records)

@@ -44,10 +44,9 @@ def diagnose(scenario: Scenario, seen: Inspection) -> list[Finding]:
         found += _of_robot(scenario, robot, report)
     owners = {report.node: name for name, report in reports.items()}
     found += [Finding(owners[each.node], "qos", f"{each.topic}: {each.problem}", each.cure) for each in seen.mismatches]
-    explained = {finding.node for finding in found}
-    for name, report in reports.items() if not explained else ():
-        if report.problems:
-            found.append(Finding(name, "other", report.problems, "See the manual's page on troubleshooting"))
+    if not found:
+        cure = "See the manual's page on troubleshooting"
+        found = [Finding(name, "other", report.problems, cure) for name, report in reports.items() if report.problems]
     return sorted(found, key=lambda finding: order.index(finding.node))
 
 
