@@ -29,11 +29,12 @@ if TYPE_CHECKING:
     from taskalloc_ros.model.errors import FleetError, InputError, JournalError
     from taskalloc_ros.model.faults import Action, Fault, LinkQuality, Timeouts
     from taskalloc_ros.model.growth import Growth, Measurement
+    from taskalloc_ros.model.place import Charge, Place
     from taskalloc_ros.model.plan import Plan, Stop
     from taskalloc_ros.model.record import Execution, Failure, Outcome, Run, State, TaskRecord
     from taskalloc_ros.model.robot import Robot
     from taskalloc_ros.model.scenario import Area, Arrivals, Scenario
-    from taskalloc_ros.model.task import Task
+    from taskalloc_ros.model.task import Task, Waypoint
     from taskalloc_ros.model.topology import Links, Range
     from taskalloc_ros.model.utility import Utility
     from taskalloc_ros.sim.mission import simulate
@@ -43,6 +44,7 @@ __all__ = [
     "Action",
     "Area",
     "Arrivals",
+    "Charge",
     "Execution",
     "Failure",
     "Fault",
@@ -55,6 +57,7 @@ __all__ = [
     "Links",
     "Measurement",
     "Outcome",
+    "Place",
     "Plan",
     "Range",
     "Robot",
@@ -66,6 +69,7 @@ __all__ = [
     "TaskRecord",
     "Timeouts",
     "Utility",
+    "Waypoint",
     "cluster_fires",
     "dump_scenario",
     "fit_growth",
@@ -80,6 +84,7 @@ _MODULES = {
     "Action": "model.faults",
     "Area": "model.scenario",
     "Arrivals": "model.scenario",
+    "Charge": "model.place",
     "Execution": "model.record",
     "Failure": "model.record",
     "Fault": "model.faults",
@@ -92,6 +97,7 @@ _MODULES = {
     "Links": "model.topology",
     "Measurement": "model.growth",
     "Outcome": "model.record",
+    "Place": "model.place",
     "Plan": "model.plan",
     "Range": "model.topology",
     "Robot": "model.robot",
@@ -103,6 +109,7 @@ _MODULES = {
     "TaskRecord": "model.record",
     "Timeouts": "model.faults",
     "Utility": "model.utility",
+    "Waypoint": "model.task",
     "cluster_fires": "allocation.growth.observations",
     "dump_scenario": "formats.scenario",
     "fit_growth": "allocation.growth.observations",

@@ -79,6 +79,8 @@ class Proposal(NamedTuple):
     verdicts: Mapping[str, tuple[State, str]] = {}
     """The tasks that it holds to have ended: how, and why."""
     routine: Routine | None = None
+    order: tuple[str, ...] = ()
+    """For routes: all its visits, as `model.route` names them. Empty: its commitments, and then the stops in turn."""
 
 
 class Allocator(Protocol):

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from enum import Enum
 from typing import NamedTuple
 
 from taskalloc_ros.allocation.allocator import Payload
 from taskalloc_ros.fleet.compatibility import Charter
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State, TaskRecord
@@ -172,6 +174,16 @@ class Status(NamedTuple):
     """What `taskalloc status` should tell the operator."""
     wants_answer: bool = False
     """Whether the agent starts no task until the task manager has acknowledged its records."""
+    aboard: tuple[str, ...] = ()
+    """The deliveries whose loads the robot carries."""
+    charge: float | None = None
+    """The share of its endurance that is left, from 0 to 1, if it has an endurance."""
+    charges: tuple[Charge, ...] = ()
+    """Its last few stays at chargers. One that is not over ends at the `stamp`."""
+    waits_for: str = ""
+    """The place at which it waits for a slot."""
+    charges_at: str = ""
+    """The charger at which it charges, or to which it is on its way."""
 
 
 class Bulletin(NamedTuple):
@@ -193,16 +205,35 @@ class Presence(NamedTuple):
     links: tuple[str, ...] | None
 
 
+class Step(str, Enum):
+    """What a goal is for. Any but `WHOLE` has one place, and so no drop-off in its task."""
+
+    WHOLE = ""
+    """All of a task, or the trip home."""
+    WORK = "work"
+    """The first place of a task that has further stops and no load."""
+    PICK_UP = "pickup"
+    STOP = "stop"
+    DROP_OFF = "dropoff"
+    """For a robot that takes no visits, the task has the robot's own position, no duration, and the drop-off."""
+    WAIT = "wait"
+    """A drive to where the robot is clear of a station."""
+    CHARGE = "charge"
+    """A drive onto a charger. The goal ends there, and the robot charges until its next goal."""
+
+
 class Execute(NamedTuple):
     """From an agent to its robot, which has ended its last goal."""
 
     task: Task
     start_by: float
     going_home: bool = False
+    """Whether there is no work, only a drive: home, or for the steps `WAIT` and `CHARGE`."""
     key: str = ""
     """Unique among this robot's goals, for good."""
     since: float = 0.0
     """The mission time at which it was given."""
+    step: Step = Step.WHOLE
 
 
 class Resume(NamedTuple):

@@ -23,6 +23,8 @@ class Timeouts:
     """How long an agent that starts waits for the robots that the scenario lists."""
     goal: float = 10.0
     """How long a robot may take to acknowledge a goal."""
+    restart: float = 600.0
+    """How long a robot that has left in good order keeps the loads that are aboard. This is on the mission clock."""
 
     def __post_init__(self) -> None:
         for name, seconds in vars(self).items():

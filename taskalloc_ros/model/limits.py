@@ -3,6 +3,8 @@
 MOST_ROBOTS = 5_000
 MOST_TASKS = 20_000  # tasks that have not ended
 MOST_ENTRIES = 5 * MOST_TASKS  # in one array of a message
+MOST_WAYPOINTS = 50  # in the `stops` of one task
+MOST_PREDECESSORS = 200  # in its `after`
 LONGEST_NAME = 200  # characters of an id, a type or an area
 LONGEST_REASON = 1_000
 TASK_RATE = 500.0  # new tasks accepted in a second, after the first `TASK_BURST`

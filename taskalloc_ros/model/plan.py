@@ -1,17 +1,35 @@
 """The routes that a negotiation gives the robots."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.visits import Visit
+
+
+class Commitment(NamedTuple):
+    """What is left of a task that a robot has begun, such as the drop-off of a load that is aboard."""
+
+    task: str
+    made: int
+    """How many of the task's visits come before these."""
+    visits: tuple[Visit, ...]
+    ready_at: float
+    priority: float
 
 
 class Origin(NamedTuple):
-    """Where and when a robot is next free."""
+    """Where and when a robot is next free, and in what state."""
 
     place: Point
     time: float
+    charge: float = math.inf
+    """The seconds of driving or work that are left in its battery. Anything above its endurance means full."""
+    commitments: tuple[Commitment, ...] = ()
+    """In an order in which it can keep them all."""
 
 
 class Stop(NamedTuple):
@@ -38,6 +56,10 @@ class Plan:
     bytes: int
     cpu_seconds: float
     """The sum over all agents."""
+    dropoff_starts: Mapping[str, float] = field(default_factory=dict)
+    """When each planned delivery should start to unload."""
+    charges: Sequence[Charge] = ()
+    """The planned stays at chargers, in the order of their starts."""
 
     @property
     def assigned(self) -> frozenset[str]:

@@ -15,6 +15,8 @@ FARTHEST = 1e12  # beyond this, sums of squares lose all meaning
 
 def as_point(name: str, coordinates: Point) -> Point:
     """Return the coordinates as three floats, or raise an `InputError` that calls them `name`."""
+    if isinstance(coordinates, str):
+        raise InputError(f"{name} must be coordinates here, and not the name {coordinates[:40]!r}")
     if len(coordinates) not in (2, 3) or not all(abs(value) <= FARTHEST for value in coordinates):
         raise InputError(f"{name} must be two or three finite numbers, not {list(coordinates)}")
     return tuple(float(value) for value in (*coordinates, 0.0)[:3])

@@ -1,13 +1,14 @@
 """Task records, which hold each task's state and the work done on it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, IntEnum
 from typing import NamedTuple
 
 from taskalloc_ros.model.growth import Measurement
 from taskalloc_ros.model.limits import LONGEST_REASON
-from taskalloc_ros.model.task import Stint, Task
+from taskalloc_ros.model.place import Charge
+from taskalloc_ros.model.task import FAIL, Stint, Task
 
 SLACK = 1e-3  # seconds of shared work that may be missing, since shares are rounded
 
@@ -103,6 +104,46 @@ class TaskRecord:
     """The latest, if the task has left its home district."""
     edition: int = 0
     """How often the task has been edited."""
+    cleared: tuple[str, ...] = ()
+    """The tasks in its `after` that are known to have completed, in the order of their ids."""
+    stranded_on: tuple[str, ...] = ()
+    """The robots that have given the task up with its load aboard, in the order of their ids."""
+    kept_until: float = 0.0
+    """If its robot has left in good order with the load aboard: until when the fleet waits for it to come back."""
+
+    @property
+    def awaited(self) -> list[str]:
+        """The tasks that must still complete before this one may be bid for."""
+        return [name for name in self.task.after if name not in self.cleared]
+
+    @property
+    def carriers(self) -> list[str]:
+        """The robots that have taken a load of this task aboard, and have not delivered it.
+
+        One that has not reported an end counts from when it began to load.
+        """
+        if self.task.dropoff is None:
+            return []
+        unfinished = [run.robot for run in self.executions if run.outcome is Outcome.UNFINISHED]
+        return sorted({*self.stranded_on, *unfinished}.difference(self.completed_by))
+
+    def with_load_named(self) -> "TaskRecord":
+        """Return the record with a reason that says where an undelivered load is, if there is one."""
+        if not (carriers := ", ".join(self.carriers[:5])):
+            return self
+        words = f"{'an earlier' if self.state is State.COMPLETED else 'its'} load is aboard {carriers}"
+        if words in self.reason:
+            return self
+        return replace(
+            self, reason="; ".join(filter(None, [self.reason[: LONGEST_REASON // 2], words]))[:LONGEST_REASON]
+        )
+
+    def after_losing(self, robot: str) -> "TaskRecord":
+        """Take a record that has just been taken from a robot. Apply `on_lost_load`, if that robot has the load."""
+        if robot not in self.carriers:
+            return self
+        fails = self.task.on_lost_load == FAIL and self.state.waiting
+        return (replace(self, state=State.FAILED, robot=robot) if fails else self).with_load_named()
 
     @property
     def failed_by(self) -> frozenset[str]:
@@ -161,7 +202,8 @@ class TaskRecord:
         return self.at_stage(Handover.SENT).becomes(State.OPEN, at, reason=f"referred to the district of {target}")
 
     def becomes(self, state: State, at: float, robot: str = "", reason: str = "") -> "TaskRecord":
-        return replace(self, state=state, robot=robot, reason=reason, version=self.version + 1, changed_at=at)
+        version = self.version + 1
+        return replace(self, state=state, robot=robot, reason=reason, version=version, changed_at=at, kept_until=0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,6 +214,8 @@ class Run:
     algorithm: str
     tasks: Mapping[str, TaskRecord]
     metrics: Mapping[str, float]
+    charges: Sequence[Charge] = ()
+    """Every stay at a charger, in the order of their starts."""
 
 
 def describe(task: str, state: str, robot: str, reason: str) -> str:

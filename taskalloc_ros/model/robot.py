@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 from taskalloc_ros.model.errors import LARGEST, InputError, as_names, require_heading, require_id, require_number
+from taskalloc_ros.model.place import Site
 from taskalloc_ros.model.point import NOWHERE, Point, as_point
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import FAR, OPEN, Terrain
@@ -22,6 +23,10 @@ class Robot:
     With `home` or `return_by` it drives home when it has no work; `home` defaults to where it starts. It
     parks there facing `home_heading`, in radians from the x axis.
 
+    With a `capacity` it carries several deliveries at once, whose loads add up to no more than that. Without one it
+    does one task at a time. A full battery lasts for `endurance` seconds of driving or work, and an empty one takes
+    `recharge` seconds to fill at a charger. It starts full.
+
     A camera has only an id, and the `areas` that it covers. At a fire, a robot puts out `work_rate` a second.
     """
 
@@ -37,6 +42,13 @@ class Robot:
     radius: float = RADIUS
     work_rate: float = 1.0
     home_heading: float | None = None
+    capacity: float | None = None
+    endurance: float = math.inf
+    recharge: float = 0.0
+    takes_visits: bool = field(default=True, repr=False, compare=False)
+    """Whether it can be sent to each of a task's places by a goal of its own. Its agent fills this in."""
+    site: Site = field(default=Site(), repr=False, compare=False)
+    """The scenario fills this in."""
     terrain: Terrain = field(default=OPEN, repr=False, compare=False)
     """The scenario fills this in."""
     transit: float | None = field(default=None, repr=False, compare=False)
@@ -49,6 +61,12 @@ class Robot:
         require_number("radius", self.radius, positive=True)
         require_number("battery", self.battery, may_be_infinite=True)
         require_number("return_by", self.return_by, may_be_infinite=True)
+        if self.capacity is not None:
+            require_number("capacity", self.capacity, positive=True)
+        require_number("endurance", self.endurance, positive=True, may_be_infinite=True)
+        require_number("recharge", self.recharge)
+        if self.recharge and self.endurance == math.inf:
+            raise InputError("a recharge needs an endurance")
         object.__setattr__(self, "position", as_point("position", self.position))
         object.__setattr__(self, "areas", as_names("areas", self.areas))
         if self.capabilities is not None:
@@ -62,7 +80,11 @@ class Robot:
             raise InputError("a home_heading needs a home")
 
     def can_do(self, task: Task) -> bool:
-        if self.id in task.failed_by:
+        if self.id in task.failed_by or (task.robot and task.robot != self.id):
+            return False
+        if self.capacity is not None and task.load > self.capacity and task.dropoff is not None:
+            return False
+        if not (self.takes_visits or task.fits_one_goal):
             return False
         if task.camera or task.area:
             return task.camera == self.id or task.area in self.areas
@@ -71,7 +93,25 @@ class Robot:
     @staticmethod
     def demands(task: Task) -> tuple[object, ...]:
         """Return all that `can_do` reads of a task. The same robots can do tasks whose demands are equal."""
-        return task.type, task.area, task.camera, task.failed_by
+        load = 0.0 if task.dropoff is None else task.load
+        return task.type, task.area, task.camera, task.failed_by, task.robot, load, task.fits_one_goal
+
+    @property
+    def counts_delivery(self) -> bool:
+        """Whether a delivery's waiting counts until its drop-off, and not until its pick-up."""
+        return self.capacity is not None or self.site.pools_loads
+
+    def without_visits(self) -> "Robot":
+        """Return the robot behind a server that takes each task as one goal, and so carries one load at a time.
+
+        It keeps its capacity, which still limits that load.
+        """
+        return replace(self, takes_visits=False)
+
+    @property
+    def pools_loads(self) -> bool:
+        """Whether it may begin a task before it has finished another."""
+        return self.capacity is not None and self.takes_visits
 
     def latest_start(self, task: Task) -> float:
         return min(task.deadline, self.battery)
@@ -80,6 +120,7 @@ class Robot:
         """Return the latest start that meets the deadline and the battery limit, and gets the robot home in time.
 
         This is what `visits.serve` checks, solved for the start. It is finite, so a drive of `FAR` metres misses it.
+        If the task has no fixed length, or the robot may have to charge, it is only an upper bound.
         """
         limit = min(task.deadline, self.battery, LARGEST)
         if self.home is not None and self.return_by < math.inf:
@@ -95,14 +136,24 @@ class Robot:
         return metres if metres < FAR else 0.0
 
     def service_time(self, task: Task) -> float:
-        """Return the time from the start of the work until the robot is free again."""
-        return task.duration + (0.0 if task.dropoff is None else self.travel_time(task.position, task.dropoff))
+        """Return the time from the start of the work until the robot is free again, if it waits nowhere."""
+        seconds, place = task.duration, task.position
+        for stop in task.stops:
+            seconds, place = seconds + self.travel_time(place, stop.position) + stop.duration, stop.position
+        return (
+            seconds if task.dropoff is None else seconds + self.travel_time(place, task.dropoff) + task.dropoff_duration
+        )
 
     def on(self, terrain: Terrain) -> "Robot":
         """Return the robot on that ground. It may start slightly inside a wall, but its home must move out of one."""
         if terrain is self.terrain:
             return self
         return replace(self, terrain=terrain, home=self.home and terrain.onto_floor(self.home))
+
+    def beside(self, other: "Robot") -> "Robot":
+        """Return the robot on another's copy of the map and the site."""
+        robot = self.on(other.terrain.for_radius(self.radius))
+        return robot if robot.site == other.site else replace(robot, site=other.site)
 
     def shifted(self, seconds: float) -> "Robot":
         """Return the robot with all its times later by `seconds`."""

@@ -4,16 +4,18 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from taskalloc_ros.model.districts import DISTRICT_SIZE, Districts
-from taskalloc_ros.model.errors import InputError, require_number, require_unique, unknown
+from taskalloc_ros.model.errors import InputError, about, require_number, require_unique, unknown
 from taskalloc_ros.model.faults import Fault, LinkQuality, Timeouts
 from taskalloc_ros.model.limits import MOST_ROBOTS, MOST_TASKS
+from taskalloc_ros.model.place import Place, Site
 from taskalloc_ros.model.point import Point, as_point
+from taskalloc_ros.model.precedence import require_order
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
-from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.task import Task, Waypoint
 from taskalloc_ros.model.terrain import OPEN
 from taskalloc_ros.model.topology import COVERAGE, Range, Topology, neighbours
 from taskalloc_ros.model.utility import Utility
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     from taskalloc_ros.model.maps.floor import Map
 
 POLICIES = CONTINUE, HOLD = "continue", "hold"
+
+Located = TypeVar("Located", Task, Waypoint)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +58,7 @@ class Scenario:
     An empty `algorithm` means the kind's default; `options` are that algorithm's. `network` and `faults` are for
     simulations, `utility` is for incidents, and the `horizon` is when a run of any kind but routes ends.
 
-    For routes: the seconds of waiting after which a task goes ahead of younger ones (`overdue_after`), and the
+    For routes: the named `places`, the seconds of waiting after which a task goes ahead of younger ones (`overdue_after`), and the
     number of robots in a district (`district_size`), into which a fleet of at least twice as many is cut.
     For cameras: how long a task may live (`drop_after`), the priority of each area's `patrol`, and random `arrivals`;
     the seconds after which a camera on patrol turns to another area (`dwell`), and where areas are (`area_places`).
@@ -88,11 +92,15 @@ class Scenario:
     dwell: float = math.inf
     area_places: Sequence[Area] = ()
     district_size: int = DISTRICT_SIZE
+    places: Sequence[Place] = ()
 
     def __post_init__(self) -> None:
         require_number("travel_time", self.travel_time or 0)
+        object.__setattr__(self, "places", tuple(self.places))
+        object.__setattr__(self, "robots", tuple(self.robots))
+        self._check_places()
         object.__setattr__(self, "robots", tuple(map(self._placed, self.robots)))
-        object.__setattr__(self, "tasks", tuple(self.tasks))
+        object.__setattr__(self, "tasks", tuple(map(self.located, self.tasks)))
         object.__setattr__(self, "arrivals", tuple(self.arrivals))
         object.__setattr__(self, "area_places", tuple(self.area_places))
         object.__setattr__(self, "faults", tuple(self.faults))
@@ -120,10 +128,57 @@ class Scenario:
             fault.check_names([robot.id for robot in self.robots])
         require_unique("robot", (robot.id for robot in self.robots))
         require_unique("task", (task.id for task in self.tasks))
+        require_order(self.tasks)
         require_unique("area", (area.id for area in self.area_places))
         for area in self.area_places:
             if area.id not in self.areas:
                 raise InputError(f"areas: no camera covers it: {unknown('area', area.id, sorted(self.areas))}")
+
+    def _check_places(self) -> None:
+        if self.places and self.kind != "routes":
+            raise InputError(f"places are for routes, and not for {self.kind}")
+        require_unique("place", (place.id for place in self.places))
+        for place in self.places:
+            if (station := self.stations.get(place.position, place)) is not place:
+                raise InputError(f"the places {place.id!r} and {station.id!r} have one position, so one must go")
+
+    @cached_property
+    def stations(self) -> Mapping[Point, Place]:
+        """The places that have slots, by their positions."""
+        return {place.position: place for place in self.places if place.slots is not None}
+
+    @cached_property
+    def _named_places(self) -> Mapping[str, Place]:
+        return {place.id: place for place in self.places}
+
+    @cached_property
+    def _site(self) -> Site:
+        chargers = tuple(place for place in self.places if place.charger)
+        return Site(chargers, any(robot.capacity is not None for robot in self.robots))
+
+    def place(self, name: str) -> Place:
+        if name not in self._named_places:
+            raise unknown("place", name, self._named_places)
+        return self._named_places[name]
+
+    def located(self, task: Task) -> Task:
+        """Return the task with the coordinates of the places that it names, and their headings where it has none."""
+        if not (task.place or task.dropoff_place or task.stops):
+            return task
+        with about(f"task {task.id!r}"):
+            stops = tuple(self._at_place(stop, "position", "") for stop in task.stops)
+            task = self._at_place(self._at_place(task, "position", ""), "dropoff", "dropoff_")
+        return task if stops == task.stops else replace(task, stops=stops)
+
+    def _at_place(self, owner: Located, key: str, prefix: str) -> Located:
+        if not (name := getattr(owner, f"{prefix}place")):
+            return owner
+        place, heading = self.place(name), getattr(owner, f"{prefix}heading")
+        values: dict[str, Any] = {
+            key: place.position,
+            f"{prefix}heading": place.heading if heading is None else heading,
+        }
+        return owner if all(getattr(owner, k) == value for k, value in values.items()) else replace(owner, **values)
 
     @property
     def holds(self) -> bool:
@@ -140,8 +195,11 @@ class Scenario:
 
     @cached_property
     def districts(self) -> Districts | None:
-        """Those of a large fleet, if its links follow from no order of the robots. Not every algorithm uses them."""
-        is_large = len(self.robots) >= 2 * self.district_size
+        """Those of a large fleet, if its links follow from no order of the robots. Not every algorithm uses them.
+
+        A fleet with stations has none, since a slot is a lock that all its robots must agree on.
+        """
+        is_large = len(self.robots) >= 2 * self.district_size and not self.stations
         if not (is_large and (self.topology == "mesh" or isinstance(self.topology, Range))):
             return None
         return Districts(self.robots, self.neighbours, self.district_size, self._first_tasks)
@@ -175,7 +233,7 @@ class Scenario:
 
     def drop_time(self, task: Task) -> float:
         """Return the time after which the task is dropped unless it is running."""
-        return math.inf if task.endless else min(task.deadline, task.announce_at + self.drop_after)
+        return math.inf if task.endless else min(task.last_start, task.announce_at + self.drop_after)
 
     def robot(self, name: str) -> Robot:
         for robot in self.robots:
@@ -194,11 +252,13 @@ class Scenario:
         if guest.radius > radii[-1]:
             raise InputError(f"on a map, {guest.id!r} may have at most the radius of a listed robot: {radii[-1]:g} m")
         radius = next(radius for radius in radii if radius >= guest.radius)
-        return replace(guest, radius=radius).on(self.map.floor(radius))
+        return self._placed(replace(guest, radius=radius))
 
     def _placed(self, robot: Robot) -> Robot:
         robot = robot.on(self.map.floor(robot.radius) if self.map else OPEN)
-        return robot if robot.transit == self.travel_time else replace(robot, transit=self.travel_time)
+        if robot.transit == self.travel_time and robot.site == self._site:
+            return robot
+        return replace(robot, transit=self.travel_time, site=self._site)
 
     def shifted(self, seconds: float) -> "Scenario":
         """Return the scenario with its tasks', robots' and horizon's times later by `seconds`."""

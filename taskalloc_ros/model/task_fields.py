@@ -30,6 +30,10 @@ class FieldType(Enum):
     """A moment on the mission clock, which moves when the task is shifted. A length of time is a `NUMBER`."""
     LAW = auto()
     """A growth law or None. In text it has the `LAW_PARTS`."""
+    NAMES = auto()
+    """A tuple of ids."""
+    WAYPOINTS = auto()
+    """A tuple of `Waypoint`s, each of which has the `WAYPOINT_PARTS`."""
 
 
 class Scope(Enum):
@@ -86,7 +90,7 @@ class TaskField:
         return self.type is FieldType.TIME and self.default == 0 and self.scope is Scope.SUBMITTED
 
 
-POINT, TEXT, NUMBER, INTEGER, TIME, LAW = FieldType
+POINT, TEXT, NUMBER, INTEGER, TIME, LAW, NAMES, WAYPOINTS = FieldType
 
 # fmt: off
 TASK_FIELDS = (
@@ -113,8 +117,9 @@ TASK_FIELDS = (
               help="For cameras: the area to watch.", label="Area"),
     TaskField("camera", TEXT, "", "", (CAMERAS,), locates=True,
               help="For cameras: the one camera that must do it.", label="or camera"),
-    TaskField("priority", NUMBER, 1.0, "", (CAMERAS,),
-              help="For cameras: above 0, and at most 1.", label="Priority, 0 to 1"),
+    TaskField("priority", NUMBER, 1.0, "", (ROUTES, CAMERAS),
+              help="For routes: how many times its waiting counts. For cameras: above 0, and at most 1.",
+              label="Priority", kind_labels={CAMERAS: "Priority, 0 to 1"}),
     TaskField("size", NUMBER, 0.0, "", (GROWTH,),
               help="For growth: how large the fire is now.", label="Size"),
     TaskField("growth", LAW, None, "", (GROWTH,),
@@ -124,12 +129,32 @@ TASK_FIELDS = (
               help="The way that the robot must face at the position, in radians.", label="Heading"),
     TaskField("dropoff_heading", NUMBER, None, "rad", (ROUTES,), is_further=True,
               help="The same at the drop-off."),
+    TaskField("place", TEXT, "", "", (ROUTES,), is_further=True,
+              help="The id of the place where the work is done, in place of a position."),
+    TaskField("dropoff_place", TEXT, "", "", (ROUTES,), is_further=True,
+              help="The id of the place of the drop-off."),
+    TaskField("load", NUMBER, 1.0, "", (ROUTES,), is_further=True,
+              help="How much of a robot's capacity the delivery takes up."),
+    TaskField("dropoff_duration", NUMBER, 0.0, "s", (ROUTES,), is_further=True,
+              help="Time spent unloading."),
+    TaskField("dropoff_earliest", TIME, 0.0, "s", (ROUTES,), is_further=True,
+              help="Start unloading no sooner than this from now."),
+    TaskField("dropoff_deadline", TIME, math.inf, "s", (ROUTES,), is_further=True,
+              help="Start unloading no later than this from now."),
+    TaskField("stops", WAYPOINTS, (), "", (ROUTES,), is_further=True,
+              help="Further places that the robot serves in order, before any drop-off."),
+    TaskField("robot", TEXT, "", "", (ROUTES,), is_further=True,
+              help="The one robot that may do it."),
+    TaskField("after", NAMES, (), "", (ROUTES,), is_further=True,
+              help="The tasks that must have completed first."),
+    TaskField("on_lost_load", TEXT, "refetch", "", (ROUTES,), is_further=True,
+              help="If its robot is lost with the load: refetch, or fail."),
 )
 """Every field that a user can set, in the order in which `taskalloc submit --help` lists them."""
 # fmt: on
 
-DERIVED_FIELDS = "failed_by", "worked"
-"""The other fields of `Task`. An agent fills them in from the task's record, so they are never stored or sent."""
+DERIVED_FIELDS = "failed_by", "worked", "occupied_until"
+"""The other fields of `Task`. An agent fills them in from the ledger, so they are never stored or sent."""
 
 LAW_PARTS = (
     TaskField("law", TEXT, MISSING, label="Growth law"),
@@ -138,6 +163,16 @@ LAW_PARTS = (
     TaskField("rate", NUMBER, 0.1, label="Rate"),
 )
 """The fields of a `Growth`."""
+
+WAYPOINT_PARTS = (
+    TaskField("position", POINT, NOWHERE, "m"),
+    TaskField("duration", NUMBER, 0.0, "s"),
+    TaskField("earliest", TIME, 0.0, "s"),
+    TaskField("deadline", TIME, math.inf, "s"),
+    TaskField("heading", NUMBER, None, "rad"),
+    TaskField("place", TEXT, ""),
+)
+"""The fields of a `Waypoint`."""
 
 SUBMITTED_FIELDS = tuple(each for each in TASK_FIELDS if each.scope is Scope.SUBMITTED)
 """The fields that a task for a running fleet may set."""

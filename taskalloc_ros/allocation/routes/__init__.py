@@ -6,7 +6,7 @@ from taskalloc_ros.allocation.routes.consensus import ROUTE_CODEC
 from taskalloc_ros.allocation.routes.exchange.allocator import Exchange
 from taskalloc_ros.allocation.routes.exchange.bids import EXCHANGE_CODEC
 from taskalloc_ros.allocation.routes.exchange.searcher import ExchangeOptions
-from taskalloc_ros.allocation.routes.metrics import check_values, metrics, why_unassigned
+from taskalloc_ros.allocation.routes.metrics import check_names, check_values, metrics, why_unassigned
 from taskalloc_ros.allocation.routes.pi_maxass import MaxAssOptions, PiMaxAss
 from taskalloc_ros.allocation.routes.pi_minavg import PiMinAvg, PiOptions
 from taskalloc_ros.allocation.routes.seniority import by_seniority
@@ -29,6 +29,7 @@ ROUTES = Kind(
     codec=ROUTE_CODEC,
     task_keys=keys_of_kind("routes"),
     check_values=check_values,
+    check_names=check_names,
     why_unassigned=why_unassigned,
     metrics=metrics,
     sequence=by_seniority,

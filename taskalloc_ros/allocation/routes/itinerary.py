@@ -1,5 +1,6 @@
 """A robot's route, as a user's planning function builds it."""
 
+import math
 from dataclasses import dataclass, replace
 
 from taskalloc_ros.model.point import Point
@@ -19,16 +20,17 @@ class Itinerary:
     """When the robot is free to leave `place`."""
     tasks: tuple[Task, ...] = ()
     starts: tuple[float, ...] = ()
+    charge: float = math.inf
+    """The seconds of driving or work that are then left in its battery. `then` puts in the stops to recharge."""
 
     def then(self, *tasks: Task) -> "Itinerary | None":
         """Return it with these tasks at the end; or None if the robot cannot do them all, in time."""
-        state, starts = setting_out(self.robot, self.place, self.free_at), []
+        state, starts = setting_out(self.robot, self.place, self.free_at, self.charge), []
         for task in tasks:
             after = serve(state, task)
             if isinstance(after, Refusal):
                 return None
             state = after
             starts.append(state.start)
-        return replace(
-            self, place=state.place, free_at=state.time, tasks=(*self.tasks, *tasks), starts=(*self.starts, *starts)
-        )
+        tasks, times = (*self.tasks, *tasks), (*self.starts, *starts)
+        return replace(self, place=state.place, free_at=state.time, tasks=tasks, starts=times, charge=state.charge)

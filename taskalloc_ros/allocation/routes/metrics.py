@@ -4,19 +4,29 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from statistics import fmean
 
-from taskalloc_ros.allocation.reasons import nobody_able
-from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.allocation.reasons import nobody_able, too_heavy
+from taskalloc_ros.model.errors import InputError, unknown
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.record import Execution, Outcome, State, TaskRecord
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.route import state_at
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.visits import Refusal, serve, setting_out
+from taskalloc_ros.model.visits import Refusal, serve
 
 
 def check_values(task: Task) -> None:
     if task.endless:
         raise InputError("duration must be finite")
+
+
+def check_names(scenario: Scenario, task: Task) -> None:
+    """Refuse a task for a robot that the fleet lacks, or with a load that is too much for all that could do it."""
+    if task.robot and task.robot not in scenario.neighbours:
+        raise unknown("robot", task.robot, scenario.neighbours)
+    if task.dropoff is not None and not any(robot.can_do(task) for robot in scenario.robots):
+        if reason := too_heavy(task, scenario.robots):
+            raise InputError(reason)
 
 
 def metrics(_: Scenario, records: Collection[TaskRecord], _until: float) -> dict[str, float]:
@@ -48,11 +58,15 @@ def why_unassigned(task: Task, robots: Sequence[tuple[Robot, Origin]]) -> str:
     if all(walls):
         return f"no robot can get there: {Counter(walls).most_common(1)[0][0]}"
     tries = [
-        serve(setting_out(robot, *origin), task) for (robot, origin), wall in zip(able, walls, strict=True) if not wall
+        serve(state_at(robot, origin), task) for (robot, origin), wall in zip(able, walls, strict=True) if not wall
     ]
     if all(result is Refusal.DEADLINE for result in tries):
         return "no robot can arrive before the deadline"
-    if all(result in (Refusal.DEADLINE, Refusal.BATTERY) for result in tries):
+    if all(result in (Refusal.DEADLINE, Refusal.LATER_DEADLINE) for result in tries):
+        return f"no robot can reach {'each of its stops' if task.stops else 'the drop-off'} before the deadline"
+    if all(result is Refusal.ENDURANCE for result in tries):
+        return "no robot has the endurance for it"
+    if all(isinstance(result, Refusal) and result not in (Refusal.RETURN_BY, Refusal.NO_WAY) for result in tries):
         return "no robot that is near enough has the battery for it"
     if all(isinstance(result, Refusal) for result in tries):
         return "no robot can do it and be home in time"
@@ -62,5 +76,8 @@ def why_unassigned(task: Task, robots: Sequence[tuple[Robot, Origin]]) -> str:
 def _wall(robot: Robot, origin: Origin, task: Task) -> str:
     if fault := robot.terrain.obstacle(origin.place, task.position):
         return f"it {fault}"
+    for number, stop in enumerate(task.stops, 1):
+        if fault := robot.terrain.obstacle(task.position, stop.position):
+            return f"its stop {number} {fault}"
     fault = robot.terrain.obstacle(task.position, task.exit)
     return fault and f"its drop-off {fault}"

@@ -11,6 +11,7 @@ from taskalloc_ros.allocation.routes.route import Route
 from taskalloc_ros.allocation.routes.workload import Workload
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.route import unburdened
 from taskalloc_ros.model.task import Task
 
 # The names of the stages are on the wire, and must stay as they are.
@@ -73,7 +74,7 @@ class Negotiator(ABC):
         self._start_again()
 
     def update(self, tasks: Mapping[str, Task], origin: Origin) -> None:
-        before = self.route
+        before, origin = self.route, unburdened(self.robot, origin)
         if tasks is self.tasks and origin == before.origin:
             return
         planned, expected = before.ids, before.origin
@@ -91,6 +92,8 @@ class Negotiator(ABC):
         route = Route(workload, origin, (workload.by_id[task] for task in planned if task in workload.by_id))
         upset = route.ids != planned
         strayed = abs(origin.time - expected.time) + math.dist(origin.place, expected.place) / self.robot.speed
+        if route.ids == before.ids != [] and origin.charge != before.origin.charge:  # it may now charge elsewhere
+            strayed = max(strayed, abs(route.starts[-1] - before.starts[-1]))
         if workload is before.workload and not upset and strayed < RETIME_AFTER:
             return
         self.route, self._proposal = route, None

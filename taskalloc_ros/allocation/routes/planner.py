@@ -14,6 +14,7 @@ from taskalloc_ros.allocation.routes.itinerary import Itinerary
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.plan import Origin, Stop
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.route import unburdened
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.wire import stable_hash
 
@@ -65,7 +66,7 @@ class Central:
 
     def update(self, tasks: Mapping[str, Task], origin: Origin) -> None:
         self._outdated |= tasks is not self._tasks and tasks != self._tasks
-        self._tasks, self._origin = tasks, origin
+        self._tasks, self._origin = tasks, unburdened(self._robot, origin)
         if self._outdated or self._is_early():
             self._renew_state()
 
@@ -93,7 +94,10 @@ class Central:
         self._final = True
 
     def _lead(self, states: Mapping[str, RobotState]) -> Routes:
-        empty = {name: Itinerary(state.robot, *state.origin) for name, state in states.items()}
+        empty = {
+            name: Itinerary(r, at.place, at.time, charge=min(at.charge, r.endurance))
+            for name, (r, at, _) in states.items()
+        }
         tasks = [self._tasks[name] for name in sorted(self._tasks)]
         answer = self._plan(list(empty.values()), tasks, self._options) if tasks else []
         filled = list(answer) if isinstance(answer, Iterable) else [answer]
@@ -103,10 +107,10 @@ class Central:
 
     def _placed(self, state: RobotState) -> RobotState:
         """Return the state on this agent's copy of the map."""
-        return state._replace(robot=state.robot.on(self._robot.terrain.for_radius(state.robot.radius)))
+        return state._replace(robot=state.robot.beside(self._robot))
 
     def _is_early(self) -> bool:
-        (place, free), now = self._states[self._robot.id].origin, self._origin
+        (place, free, *_), now = self._states[self._robot.id].origin, self._origin
         return free + math.dist(place, now.place) / self._robot.speed - now.time > EARLY
 
     def _is_late(self) -> bool:

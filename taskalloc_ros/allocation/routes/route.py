@@ -1,6 +1,7 @@
 """A timed route, and what it would cost to add a task to it or take one out.
 
-The route itself is timed by `model.visits`. Insertions are tried all at once, by a NumPy twin of that timing.
+The route itself is timed by `model.visits`. Insertions are tried all at once, by a NumPy twin of that timing. That twin
+knows nothing of charging or of later windows, so where there are any, it only picks the insertions that are timed in full.
 """
 
 from collections.abc import Collection, Iterable, Mapping
@@ -14,7 +15,7 @@ from taskalloc_ros.model.plan import Origin, Stop
 from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import FloatArray
-from taskalloc_ros.model.visits import timetable
+from taskalloc_ros.model.visits import Timetable, timetable
 
 METRE = 1e-4  # what a metre of driving adds to a bid, in seconds: so little that it only breaks ties
 
@@ -35,10 +36,13 @@ class Route:
 
     def __init__(self, workload: Workload, origin: Origin, tasks: Iterable[Task] = ()) -> None:
         self.workload, self.origin = workload, origin
-        self.tasks, self._arrivals, self.starts, ends, _ = timetable(workload.robot, *origin, tasks)
+        self.tasks, self._arrivals, self.starts, ends, _ = self._timetable(list(tasks))
         self.free_at = [origin.time, *ends]
         """When the robot enters each slot."""
         self.ids = [task.id for task in self.tasks]
+
+    def _timetable(self, tasks: list[Task]) -> Timetable:
+        return timetable(self.workload.robot, self.origin.place, self.origin.time, tasks, self.origin.charge)
 
     @cached_property
     def stops(self) -> tuple[Stop, ...]:
@@ -145,11 +149,16 @@ class Route:
         This allows only half of `ROUNDING`. Its sums round differently, and the constructor must keep what fits here.
         """
         work, (there, onward) = self.workload, self._legs
-        starts = np.maximum(np.array(self.free_at)[:, None] + there, work.ready)
+        starts = np.maximum(np.array(self.free_at)[:, None] + there, work.opens)
         arrivals = starts + work.service + onward
         fits = np.maximum(starts - work.latest, arrivals - np.array(self._latest_arrivals)[:, None]) <= ROUNDING / 2
         for task in self.ids:
             fits[:, work.column[task]] = False
+        for slot, column in () if work.is_plain else np.argwhere(fits).tolist():
+            longer = self._timetable([*self.tasks[:slot], work.tasks[column], *self.tasks[slot:]])
+            fits[slot, column] = len(longer.tasks) > len(self.tasks)
+            if fits[slot, column]:
+                starts[slot, column], arrivals[slot, column] = longer.starts[slot], [*longer.arrivals, 0.0][slot + 1]
         return starts, arrivals, fits
 
     def _cheapest(self, costs: FloatArray) -> dict[str, Insertion]:

@@ -8,15 +8,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
 
 from taskalloc_ros.allocation.routes.itinerary import Itinerary
+from taskalloc_ros.allocation.routes.score import NO_GAIN, Overdue, gain, score_schedule
 from taskalloc_ros.model.plan import Origin, Stop
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.route import parse_visit, schedule, unburdened, visit_name
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.visits import is_late
 
 MOST_TRIED = 8  # overdue tasks that a robot tries to bring forward at a time
 
-_WORK = attrgetter("position", "dropoff", "duration", "type", "value", "failed_by")
+_WORK = attrgetter(
+    *("position", "dropoff", "duration", "type", "value", "failed_by", "priority", "robot"),
+    *("load", "dropoff_duration", "dropoff_earliest", "dropoff_deadline", "stops"),
+)
 
 
 def first_come_first_served(stops: Iterable[Stop], tasks: Mapping[str, Task]) -> dict[str, str]:
@@ -42,22 +47,43 @@ def first_come_first_served(stops: Iterable[Stop], tasks: Mapping[str, Task]) ->
     return trades
 
 
+def traded(order: Iterable[str], trades: Mapping[str, str]) -> tuple[str, ...]:
+    """Return an order of visits in which tasks have taken each other's places."""
+    return tuple(visit_name(trades.get(task, task), number) for task, number in map(parse_visit, order))
+
+
 def by_seniority(
     scenario: Scenario, robot: Robot, origin: Origin, stops: tuple[Stop, ...], tasks: Mapping[str, Task]
 ) -> tuple[Stop, ...]:
     """Return a robot's own stops in the order in which it should serve them. All of them stay in time.
 
     Equal tasks are in the order in which they came. The oldest task that is overdue when the robot is next free goes
-    first. Each robot decides this alone, so it holds for every algorithm, and needs no agreement about the time.
+    first, but not before one of a higher priority. The task of the highest priority goes first if that saves waiting.
+    Each robot decides this alone, so it holds for every algorithm, and needs no agreement about the time.
     """
     if len(stops) < 2:
         return stops
     trades = first_come_first_served(stops, tasks)
     route = [tasks[trades.get(stop.task, stop.task)] for stop in stops]
     overdue_before = min(origin.time - scenario.overdue_after, route[0].ready_at)
-    overdue = sorted((task for task in route if task.ready_at < overdue_before), key=attrgetter("ready_at"))
+    urgent = max(route, key=attrgetter("priority"))
+    overdue = [task for task in route if task.ready_at < overdue_before and task.priority == urgent.priority]
+    overdue.sort(key=attrgetter("ready_at"))
     orders: list[Sequence[Task]] = [[old, *(task for task in route if task is not old)] for old in overdue[:MOST_TRIED]]
+    place, time, charge, _ = unburdened(robot, origin)
+    if urgent is not route[0] and _saves_waiting(robot, origin, route, urgent, scenario.overdue_after):
+        orders.append([urgent, *(task for task in route if task is not urgent)])
     for order in [*orders, route] if trades else orders:
-        if (itinerary := Itinerary(robot, *origin).then(*order)) is not None:
+        if (itinerary := Itinerary(robot, place, time, charge=charge).then(*order)) is not None:
             return tuple(Stop(task.id, start) for task, start in zip(order, itinerary.starts, strict=True))
     return stops
+
+
+def _saves_waiting(robot: Robot, origin: Origin, route: Sequence[Task], first: Task, overdue_after: float) -> bool:
+    """Return whether a route is the better for beginning with one of its tasks."""
+    tasks, overdue = {task.id: task for task in route}, Overdue.among(route, origin.time - overdue_after)
+    old, new = (
+        score_schedule(robot, origin, schedule(robot, origin, order, tasks), tasks, overdue)
+        for order in (list(tasks), [first.id, *tasks])
+    )
+    return gain([(old, new)])[:2] > NO_GAIN[:2]

@@ -8,6 +8,7 @@ from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import FloatArray
+from taskalloc_ros.model.visits import is_plain
 
 
 class Workload:
@@ -19,6 +20,8 @@ class Workload:
         self.by_id = {task.id: task for task in self.tasks}
         self.column = {task.id: j for j, task in enumerate(self.tasks)}
         self.ready = np.array([task.ready_at for task in self.tasks], dtype=float)
+        self.opens = np.array([task.opens_at for task in self.tasks], dtype=float)
+        self.is_plain = is_plain(robot, self.tasks)
         self.latest = np.array([robot.start_limit(task) for task in self.tasks], dtype=float)
         self.service = np.array([robot.service_time(task) for task in self.tasks], dtype=float)
         self._positions = np.array([task.position for task in self.tasks]).reshape(-1, 3)

@@ -33,6 +33,8 @@ def merged(a: TaskRecord, b: TaskRecord) -> TaskRecord:
     referral = max(a.referral, b.referral) if a.referral and b.referral else a.referral or b.referral
     if referral != latest.referral or edition != latest.edition:
         latest = replace(latest, referral=referral, edition=edition)
+    if a.cleared != b.cleared or a.stranded_on != b.stranded_on:
+        latest = replace(latest, cleared=_union(a.cleared, b.cleared), stranded_on=_union(a.stranded_on, b.stranded_on))
     theirs = latest.task, latest.executions, latest.work_done, latest.failures, latest.sharers, latest.sizes
     if (task, executions, work_done, failures, sharers, sizes) == theirs:
         return latest
@@ -46,6 +48,8 @@ def _supersedes(later: TaskRecord, earlier: TaskRecord) -> bool:
     if earlier.executions or earlier.failures or earlier.sizes or earlier.work_done or earlier.sharers:
         return False
     if earlier.referral is not None or earlier.edition != later.edition:
+        return False
+    if earlier.cleared != later.cleared or earlier.stranded_on:
         return False
     simple = len(later.executions) <= 1 and not later.failures  # so they are in order already
     newer = later.version > earlier.version and not earlier.state.ended
@@ -64,6 +68,10 @@ def _seniority(record: TaskRecord) -> tuple[bool, int, float, int, str]:
     return record.state is not State.COMPLETED, -record.edition, task.announce_at, -len(task.further_keys), repr(task)
 
 
+def _union(ours: Sequence[str], theirs: Sequence[str]) -> tuple[str, ...]:
+    return tuple(sorted({*ours, *theirs}))
+
+
 def _by_end(run: Execution) -> tuple[float, Execution]:
     return run.end, run
 
@@ -72,6 +80,7 @@ def _recency(sizes: Sequence[Measurement]) -> list[tuple[float, float, float]]:
     return [(time, -size, -1.0 if grown is None else grown) for time, size, grown in reversed(sizes)]
 
 
-def _precedence(record: TaskRecord) -> tuple[int, int, int, str, str, float]:
+def _precedence(record: TaskRecord) -> tuple[int, int, int, str, str, float, float]:
     rank = _RANK[record.state]
-    return rank if record.state.ended else 0, record.version, rank, record.robot, record.reason, record.changed_at
+    ties = record.robot, record.reason, record.changed_at, record.kept_until
+    return rank if record.state.ended else 0, record.version, rank, *ties

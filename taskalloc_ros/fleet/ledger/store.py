@@ -10,11 +10,27 @@ from operator import itemgetter
 from typing import NamedTuple, Protocol
 
 from taskalloc_ros.fleet.messages import Execute, Member
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import Execution, Outcome, State, TaskRecord
+from taskalloc_ros.model.task import Task
 
 Position = tuple[float, str]
 """Where an entry stands in the order in which a store lists it."""
+
+
+class Begun(NamedTuple):
+    """A task that a robot has set out for, and does in several goals."""
+
+    task: Task
+    since: float
+    """When the robot set out for it."""
+    made: int = 0
+    """How many of its visits are over."""
+    start: float = 0.0
+    """When the work at the first of those began."""
+    missed: str = ""
+    """Words for the first deadline that it has missed."""
 
 
 class Notes(NamedTuple):
@@ -33,6 +49,15 @@ class Notes(NamedTuple):
     begun: bool = False
     districts: int = 0
     """The digest of the districts in which the agent last worked, if any."""
+    tasks: tuple[Begun, ...] = ()
+    slots: tuple[str, ...] = ()
+    """The claims on the slots that the robot is using."""
+    charge: float | None = None
+    """The seconds that were left in its battery when it was given the `goal`; or now, if it has none."""
+    charges: tuple[Charge, ...] = ()
+    """An agent's last few stays at chargers."""
+    charging: bool = False
+    """Whether the last of those is not over."""
 
 
 class Changes(NamedTuple):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.ledger.store import Summary, with_executions
 from taskalloc_ros.fleet.messages import Status
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.record import Execution, Outcome, Run, State, TaskRecord
 from taskalloc_ros.model.scenario import Scenario
 
@@ -50,6 +51,8 @@ class Listing(NamedTuple):
     """In place of the `records`, in a brief listing."""
     warnings: tuple[str, ...] = ()
     """What the task manager or any agent has to tell the operator."""
+    charges: tuple[Charge, ...] = ()
+    """The robots' stays at chargers, in the order of their starts."""
 
     @property
     def state_counts(self) -> Mapping[State, int]:
@@ -68,14 +71,15 @@ def summarize(scenario: Scenario, listing: Listing) -> Run:
     tasks = {}
     for record in sorted(listing.records, key=lambda record: order.get(record.task.id, len(order))):
         left = final and record.state.waiting and not record.task.endless
-        tasks[record.task.id] = record.given_up(listing.now, record.reason) if left else record
+        tasks[record.task.id] = record.given_up(listing.now, record.reason).with_load_named() if left else record
     until, gone = min(listing.now, scenario.horizon), {*listing.silent, *listing.retired}
     for status in listing.robots:
         if status.robot not in gone and status.task in tasks:
             tasks[status.task] = _with_stint(tasks[status.task], status.robot, status.started, until)
     metrics = kind_of(scenario).metrics(scenario, tasks.values(), until)
     metrics["done_twice"] = sum(len(record.completed_by) > 1 for record in tasks.values())
-    return Run(scenario=scenario.name, algorithm=scenario.algorithm, tasks=tasks, metrics=metrics)
+    name, algorithm = scenario.name, scenario.algorithm
+    return Run(scenario=name, algorithm=algorithm, tasks=tasks, metrics=metrics, charges=listing.charges)
 
 
 def with_distance(scenario: Scenario, run: Run, metres: float) -> Run:

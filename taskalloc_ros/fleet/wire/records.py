@@ -33,6 +33,9 @@ class _PackedRecord(NamedTuple):
     sizes: tuple[Measurement, ...] = ()
     referral: Referral | None = None
     edition: int = 0
+    cleared: tuple[str, ...] = ()
+    stranded_on: tuple[str, ...] = ()
+    kept_until: float = 0.0
 
 
 def _task_to_plain(task: Task) -> dict[str, object]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.messages import Bulletin, Delta, Status
 from taskalloc_ros.fleet.wire.records import read_record, write_record
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.wire.packing import pack, reader, unpack
@@ -47,6 +48,11 @@ class _PackedStatus(NamedTuple):
     started: float | None
     warnings: tuple[str, ...]
     wants_answer: bool
+    aboard: tuple[str, ...] = ()
+    charge: float | None = None
+    charges: tuple[Charge, ...] = ()
+    waits_for: str = ""
+    charges_at: str = ""
 
 
 class _PackedBulletin(NamedTuple):
@@ -75,6 +81,8 @@ def require_sound_status(status: Status) -> None:
     require_names((status.robot, status.task), [stop.task for stop in status.plan], status.waiting_for, status.silent)
     require_times("a status", status.stamp, status.started or 0.0, *[stop.start for stop in status.plan])
     require_times("a status", status.battery, status.leaves_at, may_be_infinite=True)
+    require_names(status.aboard, (status.waits_for, status.charges_at), *[charge[:2] for charge in status.charges])
+    require_times("a status", status.charge or 0.0, *[time for charge in status.charges for time in charge[2:]])
 
 
 def write_bulletin(bulletin: Bulletin) -> bytes:

@@ -8,9 +8,10 @@ is read with the default.
 import math
 from typing import Any
 
-from taskalloc_ros.fleet.ledger.store import Notes
-from taskalloc_ros.fleet.messages import Execute, Member
+from taskalloc_ros.fleet.ledger.store import Begun, Notes
+from taskalloc_ros.fleet.messages import Execute, Member, Step
 from taskalloc_ros.model.growth import Growth, Measurement
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.record import Execution, Failure, Handover, Outcome, Referral, State, TaskRecord
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.task_fields import FIRE_FIELDS, LAW_PARTS, MESSAGE_FIELDS, SENT_FIELDS, FieldType
@@ -23,6 +24,7 @@ _LAWS = tuple(field.name for field in SENT_FIELDS if field.type is FieldType.LAW
 _NUMBERS = frozenset(field.name for field in SENT_FIELDS if field.type in (FieldType.NUMBER, FieldType.TIME))
 _RECORD = ("robot", "reason", "version", "changed_at", "work_done")
 _GOAL = ("going_home", "key", "since")
+_BEGUN = ("since", "made", "start", "missed")
 _PROGRESS = ("position", "start", "begun")  # an older journal may lack these
 _MEMBER = ("robot", "boot", "counter", "revision", "digest", "company", "horizon", "starting")
 
@@ -36,6 +38,9 @@ def write_record(record: TaskRecord) -> dict[str, object]:
         **lists,
         **({"referral": record.referral} if record.referral else {}),
         **({"edition": record.edition} if record.edition else {}),
+        **({"cleared": record.cleared} if record.cleared else {}),
+        **({"stranded_on": record.stranded_on} if record.stranded_on else {}),
+        **({"kept_until": record.kept_until} if record.kept_until else {}),
     }
 
 
@@ -49,6 +54,9 @@ def read_record(row: Any) -> TaskRecord:
         sizes=tuple(Measurement(*point) for point in row.get("sizes", ())),
         referral=_read_referral(*row["referral"]) if "referral" in row else None,
         edition=row.get("edition", 0),
+        cleared=tuple(row.get("cleared", ())),
+        stranded_on=tuple(row.get("stranded_on", ())),
+        kept_until=row.get("kept_until", 0.0),
         **{key: row[key] for key in _RECORD},
     )
 
@@ -67,19 +75,36 @@ def write_notes(notes: Notes) -> dict[str, object]:
         "members": [_pick(member, (*_MEMBER, "hears", "claims")) for member in notes.members],
         **_pick(notes, _PROGRESS),
         **({"districts": notes.districts} if notes.districts else {}),
+        **({"step": goal.step.value} if goal and goal.step.value else {}),
+        **({"tasks": [{"task": _write_task(b.task), **_pick(b, _BEGUN)} for b in notes.tasks]} if notes.tasks else {}),
+        **({"slots": notes.slots} if notes.slots else {}),
+        **({} if notes.charge is None else _pick(notes, ("charge", "charges", "charging"))),
     }
 
 
 def read_notes(row: Any) -> Notes:
     if goal := row["goal"]:
         goal = Execute(_read_task(goal["task"]), _unbounded(goal["start_by"]), **{key: goal[key] for key in _GOAL})
+        goal = goal._replace(step=Step(row.get("step", "")))
     members = tuple(
         Member(hears=tuple(member["hears"]), claims=tuple(member["claims"]), **{key: member[key] for key in _MEMBER})
         for member in row["members"]
     )
     position = tuple(row["position"]) if row.get("position") else None
     progress = position, row.get("start"), row.get("begun", False)
-    return Notes(row["boot"], row["retirements"], goal, members, *progress, row.get("districts", 0))
+    return Notes(
+        row["boot"],
+        row["retirements"],
+        goal,
+        members,
+        *progress,
+        row.get("districts", 0),
+        tasks=tuple(Begun(_read_task(b["task"]), **{key: b[key] for key in _BEGUN}) for b in row.get("tasks", ())),
+        slots=tuple(row.get("slots", ())),
+        charge=row.get("charge"),
+        charges=tuple(Charge(*charge) for charge in row.get("charges", ())),
+        charging=row.get("charging", False),
+    )
 
 
 def _read_referral(number: int, stage: int, source: str, target: str) -> Referral:

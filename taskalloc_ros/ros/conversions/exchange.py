@@ -6,6 +6,7 @@ from itertools import chain
 
 from taskalloc_ros import msg
 from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids
+from taskalloc_ros.model.route import is_first_visit
 
 NO_HOME = (math.nan,) * 3
 
@@ -13,7 +14,7 @@ NO_HOME = (math.nan,) * 3
 def to_exchange(bids: ExchangeBids) -> msg.ExchangeBids:
     states = bids.states.values()
     robots = [state.robot for state in states]
-    routes = [bids.routes.get(name, ()) for name in bids.states]
+    routes = [list(filter(is_first_visit, bids.routes.get(name, ()))) for name in bids.states]
     return msg.ExchangeBids(
         value=float(bids.value),
         waiting=bids.waiting,

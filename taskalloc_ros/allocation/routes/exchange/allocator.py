@@ -19,6 +19,7 @@ MOST_WEIGHED = 200  # routes compared in one step. A plan that is skipped comes 
 EARLY = 1.0  # seconds by which a robot may be ahead of its published state
 LATE = 10.0  # seconds by which it may be behind, if all its tasks are still in time
 STILL = 0.05  # seconds of driving from its published place, within which a robot counts as not having moved
+DRIFT = 0.1  # the share of its endurance by which its charge may differ from its published state
 
 
 class Exchange:
@@ -58,13 +59,16 @@ class Exchange:
     def update(self, tasks: Mapping[str, Task], origin: Origin) -> None:
         plan, me = self.plan, self._robot.id
         self._origin, self._due = origin, True
-        route, overdue_before = plan.tour(me).tasks, plan.overdue_before
+        route, overdue_before = plan.tour(me).tasks, plan.overdue.before
         self._set_out = False
+        if me in plan.states and _progress(plan.states[me].origin) != _progress(origin):
+            self._set_out = True
+            self._renew_state()  # before its task leaves the plan, so that the later visits keep their places
         if tasks is not plan.tasks:
             plan.set_tasks(tasks)
-            self._set_out = any(task not in tasks for task in route[:1])
+            self._set_out |= any(task not in tasks for task in route[:1])
             self._falls_behind |= any(
-                overdue_before <= tasks[t].ready_at < plan.overdue_before for t in route if t in tasks
+                overdue_before <= tasks[t].ready_at < plan.overdue.before for t in route if t in tasks
             )
             self._tolerance = EARLY
         if self._set_out or me not in plan.states:
@@ -72,8 +76,9 @@ class Exchange:
             self._renew_state()
             return
         early, moved = self._is_early(), self._seconds_from_state()
-        self._has_room = early or (bool(tasks) and moved > LATE)
-        if self._has_room or (plan.loosened and moved > STILL):
+        drifted = self._drift() > DRIFT
+        self._has_room = early or (bool(tasks) and (moved > LATE or drifted))
+        if self._has_room or drifted or (plan.loosened and moved > STILL):
             self._renew_state()
 
     def hear(self, sender: str, bids: ExchangeBids, news: News) -> None:
@@ -120,6 +125,7 @@ class Exchange:
             urgent=urgent,
             follows=responded and final and not (heard or urgent) and before == (plan.states[me], plan.tour(me)),
             routine=self._routine(has_news) if final and not urgent and plan.is_complete else None,
+            order=() if tour.order == tour.tasks else tour.order,
         )
         return self._proposal
 
@@ -144,9 +150,9 @@ class Exchange:
 
     def _routine(self, has_news: bool) -> Routine:
         plan, me = self.plan, self._robot.id
-        route = plan.tour(me).tasks
-        heeds_from = -math.inf if self._seconds_from_state() > STILL else plan.next_overdue(route)
-        return Routine(lambda bids: bids.routes.get(me, ()) != route, heeds_from, has_news)
+        tour = plan.tour(me)
+        heeds_from = -math.inf if self._seconds_from_state() > STILL else plan.next_overdue(tour.tasks)
+        return Routine(lambda bids: bids.routes.get(me, ()) != tour.order, heeds_from, has_news)
 
     def _merge(self, heard: Sequence[ExchangeBids]) -> None:
         """Merge the plans that were heard, the best first."""
@@ -173,14 +179,20 @@ class Exchange:
 
     def _placed(self, state: RobotState) -> RobotState:
         """Return the state on this agent's copy of the map."""
-        terrain = self._robot.terrain.for_radius(state.robot.radius)
-        return state if terrain is state.robot.terrain else state._replace(robot=state.robot.on(terrain))
+        robot = state.robot.beside(self._robot)
+        return state if robot is state.robot else state._replace(robot=robot)
 
     def _real_tour(self) -> Tour:
-        return timed(RobotState(self._robot, self._origin), self.plan.tour(self._robot.id).tasks, self.plan.tasks)
+        return timed(RobotState(self._robot, self._origin), self.plan.tour(self._robot.id).order, self.plan.tasks)
 
     def _seconds_from_state(self) -> float:
         return math.dist(self.plan.states[self._robot.id].origin.place, self._origin.place) / self._robot.speed
+
+    def _drift(self) -> float:
+        endurance, published = self._robot.endurance, self.plan.states[self._robot.id].origin.charge
+        if endurance == math.inf:
+            return 0.0
+        return abs(min(published, endurance) - min(self._origin.charge, endurance)) / endurance
 
     def _is_early(self) -> bool:
         return self.plan.states[self._robot.id].origin.time + self._seconds_from_state() - self._origin.time > EARLY
@@ -192,12 +204,16 @@ class Exchange:
         except that after a change of the tasks the limit is `EARLY` seconds until it has renewed its state here once.
         """
         planned = self.plan.tour(self._robot.id)
-        if planned.tasks and self.plan.states[self._robot.id].origin != self._origin:
+        if planned.order and self.plan.states[self._robot.id].origin != self._origin:
             real = self._real_tour()
-            if real.tasks != planned.tasks or real.starts[0] - planned.starts[0] > self._tolerance:
+            if real.order != planned.order or real.begins - planned.begins > self._tolerance:
                 self._renew_state()
                 self._falls_behind, self._tolerance = True, LATE
 
     def _renew_state(self) -> None:
         robot = replace(self._robot, position=self._origin.place)
         self.plan.set_state(RobotState(robot, self._origin, self._searcher.turns > 0))
+
+
+def _progress(origin: Origin) -> set[tuple[str, int]]:
+    return {commitment[:2] for commitment in origin.commitments}

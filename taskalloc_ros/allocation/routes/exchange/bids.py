@@ -1,5 +1,6 @@
 """What `exchange` agents tell each other."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -8,16 +9,18 @@ from typing import NamedTuple
 
 from taskalloc_ros.allocation.allocator import Codec
 from taskalloc_ros.model.errors import InputError
-from taskalloc_ros.model.plan import Origin
+from taskalloc_ros.model.limits import MOST_WAYPOINTS
+from taskalloc_ros.model.plan import Commitment, Origin
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.route import is_first_visit, state_at
 from taskalloc_ros.model.terrain import OPEN
-from taskalloc_ros.model.visits import RouteState, setting_out
-from taskalloc_ros.model.wire.packing import NAMES, Format
-from taskalloc_ros.model.wire.validation import only_row, require_finite, require_own_rows, require_times
+from taskalloc_ros.model.visits import DROP_OFF, STOP, RouteState
+from taskalloc_ros.model.wire.packing import Format
+from taskalloc_ros.model.wire.validation import only_row, require_finite, require_own_rows, require_place, require_times
 
 Routes = Mapping[str, tuple[str, ...]]
-"""Each robot's tasks, in order. A robot that is left out has none, and no task is there twice."""
+"""Each robot's order of visits, as `model.route` has it. A robot that is left out has none, and no task is there twice."""
 
 
 class RobotState(NamedTuple):
@@ -30,7 +33,7 @@ class RobotState(NamedTuple):
 
     def setting_out(self) -> RouteState:
         """Return the beginning of its route. An idle robot does not renew its state, so the time may be long past."""
-        return setting_out(self.robot, *self.origin, idle=True)
+        return state_at(self.robot, self.origin, idle=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,33 +61,71 @@ class _PackedState(NamedTuple):
     return_by: float
     home: Point | None
     capabilities: frozenset[str] | None
+    capacity: float | None = None
+    endurance: float = math.inf
+    recharge: float = 0.0
+    takes_visits: bool = True
+    charge: float = math.inf
+    commitments: tuple[Commitment, ...] = ()
+
+
+_USUAL = tuple(_PackedState._field_defaults.values())
 
 
 def _to_plain(state: RobotState) -> tuple[object, ...]:
-    robot = state.robot
+    robot, (place, time, charge, commitments), searching = state
     limits = robot.speed, robot.radius, robot.battery, robot.return_by, robot.home, robot.capabilities
-    return robot.id, *state.origin, state.searching, *limits
+    further = robot.capacity, robot.endurance, robot.recharge, robot.takes_visits, charge, commitments
+    return robot.id, place, time, searching, *limits, *(() if further == _USUAL else further)
 
 
 def _from_plain(packed: _PackedState) -> RobotState:
-    name, place, free_at, searching, speed, radius, battery, return_by, home, skills = packed
-    require_times(f"the state of {name[:40]!r}", free_at)
+    name, place, free_at, searching, speed, radius, battery, return_by, home, skills, *_ = packed
+    whose = f"the state of {name[:40]!r}"
+    require_times(whose, free_at)
+    require_times(whose, packed.charge, may_be_infinite=True)
+    for commitment in packed.commitments:
+        _require_sound(whose, commitment)
     robot = Robot(
-        name, place, speed, capabilities=skills, battery=battery, home=home, return_by=return_by, radius=radius
+        name,
+        place,
+        speed,
+        capabilities=skills,
+        battery=battery,
+        home=home,
+        return_by=return_by,
+        radius=radius,
+        capacity=packed.capacity,
+        endurance=packed.endurance,
+        recharge=packed.recharge,
+        takes_visits=packed.takes_visits,
     )
-    return RobotState(robot, Origin(robot.position, free_at), searching)
+    return RobotState(robot, Origin(robot.position, free_at, packed.charge, packed.commitments), searching)
+
+
+def _require_sound(whose: str, commitment: Commitment) -> None:
+    if not (0 < commitment.made <= MOST_WAYPOINTS + 1 and 0 < len(commitment.visits) <= MOST_WAYPOINTS + 1):
+        raise InputError(f"{whose} has a task that is not begun, or has too many visits")
+    require_times(whose, commitment.ready_at, commitment.priority)
+    for visit in commitment.visits:
+        require_place(whose, visit.place)
+        require_times(whose, visit.earliest, visit.duration, -visit.load)
+        require_times(whose, visit.latest, may_be_infinite=True)
+        if visit.purpose not in (STOP, DROP_OFF):
+            raise InputError(f"{whose} has a visit that is neither a stop nor a drop-off")
 
 
 def _joined(score: Mapping[str, tuple[float, float]], states: Mapping[str, RobotState], routes: Routes) -> ExchangeBids:
     value, waiting = only_row(score)
     require_finite("a plan's score", value, waiting)
-    if len(set(chain.from_iterable(routes.values()))) < sum(map(len, routes.values())):
+    names = list(chain.from_iterable(routes.values()))
+    if len(set(names)) < len(names) and len(set(tasks := list(filter(is_first_visit, names)))) < len(tasks):
         raise InputError("a plan names a task twice")
     return ExchangeBids(require_own_rows(states, attrgetter("robot.id")), routes, value, waiting)
 
 
 EXCHANGE_CODEC = Codec(
-    (Format(tuple[float, float]), Format(_PackedState, _from_plain, _to_plain), NAMES),
+    (Format(tuple[float, float]), Format(_PackedState, _from_plain, _to_plain), Format(tuple[str, ...])),
     lambda bids: ({"": (bids.value, bids.waiting)}, bids.states, bids.routes),
     _joined,
 )

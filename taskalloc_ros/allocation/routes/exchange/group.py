@@ -8,11 +8,12 @@ from taskalloc_ros.allocation.routes.exchange.bids import RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.partners import nearest
 from taskalloc_ros.allocation.routes.exchange.plan import FleetPlan
 from taskalloc_ros.allocation.routes.exchange.problem import follow_chains, search
-from taskalloc_ros.allocation.routes.seniority import first_come_first_served
-from taskalloc_ros.model.plan import Origin, Stop
+from taskalloc_ros.allocation.routes.exchange.tour import after
+from taskalloc_ros.allocation.routes.seniority import first_come_first_served, traded
+from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.visits import Refusal, finish, is_late, serve
+from taskalloc_ros.model.visits import Refusal, is_late, serve
 
 LEAST_SAVING = 0.1  # seconds of waiting for which robots change their routes
 STEPS = 16_000  # a search takes about STEPS * robots * (stops in a route) ** 2 steps
@@ -34,7 +35,7 @@ def exchange(
     if not tasks:
         return True
     steps = min(STEPS * max(len(pool.states), 3) * length**2, MOST_STEPS)
-    found = search(pool.states, tasks, pool.routes, round(effort * steps), seed, plan.overdue_before)
+    found = search(pool.states, tasks, pool.routes, round(effort * steps), seed, plan.overdue)
     pool.offer(found.routes)
     _serve_in_order(plan, pool.fixed)
     return found.optimal
@@ -54,7 +55,7 @@ class _Pool:
 
     def __init__(self, plan: FleetPlan, group: Sequence[RobotState], *, keep_next: bool) -> None:
         self.states: list[RobotState] = []
-        """Each robot's state after its `fixed` tasks, which are those that the search may not move."""
+        """Each robot's state after its `fixed` visits, which are those that the search may not move."""
         self.fixed: dict[str, tuple[str, ...]] = {}
         self.routes: dict[str, tuple[str, ...]] = {}
         self.tasks: list[Task] = []
@@ -63,12 +64,14 @@ class _Pool:
             name, tour = state.robot.id, plan.tour(state.robot.id)
             if self.states and len(self.tasks) + len(tour.tasks) > MOST_STOPS:
                 continue
-            if first := max(int(keep_next and bool(tour.tasks)), len(tour.tasks) - MOST_STOPS):
-                end = finish(state.robot, plan.tasks[tour.tasks[first - 1]], tour.starts[first - 1])
-                state = state._replace(origin=Origin(end.place, end.time))
+            # A robot that pools loads has its next visit fixed by its state already.
+            keeps = keep_next and bool(tour.tasks) and not (state.robot.pools_loads and state.origin.commitments)
+            first, cut = max(int(keeps), len(tour.tasks) - MOST_STOPS), 0
+            if first:
+                state, cut = after(state, tour.order, plan.tasks, first)
             self.states.append(state)
-            self.fixed[name], self.routes[name] = tour.tasks[:first], tour.tasks[first:]
-            self.tasks += map(plan.tasks.__getitem__, self.routes[name])
+            self.fixed[name], self.routes[name] = tour.order[:cut], tour.order[cut:]
+            self.tasks += map(plan.tasks.__getitem__, tour.tasks[first:])
 
     def offer(self, routes: Routes) -> None:
         self._plan.improve({name: self.fixed[name] + route for name, route in routes.items()}, LEAST_SAVING)
@@ -77,9 +80,9 @@ class _Pool:
 def _serve_in_order(plan: FleetPlan, fixed: Routes) -> None:
     """Let these robots' equal tasks trade places, so that they start in the order in which they came."""
     tours = {name: plan.tour(name) for name in fixed}
-    stops = [stop for name, tour in tours.items() for stop in [*map(Stop, *tour[:2])][len(fixed[name]) :]]
+    stops = [stop for name, tour in tours.items() for stop in map(Stop, *tour[:2]) if stop.task not in fixed[name]]
     if trades := first_come_first_served(stops, plan.tasks):
-        plan.improve({name: tuple(map(trades.get, t.tasks, t.tasks)) for name, t in tours.items()}, LEAST_SAVING)
+        plan.improve({name: traded(tour.order, trades) for name, tour in tours.items()}, LEAST_SAVING)
 
 
 def _candidates(plan: FleetPlan, states: Sequence[RobotState], near: Point, count: int) -> list[Task]:
@@ -97,9 +100,9 @@ def _candidates(plan: FleetPlan, states: Sequence[RobotState], near: Point, coun
 
 def _can_reach(state: RobotState, task: Task) -> bool:
     """Return whether a robot could serve a task, if it did nothing else."""
-    robot, (place, free), _ = state
+    robot, (place, free, *_), _ = state
     # Most tasks fail this bound, which is far quicker than a way on a map. Maps ignore heights, so it must too.
     least_metres = math.hypot(place[0] - task.position[0], place[1] - task.position[1])
     if is_late(free + least_metres / robot.speed, task.deadline) or not robot.can_do(task):
         return False
-    return not isinstance(serve(state.setting_out(), task), Refusal)
+    return not isinstance(serve(state.setting_out()._replace(load=0.0), task), Refusal)

@@ -2,12 +2,13 @@
 
 import math
 import struct
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from operator import attrgetter
 
 from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState, Routes
 from taskalloc_ros.allocation.routes.exchange.tour import IDLE, Tour, timed
-from taskalloc_ros.allocation.routes.score import NO_GAIN, Gain, gain
+from taskalloc_ros.allocation.routes.score import NO_GAIN, NONE_OVERDUE, Gain, Overdue, gain, weight_of
+from taskalloc_ros.model.plan import Commitment
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.wire import stable_hash
 
@@ -26,8 +27,8 @@ class FleetPlan:
 
     def __init__(self, overdue_after: float = math.inf) -> None:
         self.tasks: Mapping[str, Task] = {}
-        self.overdue_before = -math.inf
-        """Tasks that were ready before this are overdue. Clocks differ, so it is counted from the last announcement."""
+        self.overdue = NONE_OVERDUE
+        """Which tasks are overdue. Clocks differ, so their waiting is counted up to the last announcement."""
         self._overdue_after = overdue_after
         self.states: dict[str, RobotState] = {}
         self.routes: dict[str, tuple[str, ...]] = {}
@@ -56,7 +57,7 @@ class FleetPlan:
 
     def next_overdue(self, names: Collection[str]) -> float:
         """Return from when on an announcement would make one more of these tasks overdue."""
-        times = [at for name in names if (at := self.tasks[name].ready_at) >= self.overdue_before]
+        times = [at for name in names if (at := self.tasks[name].ready_at) >= self.overdue.before]
         return min(times, default=math.inf) + self._overdue_after
 
     @property
@@ -65,8 +66,9 @@ class FleetPlan:
         for name in self._stale:
             self._digest ^= self._hashes.pop(name, 0)
             if (state := self.states.get(name)) is not None:
-                times = struct.pack("<3d", state.origin.time + 0.0, state.robot.battery, state.robot.return_by).hex()
-                text = "\0".join([name, times, "01"[state.searching], *self.tour(name).tasks])
+                limits = state.robot.battery, state.robot.return_by, state.origin.charge
+                times = struct.pack("<4d", state.origin.time + 0.0, *limits).hex()
+                text = "\0".join([name, times, "01"[state.searching], *self.tour(name).order])
                 self._hashes[name] = stable_hash(text)
                 self._digest ^= self._hashes[name]
         self._stale.clear()
@@ -88,10 +90,21 @@ class FleetPlan:
         self.loosened.update(changed)
         self._known.clear()
         cutoff = max(map(attrgetter("announce_at"), tasks.values()), default=0.0) - self._overdue_after
-        (low, high), self.overdue_before = sorted((cutoff, self.overdue_before)), cutoff
-        changed += [name for name, task in tasks.items() if low <= task.ready_at < high] if low < high else []
-        for robot in {self.holders[name] for name in [*changed, *self.holders.keys() - tasks] if name in self.holders}:
+        was, self.overdue = self.overdue, Overdue.among(tasks.values(), cutoff)
+        changed += self._reweighted(was, tasks.values())
+        robots = {self.holders[name] for name in [*changed, *self.holders.keys() - tasks] if name in self.holders}
+        if was != self.overdue:
+            robots.update(
+                name for name, state in self.states.items() if self._reweighted(was, state.origin.commitments)
+            )
+        for robot in robots:
             self._retime(robot)
+
+    def _reweighted(self, was: Overdue, tasks: Iterable[Task | Commitment]) -> list[str]:
+        if was == self.overdue:
+            return []
+        changed = [task for task in tasks if weight_of(task, was) != weight_of(task, self.overdue)]
+        return [task.id if isinstance(task, Task) else task.task for task in changed]
 
     def set_state(self, state: RobotState) -> None:
         name = state.robot.id
@@ -101,6 +114,8 @@ class FleetPlan:
         if old is not None and old[:2] != state[:2]:
             self.moved |= old.origin != state.origin
             self._known.clear()
+            self._retime(name)
+        elif old is None and state.origin.commitments:
             self._retime(name)
 
     def set_states(self, states: Collection[RobotState]) -> None:
@@ -126,7 +141,7 @@ class FleetPlan:
         for component in self._components(offers):
             ours = {robot: self.tour(robot) for robot in component}
             first = min(component)
-            if (*self._gain(component), component[first].tasks) > (*NO_GAIN, ours[first].tasks):
+            if (*self._gain(component), component[first].order) > (*NO_GAIN, ours[first].order):
                 self._adopt(component)
                 self._salvage(ours)
             else:
@@ -156,15 +171,15 @@ class FleetPlan:
         known, tours = self._known, {}
         for entry in routes.items():
             robot, route = entry
-            tour = known.get(entry) if route else IDLE
+            tour = known.get(entry) if route or self.states[robot].origin.commitments else IDLE
             if tour is None:
                 tour = known[entry] = self._time(robot, route)
-            if tour.tasks != self.routes.get(robot, ()):
+            if tour.order != self.routes.get(robot, ()):
                 tours[robot] = tour
         return tours
 
     def _time(self, robot: str, route: tuple[str, ...]) -> Tour:
-        return timed(self.states[robot], route, self.tasks, self.overdue_before)
+        return timed(self.states[robot], route, self.tasks, self.overdue)
 
     def _components(self, offers: Mapping[str, Tour]) -> list[dict[str, Tour]]:
         ties: dict[str, list[str]] = {robot: [] for robot in sorted(offers)}
@@ -185,22 +200,24 @@ class FleetPlan:
 
     def _salvage(self, losers: Mapping[str, Tour]) -> None:
         """Give each robot that is now idle those tasks of its losing tour that are still unassigned."""
-        for robot in sorted([robot for robot in losers if robot not in self.routes]):
-            if left := tuple([task for task in losers[robot].tasks if task not in self.holders]):
-                self._adopt({robot: self._time(robot, left)})
+        for robot in sorted([robot for robot in losers if not self.tour(robot).tasks]):
+            if not all(task in self.holders for task in losers[robot].tasks):
+                left = tuple([name for name in losers[robot].order if name not in self.holders])
+                if (tour := self._time(robot, left)).tasks:
+                    self._adopt({robot: tour})
 
     def _retime(self, robot: str) -> None:
-        planned = self.tour(robot).tasks
-        self._adopt({robot: self._time(robot, planned)})
-        self.loosened.update(task for task in planned if task in self.tasks and task not in self.holders)
+        planned = self.tour(robot)
+        self._adopt({robot: self._time(robot, planned.order)})
+        self.loosened.update(task for task in planned.tasks if task in self.tasks and task not in self.holders)
 
     def _adopt(self, tours: Mapping[str, Tour]) -> None:
         for robot in tours:
-            self._tours.pop(robot, None)
-            for task in self.routes.pop(robot, ()):
+            self.routes.pop(robot, None)
+            for task in self._tours.pop(robot, IDLE).tasks:
                 del self.holders[task]
         for robot, tour in tours.items():
-            if tour.tasks:
-                self._tours[robot], self.routes[robot] = tour, tour.tasks
+            if tour.order:
+                self._tours[robot], self.routes[robot] = tour, tour.order
                 self.holders.update(dict.fromkeys(tour.tasks, robot))
         self._stale.update(tours)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from taskalloc_ros import _kernel
 from taskalloc_ros.allocation.routes.exchange.bids import RobotState, Routes
-from taskalloc_ros.allocation.routes.score import weight_of
+from taskalloc_ros.allocation.routes.score import NONE_OVERDUE, Overdue, weight_of
 from taskalloc_ros.model.errors import LARGEST
 from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.task import Task
@@ -44,9 +44,9 @@ class Problem(NamedTuple):
     """The metres that each task would add to each robot's drive home, if that were its last."""
 
     @classmethod
-    def of(cls, states: Sequence[RobotState], tasks: Sequence[Task], overdue_before: float = -math.inf) -> "Problem":
+    def of(cls, states: Sequence[RobotState], tasks: Sequence[Task], overdue: Overdue = NONE_OVERDUE) -> "Problem":
         ready, value, duration, deadline, announced = _columns(
-            [(task.ready_at, task.value, task.duration, task.deadline, task.announce_at) for task in tasks]
+            [(t.opens_at, t.value, t.duration + t.dropoff_duration, t.deadline, t.announce_at) for t in tasks]
         )
         speed, battery, return_by, free = _columns(
             [(robot.speed, robot.battery, robot.return_by, origin.time) for robot, origin, _ in states]
@@ -62,7 +62,7 @@ class Problem(NamedTuple):
             metres=between,
             ready=ready,
             value=value,
-            weight=np.array([weight_of(task, overdue_before) for task in tasks], float),
+            weight=np.array([weight_of(task, overdue) for task in tasks], float),
             pace=1 / speed,
             free=free,
             first=np.maximum(free, announced) + there / speed,
@@ -84,14 +84,14 @@ def search(
     start: Routes,
     steps: int,
     seed: int,
-    overdue_before: float = -math.inf,
+    overdue: Overdue = NONE_OVERDUE,
 ) -> Solution:
     """Return routes that are no worse than `start`: the most value, then the least waiting, then the shortest drive.
 
     A task of `start` is not left out for a younger one of equal value. The search is exact if that takes no more than
     `steps`. The same arguments always give the same routes.
     """
-    problem = Problem.of(states, tasks, overdue_before)
+    problem = Problem.of(states, tasks, overdue)
     planned = {task for route in start.values() for task in route}
     newest = max((task.announce_at for task in tasks if task.id not in planned), default=-math.inf)
     problem.value[[task.id in planned and task.announce_at < newest for task in tasks]] *= SENIORITY

@@ -20,7 +20,7 @@ MOST_PLACES = 8  # at the front of a route, where a task may be put in
 def quotes(plan: FleetPlan, lots: Sequence[tuple[Task, float]], now: float) -> Iterator[tuple[str, float | None]]:
     """See `Broker.quotes`. A task goes at the end of a route. Only one that has no other start may put others off."""
     states = {
-        name: state._replace(origin=Origin(state.origin.place, max(state.origin.time, now)))
+        name: state._replace(origin=state.origin._replace(time=max(state.origin.time, now)))
         for name, state in plan.states.items()
     }
     tasks, tours = dict(plan.tasks), {name: plan.tour(name) for name in states}
@@ -49,14 +49,15 @@ def _with(
     task: Task, state: RobotState, tour: Tour, tasks: Mapping[str, Task], inserts: bool
 ) -> Iterator[tuple[float, Tour]]:
     """Yield each tour that has the task too, with its start."""
-    route = tour.tasks
+    route = tour.order
     for place in [*range(min(len(route), MOST_PLACES) if inserts else 0), len(route)]:
         longer = timed(state, (*route[:place], task.id, *route[place:]), tasks)
-        if len(longer.tasks) > len(route):
-            yield longer.starts[place], longer
+        if len(longer.tasks) > len(tour.tasks):
+            yield longer.starts[longer.tasks.index(task.id)], longer
 
 
 def _end(state: RobotState, tour: Tour, tasks: Mapping[str, Task]) -> Origin:
+    """Return where and when a robot has done its last task, if that were all that it had in hand."""
     if not tour.tasks:
         return state.origin
     end = finish(state.robot, tasks[tour.tasks[-1]], tour.starts[-1])

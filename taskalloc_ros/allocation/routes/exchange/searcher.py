@@ -129,7 +129,7 @@ class Searcher:
     def top_up(self) -> None:
         """Take any task that fits as things are. So a task waits only if no robot has room, whatever the search did."""
         plan, own = self._plan, self._plan.states[self._me]
-        circumstances = own.origin, plan.tour(self._me).tasks, plan.tasks, plan.unassigned
+        circumstances = own.origin, plan.tour(self._me).order, plan.tasks, plan.unassigned
         if circumstances[-1] and circumstances != self._tried:
             self._tried = circumstances
             exchange(plan, [own], own.origin.place, 0, 0)
