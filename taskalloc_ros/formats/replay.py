@@ -17,7 +17,8 @@ from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
-from taskalloc_ros.model.task_fields import LAW_PARTS, TASK_FIELDS, FieldType, TaskField
+from taskalloc_ros.model.task import Waypoint
+from taskalloc_ros.model.task_fields import LAW_PARTS, TASK_FIELDS, WAYPOINT_PARTS, FieldType, TaskField
 from taskalloc_ros.model.terrain import Terrain
 
 if TYPE_CHECKING:
@@ -26,6 +27,9 @@ if TYPE_CHECKING:
 DIGITS = 4
 WIDEST_PICTURE = 1600  # pixels
 MOST_SIZES = 100  # of one task
+
+RENAMED = {"robot": "only_robot"}
+"""The fields that a run record holds under another key, because it uses their names for something else."""
 
 _FIELDS = sorted((field for field in TASK_FIELDS if field.name != "id"), key=lambda field: field.type.value)
 
@@ -43,16 +47,18 @@ def run_keys(recording: Recording) -> dict[str, object]:
 def task_keys(recording: Recording, record: TaskRecord) -> dict[str, object]:
     """Return the keys that a replay adds to a task's entry.
 
-    A field that is at its default is left out, except for the position. The `deadline` is the time at which the task
-    is dropped, which for a camera's task follows from the scenario's `drop_after`.
+    A field that is at its default is left out, except for the position. The `deadline` of a camera's task is the
+    time at which it is dropped, which follows from the scenario's `drop_after`.
     """
     task, setting = record.task, recording.setting
     sizes = kind_of(setting).sizes(setting, record, recording.end)
-    values = {field.name: getattr(task, field.name) for field in _FIELDS} | {"deadline": setting.drop_time(task)}
+    values = {field.name: getattr(task, field.name) for field in _FIELDS}
+    if task.last_start == task.deadline:  # otherwise it is dropped for a later place's deadline, which has its own key
+        values["deadline"] = setting.drop_time(task)
     given = [field for field in _FIELDS if _is_given(field, values[field.name], task.announce_at)]
     return {
         "position": _place(task.position),
-        **{field.name: _written(field, values[field.name]) for field in given},
+        **{RENAMED.get(field.name, field.name): _written(field, values[field.name]) for field in given},
         **({"endless": True} if task.endless else {}),
         **({"sizes": _thinned(sizes)} if sizes else {}),
         "history": [
@@ -76,7 +82,16 @@ def _written(field: TaskField, value: Any) -> object:
         return _place(value)
     if field.type is FieldType.LAW:  # not rounded, since a coefficient may be tiny
         return {part.name: getattr(value, part.name) for part in LAW_PARTS}
+    if field.type is FieldType.NAMES:
+        return list(value)
+    if field.type is FieldType.WAYPOINTS:
+        return list(map(_waypoint, value))
     return round(value, DIGITS) if isinstance(value, float) else value
+
+
+def _waypoint(stop: Waypoint) -> dict[str, object]:
+    given = [part for part in WAYPOINT_PARTS if part.name == "position" or getattr(stop, part.name) != part.default]
+    return {part.name: _written(part, getattr(stop, part.name)) for part in given}
 
 
 def _thinned(sizes: Sequence[tuple[float, float]]) -> list[list[float]]:

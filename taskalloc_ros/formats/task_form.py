@@ -1,5 +1,6 @@
 """The page's form for a new task: which inputs it has, and how to read what an operator typed into them."""
 
+import csv
 from collections.abc import Mapping
 from dataclasses import MISSING
 from typing import Any, NamedTuple
@@ -11,6 +12,10 @@ from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.task import Task, new_task_id
 from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, SUBMITTED_FIELDS, FieldType, TaskField, keys_of_kind
 
+UNFOLDED = frozenset({"place", "dropoff_place", "dropoff_deadline", "load"})
+"""The further fields that most deliveries set. The form folds the other further ones away, and the `FOLDED`."""
+FOLDED = frozenset({"earliest"})
+
 
 class Input(NamedTuple):
     """One input of the form. It holds a whole field of the task, or one `part` of a point or a growth law."""
@@ -19,6 +24,8 @@ class Input(NamedTuple):
     label: str
     type: type[Any]
     part: str = ""
+    is_folded: bool = False
+    """Whether it is seldom used, and so hidden until the operator asks for more."""
 
 
 def form_inputs(kind: str) -> list[Input]:
@@ -26,7 +33,7 @@ def form_inputs(kind: str) -> list[Input]:
     order = [*keys_of_kind(kind), *(field.name for field in reversed(SUBMITTED_FIELDS))]
     own = [field for field in SUBMITTED_FIELDS if kind in field.kinds]
     return [
-        entry
+        entry._replace(is_folded=field.name in FOLDED or (field.is_further and field.name not in UNFOLDED))
         for field in sorted(own, key=lambda field: order.index(field.name))
         if (label := field.kind_labels.get(kind, field.label))
         for entry in _inputs(field, label)
@@ -58,6 +65,8 @@ def _inputs(field: TaskField, label: str) -> list[Input]:
         return [Input(name + axis, words + axis + unit, float, axis) for axis in "xy"]
     if field.type is FieldType.LAW:
         return [Input(part.name, part.label, SCALARS[part.type], part.name) for part in LAW_PARTS]
+    if field.type is FieldType.NAMES:
+        return [Input(field.name, f"{label}, with commas between", str)]
     return [Input(field.name, label + unit, SCALARS[field.type])]
 
 
@@ -68,4 +77,15 @@ def _value(field: TaskField, parts: Mapping[str, Any]) -> object:
         if any(part.default is MISSING and part.name not in parts for part in LAW_PARTS):
             raise InputError("a fire that grows needs a law and a coefficient")
         return Growth(**parts)
+    if field.type is FieldType.NAMES:
+        return _names(field.name, parts[""])
     return parts[""]
+
+
+def _names(key: str, text: str) -> tuple[str, ...]:
+    """Return the ids in a text that has commas between them. An id with a comma in it goes in double quotes."""
+    try:
+        (names,) = csv.reader([text], skipinitialspace=True)
+    except csv.Error:
+        raise InputError(f"{key} must be one line of ids, with commas between them") from None
+    return tuple(filter(None, map(str.strip, names)))
