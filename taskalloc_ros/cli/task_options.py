@@ -10,6 +10,7 @@ from taskalloc_ros.allocation.options import read_setting
 from taskalloc_ros.cli.shared import stack
 from taskalloc_ros.formats.document import Document
 from taskalloc_ros.formats.schema import check
+from taskalloc_ros.formats.stops import load_stops
 from taskalloc_ros.formats.task_columns import task_schemas
 from taskalloc_ros.formats.text import warn
 from taskalloc_ros.model.errors import InputError
@@ -56,7 +57,12 @@ def _law(field: TaskField, text: str) -> Growth:
     return Growth(**document.data)
 
 
-_METAVARS = {FieldType.POINT: "X,Y[,Z]", FieldType.LAW: "LAW"}
-_PARSERS: Mapping[FieldType, Callable[[TaskField, str], object]] = {FieldType.POINT: _point, FieldType.LAW: _law}
+_METAVARS = {FieldType.POINT: "X,Y[,Z]", FieldType.LAW: "LAW", FieldType.NAMES: "ID,...", FieldType.WAYPOINTS: "JSON"}
+_PARSERS: Mapping[FieldType, Callable[[TaskField, str], object]] = {
+    FieldType.POINT: _point,
+    FieldType.LAW: _law,
+    FieldType.NAMES: lambda _, text: text.split(","),
+    FieldType.WAYPOINTS: lambda _, text: load_stops(text),
+}
 
 task_options = stack(*map(_option, SUBMITTED_FIELDS))

@@ -121,4 +121,4 @@ def _columns() -> Iterator[Column]:
         elif field.type is FieldType.LAW:
             yield from (Column(field.name, part.name, SCALARS[part.type] is not str) for part in LAW_PARTS)
         else:
-            yield Column(field.name, "", SCALARS[field.type] is not str)
+            yield Column(field.name, "", SCALARS.get(field.type, str) is not str)

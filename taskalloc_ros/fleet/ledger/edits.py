@@ -1,14 +1,14 @@
 """Applies what has changed in the scenario's tasks since a node last ran."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.scenario import Scenario
-from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.task_fields import ROUTES, SENT_FIELDS, TIMES, TaskField
+from taskalloc_ros.model.task import Task, Waypoint
+from taskalloc_ros.model.task_fields import ROUTES, SENT_FIELDS, WAYPOINT_PARTS, FieldType, TaskField
 from taskalloc_ros.model.wire import stable_hash
 
 ROUNDING = 1e-3  # seconds by which shifting may have moved a time
@@ -109,7 +109,7 @@ class Edits:
             return record.task
         task = task.shifted(max(announced - self._pending[task.id].announce_at, 0.0))
         if self._has_earliest and task.announce_at > announced + ROUNDING:
-            task = replace(task, earliest=min(task.ready_at, task.deadline))
+            task = replace(task, earliest=min(task.ready_at, task.deadline, task.dropoff_deadline))
         return replace(task, announce_at=announced)
 
     def _tell(self, name: str, outcome: str, *, again: bool = False) -> None:
@@ -121,17 +121,25 @@ class Edits:
 
 def _digest(task: Task) -> int:
     """It ignores defaults, so that a release with more fields gets the same."""
-    values = ((field, getattr(task, field.name)) for field in SENT_FIELDS)
-    return stable_hash(repr([(f.name, _plain(value)) for f, value in values if value != f.default]))
+    return stable_hash(repr(_set_values(task, SENT_FIELDS)))
 
 
-def _plain(value: object) -> object:
+def _set_values(owner: Task | Waypoint, fields: Sequence[TaskField]) -> list[tuple[str, object]]:
+    values = ((field, getattr(owner, field.name)) for field in fields)
+    return [(field.name, _plain(field, value)) for field, value in values if value != field.default]
+
+
+def _plain(field: TaskField, value: Any) -> object:
+    if field.type is FieldType.WAYPOINTS:
+        return [_set_values(stop, WAYPOINT_PARTS) for stop in value]
     return float(value) if isinstance(value, int) else value
 
 
-def _differences(old: Task, new: Task) -> list[str]:
-    return [field.name for field in SENT_FIELDS if _differs(field, getattr(old, field.name), getattr(new, field.name))]
+def _differences(old: object, new: object, fields: Sequence[TaskField] = SENT_FIELDS) -> list[str]:
+    return [field.name for field in fields if _differs(field, getattr(old, field.name), getattr(new, field.name))]
 
 
-def _differs(field: TaskField, old: float, new: float) -> bool:
-    return old != new and (field.name not in TIMES or abs(old - new) > ROUNDING)
+def _differs(field: TaskField, old: Any, new: Any) -> bool:
+    if field.type is FieldType.WAYPOINTS and len(old) == len(new):
+        return any(_differences(before, after, WAYPOINT_PARTS) for before, after in zip(old, new, strict=True))
+    return bool(old != new and (field.type is not FieldType.TIME or abs(old - new) > ROUNDING))

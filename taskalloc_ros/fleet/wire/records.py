@@ -4,7 +4,7 @@ A task is a map of the fields that are off their defaults, under the names in th
 names that it does not know, so a new field needs no new protocol.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -13,8 +13,8 @@ from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.growth import Growth, Measurement
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import Execution, Failure, Referral, State, TaskRecord
-from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, SENT_FIELDS, FieldType, TaskField
+from taskalloc_ros.model.task import Task, Waypoint
+from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, SENT_FIELDS, WAYPOINT_PARTS, FieldType, TaskField
 from taskalloc_ros.model.wire.packing import REMEMBERED, Format, reader
 from taskalloc_ros.model.wire.validation import require_finite, require_size, require_sound, require_times
 
@@ -38,9 +38,24 @@ class _PackedRecord(NamedTuple):
     kept_until: float = 0.0
 
 
+def stops_to_plain(stops: Sequence[Waypoint]) -> list[dict[str, Any]]:
+    """Return each stop's position, and its other parts that are off their defaults."""
+    return [
+        {"position": stop.position}
+        | {part.name: value for part in WAYPOINT_PARTS if (value := getattr(stop, part.name)) != part.default}
+        for stop in stops
+    ]
+
+
 def _task_to_plain(task: Task) -> dict[str, object]:
     values = ((field, getattr(task, field.name)) for field in SENT_FIELDS)
-    return {f.name: asdict(value) if f.type is FieldType.LAW else value for f, value in values if value != f.default}
+    return {field.name: _field_to_plain(field, value) for field, value in values if value != field.default}
+
+
+def _field_to_plain(field: TaskField, value: Any) -> object:
+    if field.type is FieldType.LAW:
+        return asdict(value)
+    return stops_to_plain(value) if field.type is FieldType.WAYPOINTS else value
 
 
 def _read_fields(make: Any, fields: tuple[TaskField, ...], plain: Mapping[str, Any]) -> Any:
@@ -53,6 +68,12 @@ def _read_fields(make: Any, fields: tuple[TaskField, ...], plain: Mapping[str, A
 def _read_field(field: TaskField, value: object) -> object:
     if field.type is FieldType.LAW:
         return _read_fields(Growth, LAW_PARTS, reader(Mapping[str, Any])(value))
+    if field.type is FieldType.WAYPOINTS:
+        return tuple(
+            _read_fields(Waypoint, WAYPOINT_PARTS, stop) for stop in reader(Sequence[Mapping[str, Any]])(value)
+        )
+    if field.type is FieldType.NAMES:
+        return reader(Sequence[str])(value)
     return reader(SCALARS.get(field.type, Point))(value)
 
 

@@ -10,17 +10,26 @@ from typing import Any
 
 from taskalloc_ros.fleet.ledger.store import Begun, Notes
 from taskalloc_ros.fleet.messages import Execute, Member, Step
+from taskalloc_ros.fleet.wire.records import stops_to_plain
 from taskalloc_ros.model.growth import Growth, Measurement
 from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.record import Execution, Failure, Handover, Outcome, Referral, State, TaskRecord
-from taskalloc_ros.model.task import Task
-from taskalloc_ros.model.task_fields import FIRE_FIELDS, LAW_PARTS, MESSAGE_FIELDS, SENT_FIELDS, FieldType
+from taskalloc_ros.model.task import Task, Waypoint
+from taskalloc_ros.model.task_fields import (
+    FIRE_FIELDS,
+    LAW_PARTS,
+    MESSAGE_FIELDS,
+    SENT_FIELDS,
+    WAYPOINT_PARTS,
+    FieldType,
+)
 
 _TASK = tuple(field.name for field in MESSAGE_FIELDS if field not in FIRE_FIELDS)
 _FIRE = tuple(field.name for field in MESSAGE_FIELDS)
 _KNOWN = frozenset(field.name for field in SENT_FIELDS)
 _LAW = tuple(part.name for part in LAW_PARTS)
 _LAWS = tuple(field.name for field in SENT_FIELDS if field.type is FieldType.LAW)
+_STOP = tuple(part.name for part in WAYPOINT_PARTS)
 _NUMBERS = frozenset(field.name for field in SENT_FIELDS if field.type in (FieldType.NUMBER, FieldType.TIME))
 _RECORD = ("robot", "reason", "version", "changed_at", "work_done")
 _GOAL = ("going_home", "key", "since")
@@ -78,7 +87,7 @@ def write_notes(notes: Notes) -> dict[str, object]:
         **({"step": goal.step.value} if goal and goal.step.value else {}),
         **({"tasks": [{"task": _write_task(b.task), **_pick(b, _BEGUN)} for b in notes.tasks]} if notes.tasks else {}),
         **({"slots": notes.slots} if notes.slots else {}),
-        **({} if notes.charge is None else _pick(notes, ("charge", "charges", "charging"))),
+        **({} if notes.charge is None else _pick(notes, ("charge", "charges"))),
     }
 
 
@@ -103,7 +112,6 @@ def read_notes(row: Any) -> Notes:
         slots=tuple(row.get("slots", ())),
         charge=row.get("charge"),
         charges=tuple(Charge(*charge) for charge in row.get("charges", ())),
-        charging=row.get("charging", False),
     )
 
 
@@ -112,12 +120,14 @@ def _read_referral(number: int, stage: int, source: str, target: str) -> Referra
 
 
 def _write_task(task: Task) -> dict[str, object]:
-    """JSON has no infinity, so an infinite number is written as null."""
+    """JSON has no infinity, so an infinite number is written as null. A stop leaves out a deadline that it lacks."""
     values = _pick(task, _FIRE if task.size else _TASK) | task.further_keys
     row = {key: None if value == math.inf else value for key, value in values.items()}
     for key in _LAWS:
         if law := row.get(key):
             row[key] = _pick(law, _LAW)
+    if task.stops:
+        row["stops"] = stops_to_plain(task.stops)
     return row
 
 
@@ -131,6 +141,8 @@ def _read_task(row: Any) -> Task:
     for key in _LAWS:
         if law := row.get(key):
             values[key] = Growth(**law)
+    if stops := row.get("stops"):
+        values["stops"] = [Waypoint(**{key: stop[key] for key in _STOP if key in stop}) for stop in stops]
     return Task(**values)
 
 

@@ -8,10 +8,12 @@ from typing import Any
 from geometry_msgs.msg import Point as PointMessage
 from geometry_msgs.msg import Pose as PoseMessage
 from geometry_msgs.msg import Quaternion
+from rcl_interfaces.msg import ParameterValue
 from rclpy.parameter import Parameter, parameter_value_to_python
 
 from taskalloc_ros import msg
 from taskalloc_ros.allocation.options import read_setting
+from taskalloc_ros.formats.stops import dump_stops, load_stops
 from taskalloc_ros.model.errors import InputError, unknown
 from taskalloc_ros.model.growth import Growth, Law, Measurement
 from taskalloc_ros.model.point import Point, as_point
@@ -152,7 +154,7 @@ def from_task(task: msg.Task) -> Task:
 
 
 def to_full_task(task: Task) -> msg.FullTask:
-    keys = [Parameter(name, value=SCALARS[_FURTHER[name].type](value)) for name, value in task.further_keys.items()]
+    keys = [Parameter(name, value=_to_key(_FURTHER[name], value)) for name, value in task.further_keys.items()]
     return msg.FullTask(task=to_task(task), keys=[key.to_parameter_msg() for key in keys])
 
 
@@ -161,12 +163,30 @@ def from_full_task(full: msg.FullTask) -> Task:
     for key in full.keys:
         if key.name not in _FURTHER:
             raise unknown("key", key.name[:40], _FURTHER)
-        if key.value.type > Parameter.Type.STRING.value or key.name in values:
+        if key.name in values:
             raise InputError(f"the key {key.name} must be given once, with a single value")
-        values[key.name] = read_setting(
-            key.name, parameter_value_to_python(key.value), SCALARS[_FURTHER[key.name].type]
-        )
+        values[key.name] = _from_key(_FURTHER[key.name], key.value)
     return Task(**values)
+
+
+def _to_key(field: TaskField, value: Any) -> Any:
+    if field.type is FieldType.WAYPOINTS:
+        return dump_stops(value)
+    return list(value) if field.type is FieldType.NAMES else SCALARS[field.type](value)
+
+
+def _from_key(field: TaskField, value: ParameterValue) -> object:
+    if field.type is FieldType.NAMES:
+        if value.type != Parameter.Type.STRING_ARRAY.value:
+            raise InputError(f"the key {field.name} must be an array of strings")
+        return tuple(value.string_array_value)
+    if field.type is FieldType.WAYPOINTS:
+        if value.type != Parameter.Type.STRING.value:
+            raise InputError(f"the key {field.name} must be a string that holds JSON")
+        return load_stops(value.string_value)
+    if not Parameter.Type.NOT_SET.value < value.type <= Parameter.Type.STRING.value:
+        raise InputError(f"the key {field.name} must be given once, with a single value")
+    return read_setting(field.name, parameter_value_to_python(value), SCALARS[field.type])
 
 
 def to_record(record: TaskRecord) -> msg.TaskRecord:
