@@ -7,24 +7,27 @@
 #include "chain.hpp"
 #include "exact.hpp"
 #include "ruin.hpp"
+#include "trip_exact.hpp"
+#include "trip_input.hpp"
+#include "trip_ruin.hpp"
 
 namespace {
 
 using namespace taskalloc;
 
-// Reads each robot's task numbers, which end at a negative one. Returns nothing unless each is valid and used once.
-std::optional<Sequences> read_routes(const Py_buffer& buffer, const Problem& problem) {
+// Reads each robot's numbers, which end at a negative one. Returns nothing unless each is below `bound` and used once.
+std::optional<Sequences> read_routes(const Py_buffer& buffer, int robots, int bound) {
   Sequences routes(1);
-  std::vector<char> used(problem.tasks);
+  std::vector<char> used(bound);
   const auto* numbers = static_cast<const int*>(buffer.buf);
   for (std::size_t at = 0; at < buffer.len / sizeof(int); ++at) {
     const int task = numbers[at];
-    if (task >= problem.tasks || (task >= 0 && used[task]++)) return {};
+    if (task >= bound || (task >= 0 && used[task]++)) return {};
     if (task < 0) routes.emplace_back();
     else routes.back().push_back(task);
   }
   routes.pop_back();
-  if (routes.size() != std::size_t(problem.robots)) return {};
+  if (routes.size() != std::size_t(robots)) return {};
   return routes;
 }
 
@@ -66,9 +69,22 @@ PyObject* check_and_run(Search run, const Py_buffer (&arrays)[ARRAYS], long long
   }
   const Problem problem{int(tasks), int(robots), data(0), data(1), data(2), data(3),  data(4),
                         data(5),    data(6),     data(7), data(8), data(9), data(10), tables > 1};
-  const auto start = read_routes(arrays[ARRAYS - 1], problem);
+  const auto start = read_routes(arrays[ARRAYS - 1], problem.robots, problem.tasks);
   if (!start) return PyErr_Format(PyExc_ValueError, "there must be a route for each robot, and no task in two");
   return run(problem, *start, steps, seed);
+}
+
+// Returns what `run` does, and then lets go of the arrays.
+template <std::size_t count, class Run>
+PyObject* releasing(Py_buffer (&arrays)[count], Run run) {
+  PyObject* result;
+  try {
+    result = run();
+  } catch (const std::bad_alloc&) {
+    result = PyErr_NoMemory();
+  }
+  for (Py_buffer& array : arrays) PyBuffer_Release(&array);
+  return result;
 }
 
 template <Search run>
@@ -80,19 +96,34 @@ PyObject* call(PyObject*, PyObject* arguments) {
                         a + 8, a + 9, a + 10, a + 11, &steps, &seed)) {
     return nullptr;
   }
-  PyObject* result;
-  try {
-    result = check_and_run(run, a, steps, seed);
-  } catch (const std::bad_alloc&) {
-    result = PyErr_NoMemory();
+  return releasing(a, [&] { return check_and_run(run, a, steps, seed); });
+}
+
+PyObject* search_trips(PyObject*, PyObject* arguments) {
+  Py_buffer a[8];  // the tables of a problem, and then the routes to start from
+  long long steps;
+  unsigned long long seed;
+  if (!PyArg_ParseTuple(arguments, "y*y*y*y*y*y*y*y*LK", a, a + 1, a + 2, a + 3, a + 4, a + 5, a + 6, a + 7, &steps, &seed)) {
+    return nullptr;
   }
-  for (Py_buffer& array : a) PyBuffer_Release(&array);
-  return result;
+  return releasing(a, [&]() -> PyObject* {
+    const auto table = [&](int at) { return trips::Table{static_cast<const double*>(a[at].buf), a[at].len / sizeof(double)}; };
+    const auto problem = trips::read_problem({table(0), table(1), table(2), table(3), table(4), table(5), table(6)});
+    if (!problem) return PyErr_Format(PyExc_ValueError, "the tables do not go together");
+    const auto start = read_routes(a[7], problem->robots.size(), problem->visits.size());
+    if (!start || !trips::are_whole(*problem, *start)) {
+      return PyErr_Format(PyExc_ValueError, "there must be a route for each robot, with all of a task's visits or none");
+    }
+    const auto best = trips::ExactSearch(*problem, steps).run();
+    const Sequences routes = best ? *best : trips::RuinAndRecreate(*problem, *start, seed).run(steps);
+    return Py_BuildValue("NO", to_lists(routes), best ? Py_True : Py_False);
+  });
 }
 
 PyMethodDef methods[] = {
     {"search", call<search>, METH_VARARGS, "Return better routes, and whether they are the best."},
     {"follow_chains", call<follow_chains>, METH_VARARGS, "Return routes with the tasks for which handovers make room."},
+    {"search_trips", search_trips, METH_VARARGS, "As `search`, for routes of single visits."},
     {}};
 PyModuleDef module = {PyModuleDef_HEAD_INIT, "_kernel", nullptr, 0, methods, nullptr, nullptr, nullptr, nullptr};
 

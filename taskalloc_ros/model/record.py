@@ -129,9 +129,11 @@ class TaskRecord:
 
     def with_load_named(self) -> "TaskRecord":
         """Return the record with a reason that says where an undelivered load is, if there is one."""
-        if not (carriers := ", ".join(self.carriers[:5])):
+        carriers = [robot for robot in self.carriers if self.state is not State.RUNNING or robot != self.robot]
+        if not carriers:
             return self
-        words = f"{'an earlier' if self.state is State.COMPLETED else 'its'} load is aboard {carriers}"
+        is_replaced = self.state in (State.RUNNING, State.COMPLETED)
+        words = f"{'an earlier' if is_replaced else 'its'} load is aboard {', '.join(carriers[:5])}"
         if words in self.reason:
             return self
         return replace(

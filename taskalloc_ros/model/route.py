@@ -1,7 +1,7 @@
 """A robot's whole route, in which it may begin a task before it has finished another.
 
-A route is written as an *order*: a tuple of names, one for each visit. A task's first visit goes by the task's id, and a
-later one by its `visit_name`. A later visit that the order does not name directly follows the task's visit before it.
+A route is written as an *order*: a tuple of the names of its visits. A task's first visit goes by the task's id, and
+a later one by its `visit_name`. A later visit that is not named directly follows the task's visit before it.
 So the order of a robot that does one task at a time is simply the tasks' ids.
 """
 
@@ -46,6 +46,16 @@ def parse_visit(name: str) -> tuple[str, int]:
     return task, int(number) if number.isdecimal() and len(number) < 4 else -1
 
 
+def order_of(visits: Iterable[tuple[str, int]]) -> tuple[str, ...]:
+    """Return the shortest order that has these visits, each given by its task and its number."""
+    names, last = [], ("", -1)
+    for task, number in visits:
+        if not number or (task, number - 1) != last:
+            names.append(visit_name(task, number))
+        last = task, number
+    return tuple(names)
+
+
 class Call(NamedTuple):
     """One visit of a route, with the task that it is for."""
 
@@ -67,12 +77,7 @@ class Schedule(NamedTuple):
 
     @property
     def order(self) -> tuple[str, ...]:
-        names, last = [], ("", -1)
-        for task, number, _, _ in self.calls:
-            if not number or (task, number - 1) != last:
-                names.append(visit_name(task, number))
-            last = task, number
-        return tuple(names)
+        return order_of(call[:2] for call in self.calls)
 
     @property
     def starts(self) -> dict[str, float]:
@@ -83,6 +88,11 @@ class Schedule(NamedTuple):
     def dropoff_starts(self) -> dict[str, float]:
         pairs = zip(self.calls, self.states, strict=True)
         return {call.task: state.began for call, state in pairs if call.visit.purpose is DROP_OFF}
+
+    @property
+    def first_trip(self) -> list[Visit]:
+        begun = {call.task for call in self.calls}.difference(call.task for call in self.calls if not call.number)
+        return [call.visit for call in _first_trip(self.calls, begun)]
 
     def stays(self) -> Iterator[Charge]:
         for state in self.charges.values():
@@ -102,8 +112,8 @@ def schedule(
     robot: Robot, origin: Origin, order: Sequence[str], tasks: Mapping[str, Task], *, idle: bool = False
 ) -> Schedule:
     """Time an order. Tasks that are unknown or do not fit are left out, and every commitment is kept."""
-    kept = {commitment.task: commitment for commitment in origin.commitments}
-    calls, state = _calls(robot, order, tasks, kept), state_at(robot, origin, idle=idle)
+    kept = {commitment.task for commitment in origin.commitments}
+    calls, state = calls_in(robot, origin, order, tasks), state_at(robot, origin, idle=idle)
     timed = Schedule([], [], {})
     while calls:
         trip = _first_trip(calls, () if timed.calls else kept)
@@ -151,8 +161,9 @@ def keepable(robot: Robot, origin: Origin) -> Origin:
     return origin._replace(commitments=tuple(commitments))
 
 
-def _calls(robot: Robot, order: Sequence[str], tasks: Mapping[str, Task], kept: Mapping[str, Commitment]) -> list[Call]:
-    named, calls = set(order), list[Call]()
+def calls_in(robot: Robot, origin: Origin, order: Sequence[str], tasks: Mapping[str, Task]) -> list[Call]:
+    """Return every visit that an order stands for. A commitment that it does not name comes first."""
+    named, calls, kept = set(order), list[Call](), {each.task: each for each in origin.commitments}
     left: dict[str, list[Call]] = {name: _calls_of(name, each.made, each.visits) for name, each in kept.items()}
     unnamed = [name for task, each in kept.items() if (name := visit_name(task, each.made)) not in named]
     for name in *unnamed, *order:

@@ -58,8 +58,8 @@ class Scenario:
     An empty `algorithm` means the kind's default; `options` are that algorithm's. `network` and `faults` are for
     simulations, `utility` is for incidents, and the `horizon` is when a run of any kind but routes ends.
 
-    For routes: the named `places`, the seconds of waiting after which a task goes ahead of younger ones (`overdue_after`), and the
-    number of robots in a district (`district_size`), into which a fleet of at least twice as many is cut.
+    For routes: the named `places`; the seconds of waiting after which a task goes ahead of younger ones
+    (`overdue_after`); and the robots in a district (`district_size`), into which a fleet of twice as many is cut.
     For cameras: how long a task may live (`drop_after`), the priority of each area's `patrol`, and random `arrivals`;
     the seconds after which a camera on patrol turns to another area (`dwell`), and where areas are (`area_places`).
     For growth: the `travel_time` between any two fires, in place of positions and speeds; the deviation of the `noise`

@@ -50,7 +50,7 @@ class Waypoint:
 
 @dataclass(frozen=True, slots=True)
 class Task:
-    """Work for one robot: `duration` seconds at `position`, then its `stops` in order, then its `dropoff` if it has one.
+    """Work for one robot: `duration` seconds at `position`, then its `stops` in order, then any `dropoff`.
 
     `earliest` and `deadline` bound when the work *starts*. An empty `type` suits any robot, unless `robot` names one.
     The task waits until those that are listed in `after` have completed. Its waiting counts `priority` times.
@@ -146,9 +146,9 @@ class Task:
         _require_window("dropoff_", self.dropoff_earliest, self.dropoff_deadline)
         if self.on_lost_load not in LOST_LOAD_RULES:
             raise unknown("on_lost_load", str(self.on_lost_load)[:40], LOST_LOAD_RULES)
-        if self.dropoff is None:
-            pairs = zip(_UNLOADING, _unloading(self), _PLAIN_UNLOADING, strict=True)
-            raise InputError(f"{next(name for name, value, plain in pairs if value != plain)} needs a dropoff")
+        for name, value, plain in zip(_UNLOADING, _unloading(self), _PLAIN_UNLOADING, strict=True):
+            if self.dropoff is None and name.startswith("dropoff") and value != plain:
+                raise InputError(f"a {name} needs a dropoff")
         if self.earliest > self.dropoff_deadline:
             raise InputError(f"earliest ({self.earliest:g}) is after the dropoff_deadline ({self.dropoff_deadline:g})")
 

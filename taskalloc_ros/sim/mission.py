@@ -7,8 +7,10 @@ from functools import partial
 from operator import itemgetter
 
 from taskalloc_ros.allocation.registry import configure, play_instantly
+from taskalloc_ros.fleet.agent.agent import Output
+from taskalloc_ros.fleet.manager.charges import ChargeLog
 from taskalloc_ros.fleet.manager.listing import Listing, summarize, with_distance
-from taskalloc_ros.fleet.messages import MANAGER
+from taskalloc_ros.fleet.messages import MANAGER, Status
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.model.faults import TASK_MANAGER, Action, Fault
 from taskalloc_ros.model.record import Run
@@ -18,6 +20,7 @@ from taskalloc_ros.sim.world import World
 
 # For how many heartbeats the clock does not leap after a fault, or after robots on a range topology have moved.
 NO_LEAP_HEARTBEATS = 2
+BLOCKED_HEARTBEATS = 30  # with nothing happening, after which a run ends though robots still wait for slots
 
 
 def simulate(
@@ -62,6 +65,7 @@ class Mission(World):
         # Unless links may fail, no node can be wrong about who is in reach.
         self._links_may_fail = self._links_follow_range or scenario.network is not None
         self._may_leap_at = 0.0
+        self._charges, self._happened_at = ChargeLog(), 0.0
 
     def run(self, until: float = math.inf) -> Run:
         """Run until the fleet is done; or, given `until`, to that mission time, from which it can run on."""
@@ -70,18 +74,25 @@ class Mission(World):
             self._advance(end)
         if until == math.inf and self.scenario.faults:
             self._collect_records()
-        listing = self.manager.listing(self.now)
+        listing = self.manager.listing(self.now)._replace(charges=self._charges.all())
         metres = sum(robot.odometer(self._clock(name).mission) for name, robot in self.robots.items())
         return with_distance(self.scenario, summarize(self.scenario, listing._replace(done=until == math.inf)), metres)
 
     def strike(self, fault: Fault) -> None:
         self._links_may_fail = True
         self._suspend_leaps()
+        if fault.target in self.agents and self.network.passes(fault.target, TASK_MANAGER):
+            self._refresh_position(fault.target)
         super().strike(fault)
         refused = fault.action is Action.RETIRE and fault.target not in self.manager.ledger.retired
         if refused and fault.target not in self.agents and (self.manager_is_up or self._script):
             again = self.mission_time + 1 if self.manager_is_up else self._script[0][0]  # as an operator would
             self._script = deque(sorted([*self._script, (again, partial(self.strike, fault))], key=itemgetter(0)))
+
+    def _route(self, name: str, output: Output) -> None:
+        if isinstance(output, Status):
+            self._charges.note(output.charges)  # at the source, so that the run has them whatever is lost
+        super()._route(name, output)
 
     def _lift(self, fault: Fault) -> None:
         self._suspend_leaps()
@@ -147,6 +158,7 @@ class Mission(World):
     def _happen(self, at: float) -> None:
         for_manager = self._next_for_manager() <= at
         self.mission_time, self._messages_since_progress = max(at, self.mission_time), 0
+        self._happened_at = self.events.now
         self._burn()
         for name, robot in self.robots.items():
             now = self._clock(name)
@@ -157,13 +169,18 @@ class Mission(World):
                 if reports or agent.alarm_at <= now.mission:
                     self._step(name)
         if self.manager.ledger.next_announcement <= at:
-            statuses = self.manager.monitor.statuses
-            for name, status in statuses.items():  # what the skipped heartbeats would have said
-                statuses[name] = status._replace(position=self.robots[name].position(self._clock(name).mission))
+            for name in self.agents:
+                self._refresh_position(name)
         if for_manager:
             self._step_manager()
         while self._script and self._script[0][0] <= self.mission_time:
             self._script.popleft()[1]()
+
+    def _refresh_position(self, name: str) -> None:
+        """Tell the task manager what the skipped heartbeats would have said."""
+        statuses = self.manager.monitor.statuses
+        if name in statuses:
+            statuses[name] = statuses[name]._replace(position=self.robots[name].position(self._clock(name).mission))
 
     def _is_routine(self) -> bool:
         """Return whether every message has arrived, and no agent would do anything about those that it has put off."""
@@ -205,11 +222,20 @@ class Mission(World):
 
     def _is_done(self) -> bool:
         agents = self.agents
-        if self._script or self.network.records_in_flight or not all(agent.at_rest for agent in agents.values()):
+        if self._script or self.network.records_in_flight:
+            return False
+        if not (all(agent.at_rest for agent in agents.values()) or self._is_blocked()):
             return False
         if any(agent.ledger.scheduled for agent in agents.values()) or not self._is_quiet():
             return False
         return not self.manager_is_up or (self._ledgers_are_acknowledged() and not self.manager.ledger.scheduled)
+
+    def _is_blocked(self) -> bool:
+        """Return whether robots wait for slots that nothing will free, since a silent robot holds them."""
+        if not (self.scenario.holds and any(agent.waits_for_slot for agent in self.agents.values())):
+            return False
+        is_still = self.events.now > self._happened_at + BLOCKED_HEARTBEATS * self.timing.heartbeat_period
+        return is_still and min(self._next_for_manager(), self._next_in_fleet()) == math.inf
 
     def _ledgers_are_acknowledged(self) -> bool:
         """Return whether the task manager and the agents that it reaches have acknowledged each other's ledgers."""

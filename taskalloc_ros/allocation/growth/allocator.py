@@ -102,7 +102,7 @@ class Firefighter:
 
     def _update_state(self) -> None:
         """Publish a new state if the last one no longer says what the robot is doing."""
-        robot, (place, now), (task, since) = self._robot, self._origin, self._stint
+        robot, (place, now, *_), (task, since) = self._robot, self._origin, self._stint
         state = self._entries[robot.id].state
         spent = robot.battery < now
         barred = tuple(sorted(name for name, fire in self._tasks.items() if spent or not robot.can_do(fire)))
@@ -147,5 +147,5 @@ class Firefighter:
             self._order, name = order, order.tasks[state.robot]
             fire = None if name in state.barred else self._tasks.get(name)
             if state.task != (fire.id if fire else ""):
-                place, now = self._origin
+                place, now, *_ = self._origin
                 self._board.post(state=state._replace(place=place, task="").sent(fire, now))

@@ -91,7 +91,7 @@ class Responder:
                 self._negotiation, self._final, self._progress = None, True, Progress(board.situation, end.value)
 
     def _own_state(self, epoch: int) -> ResponderState:
-        (place, now), brief = self._origin, self._brief
+        (place, now, *_), brief = self._origin, self._brief
         robot = replace(self._robot, position=place)
         offered = biddable_tasks(self._tasks, now, brief.utility, resume=brief.options.resume)
         return responder_state(robot, now, self._stint, offered, brief.options.threshold)._replace(epoch=epoch)

@@ -24,9 +24,9 @@ def check_names(scenario: Scenario, task: Task) -> None:
     """Refuse a task for a robot that the fleet lacks, or with a load that is too much for all that could do it."""
     if task.robot and task.robot not in scenario.neighbours:
         raise unknown("robot", task.robot, scenario.neighbours)
-    if task.dropoff is not None and not any(robot.can_do(task) for robot in scenario.robots):
-        if reason := too_heavy(task, scenario.robots):
-            raise InputError(reason)
+    is_for_nobody = task.dropoff is not None and not any(robot.can_do(task) for robot in scenario.robots)
+    if is_for_nobody and (reason := too_heavy(task, scenario.robots)):
+        raise InputError(reason)
 
 
 def metrics(_: Scenario, records: Collection[TaskRecord], _until: float) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """A timed route, and what it would cost to add a task to it or take one out.
 
 The route itself is timed by `model.visits`. Insertions are tried all at once, by a NumPy twin of that timing. That twin
-knows nothing of charging or of later windows, so where there are any, it only picks the insertions that are timed in full.
+knows nothing of charging or later windows. Where there are any, it only picks the insertions to be timed in full.
 """
 
 from collections.abc import Collection, Iterable, Mapping

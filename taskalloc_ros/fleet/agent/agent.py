@@ -18,14 +18,17 @@ from taskalloc_ros.fleet.agent.path_prefetch import PathPrefetch
 from taskalloc_ros.fleet.agent.persistence import Persistence
 from taskalloc_ros.fleet.agent.recovery import Recovery
 from taskalloc_ros.fleet.agent.reporter import Reporter
+from taskalloc_ros.fleet.agent.route_follower import RouteFollower
 from taskalloc_ros.fleet.agent.shortlist import Shortlist, shortlist_size
+from taskalloc_ros.fleet.agent.slots import Slots
+from taskalloc_ros.fleet.agent.stations import Stations
 from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.districts.scope import Scope
 from taskalloc_ros.fleet.ledger.admission import Admission
 from taskalloc_ros.fleet.ledger.edits import Edits
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.replication import Replication
-from taskalloc_ros.fleet.ledger.store import MemoryStore, Store
+from taskalloc_ros.fleet.ledger.store import MemoryStore, Notes, Store
 from taskalloc_ros.fleet.membership.local_table import LocalTable
 from taskalloc_ros.fleet.membership.neighbours import Neighbourhood
 from taskalloc_ros.fleet.membership.standby import Standby
@@ -99,9 +102,17 @@ class Agent:
         shortlist = Shortlist(ledger, shortlist_size(len(scope.listed))) if drives and policy.has_shortlist else None
         bidding = policy, allocator, membership, ledger, executor
         self.bidder = Bidder(scenario, *bidding, claims if drives else None, shortlist)
-        self._commander = Commander(policy, executor, claims, timing.patience)
         self._recovery = Recovery(ledger, membership, self.neighbourhood.discovery, claims, policy, timing)
         self.absences = self._recovery.absences
+        self._slots = slots = Slots(membership, claims, self._recovery.not_given_up)
+        self.bidder.slot_claims = slots.claims = notes.slots if notes.goal else ()
+        self._follower = RouteFollower(
+            policy, executor, claims, Stations(scenario.stations, executor, slots), timing.patience
+        )
+        self._commander = (
+            self._follower if policy.follows_routes else Commander(policy, executor, claims, timing.patience)
+        )
+        self._keeps_loads_for = scenario.timeouts.restart
         self._admission = Admission(self._kind, ledger)
         self.persistence = Persistence(ledger, membership, timing.heartbeat_period, scope.posting, holds=holds)
         self._to_neighbours = Replication(me, boot, ledger, timing, relays=membership.relays, skips_opening=True)
@@ -115,7 +126,7 @@ class Agent:
         hearers = self._admission, self._to_neighbours, self.standby, self.liaison, self._briefing
         self.outsiders = Outsiders(me, self.charter, scope.posting, *hearers, self._open)
         parts = membership, ledger, executor, self.bidder, claims, self._recovery, self.standby, self.liaison
-        self._reporter = Reporter(self.charter, self._manager, *parts)
+        self._reporter = Reporter(self.charter, self._manager, *parts, self._follower)
         self.is_leaving = False
         """Whether it has been told to `leave`."""
 
@@ -182,8 +193,15 @@ class Agent:
         """Take the robot's position at mission time `stamp`."""
         self._executor.locate(position, stamp)
 
+    def measure_charge(self, seconds: float, now: Now) -> None:
+        """Take the seconds of driving or work that the robot's battery really has left."""
+        gauge = self._executor.gauge
+        if self.robot.endurance < math.inf:
+            gauge.measure(seconds, now.mission)
+            self._urgent |= gauge.is_charging and gauge.full_at <= now.mission
+
     def refit(self, robot: Robot, now: Now) -> None:
-        """Take the robot with another battery limit, or on another map."""
+        """Take the robot with another battery limit or endurance, or on another map."""
         self.robot, self._urgent = robot, True
         self._commands += self._executor.refit(robot, now.mission)
         self.bidder.allocator.refit(robot)
@@ -239,6 +257,10 @@ class Agent:
         return self._reporter.at_rest
 
     @property
+    def waits_for_slot(self) -> bool:
+        return bool(self._follower.stations.waits_for)
+
+    @property
     def has_left(self) -> bool:
         return self.is_leaving and self._executor.goal is None and not self.busy
 
@@ -267,12 +289,12 @@ class Agent:
     def alarm_at(self) -> float:
         """The mission time of the next step, if that comes first."""
         robot = self._executor.alarm_at(self._stepped_at)
-        return min(self._deferral.announcement_at, robot, self.absences.alarm_at, self.bidder.review_at)
+        return min(self._deferral.announcement_at, robot, self._recovery.alarm_at, self.bidder.review_at)
 
     def load(self, now: Now) -> None:
         """Announce and save the scenario's first tasks. There may be so many that a first step would be stale."""
         self._open(now)
-        self.persistence.save(self._executor.notes, now.steady, speaking=False)
+        self.persistence.save(self._notes(now), now.steady, speaking=False)
 
     def step(self, now: Now) -> list[Output]:
         """Act on the inputs since the last step. Return the commands for the robot and the messages to publish."""
@@ -297,21 +319,19 @@ class Agent:
         memos = self.liaison.step(now)
         proposal = self.bidder.proposal or proposal
         if self._drives:
-            biddable, withdrawn, starting = self.policy.biddable(), self.bidder.withdrawn, self.membership.starting
-            outputs += self._commander.command(proposal, now.mission, withdrawn=withdrawn, starting=starting)
-            if self.policy.biddable() is not biddable:
-                proposal = self.bidder.negotiate((), now.mission)  # the started task leaves the plan
+            commands, proposal = self._command(proposal, now.mission)
+            outputs += commands
             outputs += self._reporter.report(self.robot, proposal, now)
             outputs += self.neighbourhood.step(self._executor.position, now.steady)
         gossip = self._speak(proposal, now)
         if self._drives:
             refers = any(memo.referred or memo.receipts for memo in memos)
-            self.persistence.save(self._executor.notes, now.steady, speaking=gossip is not None, refers=refers)
+            self.persistence.save(self._notes(now), now.steady, speaking=gossip is not None, refers=refers)
             if gossip is not None:
                 self._forget(now)
         self._considered, robot = self.ledger.sequence, self._executor
-        settled = self._claims.all_settled and not self._recovery.is_waiting
-        drives_home = robot.goal is not None and not robot.task
+        settled = self._claims.all_settled and not (self._recovery.is_waiting or self.waits_for_slot)
+        drives_home = (robot.goal is not None and not robot.task) or robot.gauge.is_charging
         routine = self.bidder.routine if settled else None
         self._deferral.begin(routine, robot.task, drives_home=drives_home, leads=self.liaison.leads)
         return [*outputs, *memos] if gossip is None else [*outputs, *memos, gossip]
@@ -319,6 +339,23 @@ class Agent:
     def unpaged(self, gossip: Gossip, now: Now) -> Gossip:
         """Return the gossip of the last step with all the records that any neighbour lacks, as protocol 1 has it."""
         return gossip._replace(ledger=self._to_neighbours.unpaged(gossip.ledger, now.steady))
+
+    def _command(self, proposal: Proposal, now: float) -> tuple[list[Command], Proposal]:
+        """Return the commands that follow from a plan, and the plan once they are given."""
+        executor, bidder, slots = self._executor, self.bidder, self._slots
+        biddable, before = self.policy.biddable(), (executor.task, executor.pledge, slots.claims)
+        withdrawn, starting = bidder.withdrawn, self.membership.starting
+        commands = self._commander.command(proposal, now, withdrawn=withdrawn, starting=starting)
+        has_moved_on = self.policy.follows_routes and before != (executor.task, executor.pledge, slots.claims)
+        if has_moved_on or self.policy.biddable() is not biddable:
+            bidder.slot_claims, was_settled = slots.claims, self._claims.settled
+            proposal = bidder.negotiate((), now)  # a task that is started leaves the plan
+            self._urgent |= has_moved_on and not executor.task and not self._claims.settled <= was_settled
+        return commands, proposal
+
+    def _notes(self, now: Now) -> Notes:
+        notes = self._executor.notes(now.mission)
+        return notes._replace(slots=self._slots.claims) if self._slots.claims and notes.goal else notes
 
     def _open(self, now: Now) -> None:
         """Put the scenario's first tasks into the ledger before anything else, so that they need not be sent."""
@@ -352,18 +389,20 @@ class Agent:
         """Bring the ledger into line with who is alive and with what the robot is doing."""
         self._recovery.take_over(now, withdrawn=self.bidder.withdrawn, recalls=not self._local)
         self.bidder.excused = self.absences.excused
-        commands, self._commands = [*self._commands, *self._executor.reconcile(now.mission)], []
+        keeps_until = now.mission + self._keeps_loads_for if self.bidder.withdrawn else None
+        commands, self._commands = [*self._commands, *self._executor.reconcile(now.mission, keeps_until)], []
         self._recovery.conclude(self._considered, now.mission)
         self._manager.replay()
         return commands
 
     def _forget(self, now: Now) -> None:
+        self._recovery.precedence.review()
         sent = min(self._to_neighbours.delivered(now.steady), self._manager.replication.delivered(now.steady))
         reported = self._manager.replication.acknowledged(MANAGER)
         self.ledger.forget(self._timing.remembered, sent=sent, reported=reported, pinned=self._pinned)
 
     def _pinned(self) -> Collection[str]:
-        return {self._executor.task, *self._claims.contested}
+        return {self._executor.task, *self._executor.booking.in_hand, *self._claims.contested}
 
     @property
     def _changed(self) -> bool:

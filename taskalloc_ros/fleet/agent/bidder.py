@@ -8,11 +8,13 @@ from taskalloc_ros.allocation.allocator import Allocator, News, Proposal, Routin
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.agent.claims import Claims
 from taskalloc_ros.fleet.agent.execution import TaskExecutor
+from taskalloc_ros.fleet.agent.occupancy import occupied_until
 from taskalloc_ros.fleet.agent.shortlist import Shortlist
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.membership.table import MembershipTable
 from taskalloc_ros.fleet.messages import Gossip
 from taskalloc_ros.fleet.policies.base import ExecutionPolicy
+from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
@@ -50,6 +52,7 @@ class Bidder:
         """The tasks that robots keep while they are out of reach."""
         self.referring: Sequence[str] = ()
         """The tasks that it claims in order to refer them to another district."""
+        self.slot_claims: Sequence[str] = ()
         self._membership, self._ledger, self._executor, self._claims = membership, ledger, executor, claims
         self._policy, self._holds, self._shortlist = policy, scenario.holds, shortlist
         self._scenario, self._sequence = scenario, kind_of(scenario).sequence
@@ -61,6 +64,7 @@ class Bidder:
         self._requeue = kind_of(scenario).requeue
         self._requeued: Mapping[str, float] = {}
         self._requeues_at = math.inf
+        self._occupied: Mapping[Point, float] = {}
 
     @property
     def agreed(self) -> bool:
@@ -104,7 +108,7 @@ class Bidder:
             before, proposal = proposal, self._propose(now)
             if proposal is before:
                 break
-        if self._sequence is not None and self._claims is not None:
+        if self._sequence is not None and self._claims is not None and not proposal.order:
             stops = self._sequence(self._scenario, self._executor.robot, origin, proposal.stops, tasks)
             self.proposal = proposal = proposal._replace(stops=stops)
         return proposal
@@ -128,17 +132,21 @@ class Bidder:
         withheld, requeued = self._off_limits(pool), self._requeued
         if self._requeue is not None:
             requeued, self._requeues_at = self._requeue(self._scenario, self._ledger.records, now)
-        if not withheld and not requeued:
+        occupied = occupied_until(self._ledger, stations) if (stations := self._scenario.stations) else {}
+        if not (withheld or requeued or occupied):
             self._withheld, self._pool = (), {}
             return pool
-        if pool is not self._pool or withheld != self._withheld or requeued != self._requeued:
-            self._pool, self._withheld, self._requeued = pool, withheld, requeued
-            self._offered = {
-                name: replace(task, announce_at=requeued[name]) if name in requeued else task
-                for name, task in pool.items()
-                if name not in withheld
-            }
+        if pool is not self._pool or (withheld, requeued, occupied) != (self._withheld, self._requeued, self._occupied):
+            self._pool, self._withheld, self._requeued, self._occupied = pool, withheld, requeued, occupied
+            self._offered = {name: self._as_offered(task) for name, task in pool.items() if name not in withheld}
         return self._offered
+
+    def _as_offered(self, task: Task) -> Task:
+        if task.id in self._requeued:
+            return replace(task, announce_at=self._requeued[task.id])
+        if task.position in self._occupied:
+            return replace(task, occupied_until=self._occupied[task.position])
+        return task
 
     def _off_limits(self, pool: Mapping[str, Task]) -> set[str]:
         """Return the tasks that this robot may not bid for now. Every rule of eligibility belongs here."""
@@ -155,7 +163,9 @@ class Bidder:
         proposal = self.proposal = self.allocator.propose()
         claimed = self._policy.claims([stop.task for stop in proposal.stops], self._executor.task)
         before = self._membership.own.claims
-        self._membership.write((*claimed, *self.referring), proposal.view, proposal.own_bid, proposal.bids)
+        self._membership.write(
+            (*claimed, *self.referring, *self.slot_claims), proposal.view, proposal.own_bid, proposal.bids
+        )
         if self._claims is not None:
             may_be_routine = self._claims.has_arbiters and not (self._withheld or self.withdrawn)
             self.routine = routine = proposal.routine if may_be_routine else None

@@ -7,6 +7,9 @@ from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.membership.table import MembershipTable
 from taskalloc_ros.fleet.policies.base import ExecutionPolicy
 
+SLOT_MARK = " "
+"""How a claim at a station begins, and no task's id does."""
+
 
 @dataclass(slots=True)
 class _Claim:
@@ -16,7 +19,7 @@ class _Claim:
 
 
 class Claims:
-    """Mutual exclusion, with one lock for each task.
+    """Mutual exclusion, with one lock for each task, and for each slot of a station.
 
     A claim is *safe* once every live member has seen it, and none claims the task too. Under `hold` those members must
     also be a quorum, and the last known claims of the silent ones count as well. Two rivals then have a witness in
@@ -29,7 +32,8 @@ class Claims:
     The execution policy says which claims stand in each other's way. Where robots share tasks, live robots' do not.
 
     A safe claim is *settled* when the negotiation is over, or has gone on for `patience` seconds more. That wait is
-    for the sake of a good allocation, and its limit for a fleet whose tasks never stop changing.
+    for the sake of a good allocation, and its limit for a fleet whose tasks never stop changing. A slot is no
+    part of an allocation, so a claim on one settles as soon as it is safe.
     """
 
     def __init__(
@@ -65,7 +69,7 @@ class Claims:
         return {task for task, claim in self._claims.items() if claim.settled}
 
     def is_settled(self, task: str) -> bool:
-        return self._claims[task].settled
+        return task in self._claims and self._claims[task].settled
 
     @property
     def has_quorum(self) -> bool:
@@ -84,7 +88,7 @@ class Claims:
     @property
     def contested(self) -> Collection[str]:
         """The tasks that any other robot claims."""
-        return self._claimed_by_live() | self.reserved
+        return {name for name in self._claimed_by_live() | self.reserved if not name.startswith(SLOT_MARK)}
 
     def unsettle(self) -> None:
         """Have every claim settle anew, because others may have settled the same without hearing of it."""
@@ -118,7 +122,7 @@ class Claims:
                 continue
             if claim.safe_since is None:
                 claim.safe_since = now
-            if final or now - claim.safe_since >= self._patience:
+            if final or task.startswith(SLOT_MARK) or now - claim.safe_since >= self._patience:
                 claim.settled = True
                 settled.append(task)
         for task in settled:

@@ -1,4 +1,4 @@
-"""Which command an agent's latest plan calls for."""
+"""Which command an agent's latest plan calls for, where that plan is not a route."""
 
 import math
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.visits import visits_of
 
 MOST_TABLED = 400  # tasks, up to which it also looks up the ways between them all, for the terrain to remember
 
@@ -55,7 +56,9 @@ class PathPrefetch:
             return
         robots = self._batch_scenario.robots
         homes = [robot.home or robot.position for robot in robots]
-        places = dict.fromkeys([*homes, *(p for name in self._batch for p in (live[name].position, live[name].exit))])
+        named = [place.position for place in self._batch_scenario.stations.values()]
+        visited = [visit.place for name in self._batch for visit in visits_of(live[name])]
+        places = dict.fromkeys([*homes, *named, *visited])
         tabled = list(live.values()) if len(live) <= MOST_TABLED else []
         exits = np.array([task.exit for task in tabled])
         for terrain in dict.fromkeys(robot.terrain for robot in robots):

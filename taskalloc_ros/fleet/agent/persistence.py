@@ -38,12 +38,16 @@ class Persistence:
         members = tuple(membership.others.values()) if self._holds else ()
         notes = robot._replace(boot=membership.own.boot, members=members, districts=self._districts)
         durable = notes.goal is not last.goal or notes.boot != last.boot or notes.begun != last.begun
+        durable |= notes.tasks != last.tasks
+        has_charged = notes.charges[-1:] != last.charges[-1:]
         moved = notes.position and last.position and math.dist(notes.position, last.position) > MOVED
         if (self._holds and speaking) or refers:
             durable |= self._ledger.unsaved or self._tentative or _claims(notes) != _claims(last)
         due = steady >= self._tried_at + self._period
         is_pressing = durable or self._ledger.has_batch_to_save
-        if not ((is_pressing and (due or not self.trouble)) or (due and (moved or self._ledger.unsaved))):
+        if not (
+            (is_pressing and (due or not self.trouble)) or (due and (moved or has_charged or self._ledger.unsaved))
+        ):
             return
         self._tried_at = steady
         try:

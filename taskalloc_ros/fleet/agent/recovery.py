@@ -4,13 +4,14 @@ import math
 
 from taskalloc_ros.fleet.agent.absences import Absences
 from taskalloc_ros.fleet.agent.claims import Claims
+from taskalloc_ros.fleet.ledger.precedence import Precedence
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.takeover import Takeover
 from taskalloc_ros.fleet.membership.discovery import Discovery
 from taskalloc_ros.fleet.membership.table import MembershipTable
 from taskalloc_ros.fleet.policies.base import ExecutionPolicy
 from taskalloc_ros.fleet.timing import Now, Timing
-from taskalloc_ros.model.record import TaskRecord
+from taskalloc_ros.model.record import State, TaskRecord
 
 
 class Recovery:
@@ -27,7 +28,7 @@ class Recovery:
     ) -> None:
         self.absences = Absences(membership.own.robot, discovery, timing, outlasts_range=policy.outlasts_range)
         self._ledger, self._membership, self._discovery = ledger, membership, discovery
-        self._claims, self._policy = claims, policy
+        self._claims, self._policy, self.precedence = claims, policy, Precedence(ledger)
         self._takeover = Takeover(ledger, timing, policy.after_silence, holds=discovery.scenario.holds)
 
     @property
@@ -39,6 +40,16 @@ class Recovery:
     def due_at(self) -> float:
         """The steady time at which a time-out or an excuse runs out."""
         return min(self._takeover.due_at, self.absences.due_at)
+
+    @property
+    def alarm_at(self) -> float:
+        """The mission time at which a silent robot should have finished, or one that has left should be back."""
+        return min(self.absences.alarm_at, self._takeover.alarm_at)
+
+    def not_given_up(self) -> set[str]:
+        """Return the robots that are not taken for dead, even if they are silent: their tasks are still theirs."""
+        running = {record.robot for record in self._ledger.held.values() if record.state is State.RUNNING}
+        return running | self.absences.vouched_for
 
     def take_over(self, now: Now, *, withdrawn: bool, recalls: bool) -> None:
         """Open the tasks of robots that are not alive. An agent that is starting or `withdrawn` judges nobody.
@@ -65,3 +76,4 @@ class Recovery:
         for record in self._ledger.since(since):
             if (ended := self._policy.verdict(record, self._discovery.scenario, now)) is not None:
                 self._ledger.write(ended)
+        self.precedence.review()

@@ -10,6 +10,7 @@ from taskalloc_ros.fleet.agent.execution import TaskExecutor
 from taskalloc_ros.fleet.agent.liaison import Liaison
 from taskalloc_ros.fleet.agent.manager_link import ManagerLink
 from taskalloc_ros.fleet.agent.recovery import Recovery
+from taskalloc_ros.fleet.agent.route_follower import RouteFollower
 from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.membership.standby import Standby
@@ -33,6 +34,7 @@ class Reporter:
     recovery: Recovery
     standby: Standby
     liaison: Liaison
+    follower: RouteFollower
 
     @property
     def at_rest(self) -> bool:
@@ -41,7 +43,9 @@ class Reporter:
             return False
         if self.recovery.is_waiting or self.membership.starting or self.standby.cause is not None:
             return False
-        if self.bidder.unpriced or self.recovery.absences.alarm_at < math.inf:
+        if self.bidder.unpriced or self.recovery.alarm_at < math.inf:
+            return False
+        if self.follower.charging.charger is not None or self.follower.stations.slots.claims:
             return False
         claimed = self.membership.claimed_by(self.membership.alive)
         idle = all(stop.task == robot.task for stop in proposal.stops)
@@ -60,7 +64,10 @@ class Reporter:
         settled = proposal.final and self.claims.all_settled and not (starting or self.bidder.unpriced)
         at_rest = self.at_rest
         doing = executor.task, executor.stint, proposal.share, executor.leaves_at < math.inf
-        gist = doing, agreed_plan, settled, at_rest, recovering, quorum, absent
+        gauge, charger, waits_for = executor.gauge, self.follower.charging.charger, self.follower.stations.waits_for
+        aboard, charges_at = executor.aboard, charger.id if charger else ""
+        errand = aboard, waits_for, charges_at, gauge.is_charging, executor.gauge.charges(-math.inf)[-1:]
+        gist = doing, errand, agreed_plan, settled, at_rest, recovering, quorum, absent
 
         def status(records: Delta) -> Status:
             return Status(
@@ -81,6 +88,11 @@ class Reporter:
                 ledger=records,
                 started=executor.stint,
                 wants_answer=not self.manager.briefing.is_over,
+                aboard=aboard,
+                charge=gauge.left(now.mission) / robot.endurance if robot.endurance < math.inf else None,
+                charges=gauge.charges(now.mission),
+                waits_for=waits_for,
+                charges_at=charges_at,
             )
 
         return self.manager.report(gist, status, now.steady)

@@ -29,8 +29,9 @@ class _Queue:
 class Shortlist:
     """All waiting tasks, up to its `size`. Beyond that, every agent picks the same ones from the same records.
 
-    Tasks that need different robots get equal shares, so that one long queue leaves no other robot idle. Half a share
-    goes to the nearest deadlines, and the rest to the tasks that have been ready for longest.
+    Tasks that need different robots, or differ much in priority, get equal shares. So one long queue leaves no other
+    robot idle, and hides no urgent task. Half a share goes to the nearest deadlines, and the rest to the tasks that
+    have been ready for longest.
     """
 
     def __init__(self, ledger: Ledger, size: int) -> None:
@@ -76,17 +77,22 @@ class Shortlist:
         if (old := self._queued.get(name)) is task:
             return
         if old is not None:
-            queue = self._queues[Robot.demands(old)]
+            queue = self._queues[_sort(old)]
             del self._queued[name], queue.by_turn[bisect_left(queue.by_turn, _turn(old))]
             if old.deadline < math.inf:
                 del queue.by_deadline[bisect_left(queue.by_deadline, _urgency(old))]
             if not queue.by_turn:
-                del self._queues[Robot.demands(old)]
+                del self._queues[_sort(old)]
         if task is not None:
-            queue, self._queued[name] = self._queues.setdefault(Robot.demands(task), _Queue()), task
+            queue, self._queued[name] = self._queues.setdefault(_sort(task), _Queue()), task
             insort(queue.by_turn, _turn(task))
             if task.deadline < math.inf:
                 insort(queue.by_deadline, _urgency(task))
+
+
+def _sort(task: Task) -> tuple[object, ...]:
+    """Priorities that are within a factor of two of each other count as one."""
+    return *Robot.demands(task), math.frexp(task.priority)[1]
 
 
 def _turn(task: Task) -> _Key:

@@ -86,12 +86,12 @@ class Ledger:
 
     @property
     def waiting(self) -> Mapping[str, Task]:
-        """The tasks that are open or assigned. It stays the same object until they change."""
+        """The tasks that are open or assigned, and await no other. It stays the same object until they change."""
         return self._waiting.view()
 
     @property
     def live(self) -> Mapping[str, Task]:
-        """The same, with those that are running."""
+        """All tasks that have not ended, likewise."""
         return self._live.view()
 
     @property
@@ -292,7 +292,7 @@ class Ledger:
             task = replace(task, failed_by=record.failed_by)
         standing = Standing.OURS if self._scope is None else self._scope(record)
         is_live = not state.ended and (standing is Standing.OURS or standing is Standing.LEAVING)
-        self._waiting.set(task, state.waiting and standing is Standing.OURS)
+        self._waiting.set(task, state.waiting and standing is Standing.OURS and not (task.after and record.awaited))
         self._live.set(task, is_live)
         self.records[task.id] = record
         if record.changed_at > self.latest_change:

@@ -53,11 +53,9 @@ class Notes(NamedTuple):
     slots: tuple[str, ...] = ()
     """The claims on the slots that the robot is using."""
     charge: float | None = None
-    """The seconds that were left in its battery when it was given the `goal`; or now, if it has none."""
+    """The seconds that were left in its battery when it was given the `goal`; or last, if it has none."""
     charges: tuple[Charge, ...] = ()
     """An agent's last few stays at chargers."""
-    charging: bool = False
-    """Whether the last of those is not over."""
 
 
 class Changes(NamedTuple):

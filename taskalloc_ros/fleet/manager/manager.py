@@ -8,10 +8,12 @@ from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.ledger.admission import Admission
 from taskalloc_ros.fleet.ledger.edits import Edits
+from taskalloc_ros.fleet.ledger.precedence import Precedence
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.store import MemoryStore, Notes, Store
 from taskalloc_ros.fleet.ledger.takeover import Takeover
 from taskalloc_ros.fleet.manager.agent_link import AgentLink
+from taskalloc_ros.fleet.manager.charges import ChargeLog
 from taskalloc_ros.fleet.manager.expiry import Expiry
 from taskalloc_ros.fleet.manager.history import History
 from taskalloc_ros.fleet.manager.listing import Listing
@@ -67,6 +69,7 @@ class TaskManager:
         self._expiry = Expiry(ledger, self._index, monitor, timing)
         self._takeover = Takeover(ledger, timing, policy.after_silence, holds=scenario.holds)
         self._stand_in = StandIn(monitor.districts, self.boot, ledger, monitor, timing) if monitor.districts else None
+        self.charges, self._precedence = ChargeLog(), Precedence(ledger)
         self._memos: list[Memo] = []
         self._abandoned: tuple[list[TaskRecord], object] = [], None  # with the retirements, at the last review
         self._untold: deque[TaskRecord] = deque()
@@ -102,6 +105,7 @@ class TaskManager:
             if self._stand_in:
                 self._stand_in.correct(news)
             self._history.collect(status.ledger.records)
+            self.charges.note(status.charges)
             self.serving |= self._agents.replication.is_answer(status.ledger)
 
     def hear_memo(self, memo: Memo, now: Now) -> None:
@@ -147,8 +151,8 @@ class TaskManager:
         return min(self._agents.due_at, *reviews, self._stand_in.due_at if self._stand_in else math.inf)
 
     def next_deadline(self, now: Now) -> float:
-        """Return the next mission time at which there is a task to announce or to drop."""
-        return min(self.ledger.next_announcement, self._expiry.next_at(now.mission))
+        """Return the next mission time at which there is a task to announce, to drop or to take over."""
+        return min(self.ledger.next_announcement, self._expiry.next_at(now.mission), self._takeover.alarm_at)
 
     def has_reached(self, robot: str) -> bool:
         """Return whether a robot's agent has acknowledged the whole ledger."""
@@ -169,9 +173,8 @@ class TaskManager:
         monitor, retired = self.monitor, self.ledger.retired
         records = () if omit_tasks else tuple(map(monitor.explained, self._history.records()))
         silent = tuple(name for name in monitor.silent_with(self.ledger.holders) if name not in retired)
-        return Listing(
-            records, tuple(monitor.robots()), now.mission, start_time, self.done(now), silent, tuple(sorted(retired))
-        )
+        fleet = tuple(monitor.robots()), now.mission, start_time, self.done(now), silent, tuple(sorted(retired))
+        return Listing(records, *fleet, charges=() if omit_tasks else self.charges.all())
 
     def page(self, query: Query, enough: Callable[[], bool] = lambda: False) -> Page:
         """Return some of the tasks with their reasons. The page ends early once `enough()` is true."""
@@ -196,6 +199,7 @@ class TaskManager:
             self._edits.apply(self.ledger, now.mission)
         self._review_takeover(now)
         self._expiry.drop_late_tasks(now)
+        self._precedence.review()
         self._memos = self._stand_in.step(now) if self._stand_in else []
         events, due = self._events(), self._agents.take_turn(now.steady)
         if self._history.unsaved and (due or ((events or self._memos) and not self.trouble)):
@@ -218,7 +222,7 @@ class TaskManager:
         unheard = (records for robot, records in running.items() if robot not in monitor.hears)
         abandoned = [record for records in unheard for record in records.values() if monitor.is_abandoned(record)]
         before, self._abandoned = self._abandoned, (abandoned, self.ledger.retirements)
-        if before != self._abandoned or now.steady >= self._takeover.due_at:
+        if before != self._abandoned or now.steady >= self._takeover.due_at or now.mission >= self._takeover.alarm_at:
             self._takeover.review(now, monitor.is_abandoned)
 
     def _events(self) -> list[TaskRecord]:

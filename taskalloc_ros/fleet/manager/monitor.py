@@ -126,6 +126,8 @@ class Monitor:
         """Return why a task that waits is not being done."""
         self.note(record)
         task, holds = record.task, self.discovery.scenario.holds
+        if awaited := record.awaited:
+            return f"it comes after {', '.join(awaited[:4])}, which {'have' if awaited[1:] else 'has'} not completed"
         able, silent = self.able(record)
         if record.state is State.ASSIGNED and record.robot in silent:
             return f"{record.robot} holds it, and is silent"
@@ -144,7 +146,16 @@ class Monitor:
 
     def explained(self, record: TaskRecord) -> TaskRecord:
         """Return the record with a reason for whatever is amiss with it, and with the sizes that were measured."""
-        record = self.size_history.filled(record)
+        record = self._with_reason(self.size_history.filled(record))
+        if not (carriers := record.carriers):
+            return record
+        record = record.with_load_named()
+        if (status := self.statuses.get(carriers[0])) is None or status.robot in self.hears:
+            return record
+        place = f"; {status.robot} was last heard at ({status.position[0]:.1f}, {status.position[1]:.1f})"
+        return replace(record, reason=(record.reason + place)[:LONGEST_REASON])
+
+    def _with_reason(self, record: TaskRecord) -> TaskRecord:
         if len(robots := record.completed_by) > 1:
             return replace(
                 record, reason=f"done {len(robots)} times while the fleet was in parts: by {', '.join(robots)}"
@@ -156,15 +167,17 @@ class Monitor:
         if record.state.ended:
             return record
         if record.state is State.OPEN:
-            if self.hears and self._surveyed().is_negotiating:
+            if self.hears and self._surveyed().is_negotiating and not record.awaited:
                 reason = "the fleet is negotiating"
             elif planners := self.planners(record.task.id):
                 reason = f"it is in the plan of {', '.join(planners[:5])}"  # a shared task, which another has left
             else:
                 reason = self.obstacle(record)
             return replace(record, reason=f"{reason}; {record.failure_reasons}" if record.failures else reason)
-        if record.robot not in self.hears:
+        if record.robot not in self.hears and not record.kept_until:
             return replace(record, reason=f"{record.robot} holds it, and is silent")
+        if (status := self.statuses.get(record.robot)) is not None and status.waits_for and not record.reason:
+            return replace(record, reason=f"{record.robot} waits for a slot at {status.waits_for}")
         return record
 
     def _has_witness(self, robot: str) -> bool:

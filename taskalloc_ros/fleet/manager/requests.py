@@ -10,6 +10,7 @@ from taskalloc_ros.fleet.manager.history import History
 from taskalloc_ros.fleet.manager.monitor import Monitor
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.errors import InputError, about, require_id, require_unique, unknown
+from taskalloc_ros.model.precedence import require_order
 from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.task import Task
 
@@ -31,8 +32,9 @@ class Requests:
         others of its tasks stand: that list was accepted, and its sender must not hear otherwise.
         """
         require_unique("task", (task.id for task in tasks))
+        require_order(tasks, self._ledger.is_taken)
         new, undone = [], []
-        for task in tasks:
+        for task in map(self._monitor.discovery.scenario.located, tasks):
             known = self._ledger.find(task.id)
             if known is None or known.task != _dated(task, known.task.announce_at, relative_times):
                 new.append(self._first_record(task, now, relative_times))
@@ -65,7 +67,9 @@ class Requests:
             raise InputError(f"{name!r} has ended already: it is {record.state}")
         if not record.state.ended:
             robot = record.robot if record.state is State.RUNNING else ""
-            self._history.save(record.becomes(State.CANCELLED, now.mission, robot, "cancelled on request"))
+            self._history.save(
+                record.becomes(State.CANCELLED, now.mission, robot, "cancelled on request").with_load_named()
+            )
 
     def retire(self, robot: str, now: Now) -> None:
         """Tell the fleet that a robot is truly gone, so that nothing waits for it."""
@@ -89,8 +93,8 @@ class Requests:
         with about(f"task {task.id!r}"):
             self._kind.check_task(self._monitor.discovery.scenario, task)
             task = _dated(task, now.mission, relative_times)
-        if task.deadline < now.mission:
-            raise InputError(f"the deadline of {task.id!r} passed {now.mission - task.deadline:.1f} s ago")
+        if task.last_start < now.mission:
+            raise InputError(f"the deadline of {task.id!r} passed {now.mission - task.last_start:.1f} s ago")
         if self._ledger.is_taken(task.id):
             raise InputError(f"there is a task {task.id!r} already; choose another id")
         return TaskRecord(task, changed_at=now.mission)

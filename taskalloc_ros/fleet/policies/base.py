@@ -67,6 +67,8 @@ class ExecutionPolicy(ABC):
     """Whether tasks can wait for their turn unplanned, so that the fleet need plan only part of a large backlog."""
     outlasts_range: ClassVar[bool] = False
     """Whether a robot keeps its running task while its route has taken it out of radio range."""
+    follows_routes: ClassVar[bool] = False
+    """Whether a plan is a route, which may have several tasks in hand, stations and charges."""
 
     def __init__(self, ledger: Ledger, *, holds: bool) -> None:
         self._ledger, self._holds = ledger, holds

@@ -13,7 +13,7 @@ from taskalloc_ros.model.task import Task
 class Exclusive(ExecutionPolicy):
     """A task belongs to one robot, from the moment that the robot sets out for it until it is done."""
 
-    has_shortlist = outlasts_range = True
+    has_shortlist = outlasts_range = follows_routes = True
 
     def biddable(self) -> Mapping[str, Task]:
         return self._ledger.waiting

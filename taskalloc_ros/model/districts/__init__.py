@@ -45,8 +45,8 @@ class Districts:
         return self.of_listed.get(robot.id) or self._nearest(robot.position, "")
 
     def home(self, task: Task) -> str:
-        """Return the district to which a task was dealt; or else that of the able robot that starts nearest to it."""
-        return self._dealt.get(task.id) or self._nearest(task.position, task.type)
+        """Return the district of a task's `robot`, or that to which it was dealt, or that of the nearest able robot."""
+        return self.of_listed.get(task.robot) or self._dealt.get(task.id) or self._nearest(task.position, task.type)
 
     def owner(self, record: TaskRecord) -> str:
         """Return the one district whose robots may start a task."""

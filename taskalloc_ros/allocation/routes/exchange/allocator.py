@@ -65,6 +65,8 @@ class Exchange:
             self._set_out = True
             self._renew_state()  # before its task leaves the plan, so that the later visits keep their places
         if tasks is not plan.tasks:
+            held_up = (t for t in route[:1] if t in tasks and tasks[t].occupied_until > plan.tasks[t].occupied_until)
+            self._falls_behind |= any(held_up)
             plan.set_tasks(tasks)
             self._set_out |= any(task not in tasks for task in route[:1])
             self._falls_behind |= any(

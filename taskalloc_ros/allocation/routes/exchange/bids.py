@@ -20,7 +20,7 @@ from taskalloc_ros.model.wire.packing import Format
 from taskalloc_ros.model.wire.validation import only_row, require_finite, require_own_rows, require_place, require_times
 
 Routes = Mapping[str, tuple[str, ...]]
-"""Each robot's order of visits, as `model.route` has it. A robot that is left out has none, and no task is there twice."""
+"""Each robot's order, as in `model.route`. A robot that is left out has none, and no task starts in two."""
 
 
 class RobotState(NamedTuple):

@@ -9,6 +9,7 @@ from taskalloc_ros.allocation.routes.exchange.partners import nearest
 from taskalloc_ros.allocation.routes.exchange.plan import FleetPlan
 from taskalloc_ros.allocation.routes.exchange.problem import follow_chains, search
 from taskalloc_ros.allocation.routes.exchange.tour import after
+from taskalloc_ros.allocation.routes.exchange.trip_problem import needs_trips, search_trips
 from taskalloc_ros.allocation.routes.seniority import first_come_first_served, traded
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.point import Point
@@ -30,24 +31,33 @@ def exchange(
     With `keep_next`, every robot's next task stays its next. With no `effort`, it only adds what fits.
     """
     pool = _Pool(plan, group, keep_next=keep_next)
-    length = max(len(pool.tasks) / len(pool.states), 2)
+    begun = sum(len(state.origin.commitments) for state in pool.states)
+    length = max((len(pool.tasks) + begun) / len(pool.states), 2)
     tasks = [*pool.tasks, *_candidates(plan, pool.states, near, min(round(CANDIDATES * (length + 1)), MOST_STOPS))]
-    if not tasks:
+    if not (tasks or begun):
         return True
     steps = min(STEPS * max(len(pool.states), 3) * length**2, MOST_STEPS)
-    found = search(pool.states, tasks, pool.routes, round(effort * steps), seed, plan.overdue)
+    solver = search_trips if needs_trips(pool.states, tasks) else search
+    found = solver(pool.states, tasks, pool.routes, round(effort * steps), seed, plan.overdue)
     pool.offer(found.routes)
     _serve_in_order(plan, pool.fixed)
     return found.optimal
 
 
 def make_room(plan: FleetPlan) -> None:
-    """Add the unassigned tasks for which a chain of handovers, anywhere in the fleet, makes room."""
+    """Add the unassigned tasks for which a chain of handovers, anywhere in the fleet, makes room.
+
+    Chains need plain routes. For any others, it searches the routes of the whole fleet once.
+    """
     states = list(plan.states.values())
     if left_out := _candidates(plan, states, states[0].origin.place, MOST_STOPS):
         first = min(left_out, key=lambda task: (-task.value, task.deadline))
         pool = _Pool(plan, nearest(states, first.position, len(states)), keep_next=False)
-        pool.offer(follow_chains(pool.states, [*pool.tasks, *left_out], pool.routes, MOST_STEPS))
+        if needs_trips(pool.states, tasks := [*pool.tasks, *left_out]):
+            steps = min(STEPS * len(tasks) ** 2, MOST_STEPS)
+            pool.offer(search_trips(pool.states, tasks, pool.routes, steps, 0, plan.overdue).routes)
+        else:
+            pool.offer(follow_chains(pool.states, tasks, pool.routes, MOST_STEPS))
 
 
 class _Pool:

@@ -92,11 +92,18 @@ def search(
     `steps`. The same arguments always give the same routes.
     """
     problem = Problem.of(states, tasks, overdue)
-    planned = {task for route in start.values() for task in route}
-    newest = max((task.announce_at for task in tasks if task.id not in planned), default=-math.inf)
-    problem.value[[task.id in planned and task.announce_at < newest for task in tasks]] *= SENIORITY
+    problem.value[:] = values_by_seniority(tasks, start)
     found, optimal = _kernel.search(*problem, _numbered(states, tasks, start), steps, seed)
     return Solution(_named(states, tasks, found), optimal)
+
+
+def values_by_seniority(tasks: Sequence[Task], routes: Routes) -> list[float]:
+    """Return the tasks' values, a little higher for those in the routes that are older than one that is left out."""
+    planned = {task for route in routes.values() for task in route}
+    newest = max((task.announce_at for task in tasks if task.id not in planned), default=-math.inf)
+    return [
+        task.value * SENIORITY if task.id in planned and task.announce_at < newest else task.value for task in tasks
+    ]
 
 
 def follow_chains(states: Sequence[RobotState], tasks: Sequence[Task], start: Routes, steps: int) -> Routes:
