@@ -38,12 +38,13 @@ _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 class Document:
     """A parsed file. Numbers are read as in YAML 1.2, so `1e3` is a number and `010` is ten.
 
-    Under the `text_keys` nothing is a number, so ids such as `007` and `no` stay as written. A no-break space counts as
-    a space. Duplicate keys, NaN and infinity are refused.
+    Under the `text_keys` nothing is a number, so ids such as `007` and `no` stay as written. Under the `point_keys`
+    that holds for a single value, which is a place's id, but not for a list. A no-break space counts as a space.
+    Duplicate keys, NaN and infinity are refused.
     """
 
-    def __init__(self, source: str, text: str, text_keys: Collection[str]) -> None:
-        self._source, self._text_keys = source, text_keys
+    def __init__(self, source: str, text: str, text_keys: Collection[str], point_keys: Collection[str] = ()) -> None:
+        self._source, self._text_keys, self._point_keys = source, text_keys, point_keys
         self._written, self._text = text, with_plain_spaces(text)
         with collector_paused():
             self.data = self._convert(self._root, (), as_text=False)
@@ -148,7 +149,8 @@ class Document:
                 raise self.error(location, "a key must be a plain word")
             if key in own:
                 raise self.error(location, f"the key {key!r} is given again on line {key_node.start_mark.line + 1}")
-            own[key] = self._convert(value, (*location, key), as_text=key in self._text_keys)
+            as_text = key in self._text_keys or (key in self._point_keys and isinstance(value, yaml.ScalarNode))
+            own[key] = self._convert(value, (*location, key), as_text=as_text)
         bases = own.pop("<<", [])
         for base in bases if isinstance(bases, list) else [bases]:
             if not isinstance(base, dict):

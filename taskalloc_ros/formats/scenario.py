@@ -15,15 +15,17 @@ from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.formats.document import Document
 from taskalloc_ros.formats.paths import find_file
 from taskalloc_ros.formats.plausibility import show_point, warn_of_scenario
+from taskalloc_ros.formats.references import POINT_KEYS, require_listed_order, require_places
 from taskalloc_ros.formats.schema import check, conforms
 from taskalloc_ros.formats.text import read_text, warn
 from taskalloc_ros.model.errors import InputError, about
 from taskalloc_ros.model.faults import Action, Fault, LinkQuality, Timeouts
 from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.limits import MOST_ROBOTS
+from taskalloc_ros.model.place import Place
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Area, Arrivals, Scenario
-from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.task import Task, Waypoint
 from taskalloc_ros.model.task_fields import FieldType, names_of_type
 from taskalloc_ros.model.topology import Links, Range, Topology
 from taskalloc_ros.model.utility import Utility
@@ -34,7 +36,8 @@ if TYPE_CHECKING:
 VERSION = 1
 SCHEMA = Path(__file__).with_name("scenario.schema.json")
 _ACTIONS = [action.value for action in Action]
-_TEXT_KEYS = {"name", "map", "keepout", "capabilities", "links", "areas", *names_of_type(FieldType.TEXT), *_ACTIONS}
+_TEXT_KEYS = {"name", "map", "keepout", "capabilities", "links", "areas", *_ACTIONS}
+_TEXT_KEYS |= {*names_of_type(FieldType.TEXT, FieldType.NAMES)}
 _SETTINGS = (
     "on_partition",
     "max_attempts",
@@ -51,7 +54,7 @@ _LAWS = names_of_type(FieldType.LAW)
 
 PATROL = 0.25  # the default priority of a camera's patrol
 
-Entry = TypeVar("Entry", Robot, Task, Area)
+Entry = TypeVar("Entry", Robot, Task, Area, Place)
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
@@ -66,7 +69,7 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
 
 def read_scenario(path: Path) -> Scenario:
     """Read a scenario without the warnings about implausible places, for a caller that first replaces its tasks."""
-    document = Document(str(path), read_text(path), _TEXT_KEYS)
+    document = Document(str(path), read_text(path), _TEXT_KEYS, POINT_KEYS)
     data, schema = document.data, _schema()
     if isinstance(data, dict):
         _refuse_other_releases(document, schema["$defs"]["kind"]["enum"])
@@ -78,16 +81,23 @@ def read_scenario(path: Path) -> Scenario:
     for key in ("keepout", "ignore_map_yaw") if "map" not in data else ():
         if key in data:
             raise document.error([key], "goes with a map; add the key 'map'")
-    robots = _entries(document, "robots", Robot)
+    places = {place.id: place for place in _entries(document, "places", Place)}
+    for key in "robots", "tasks":
+        for index, entry in enumerate(data.get(key, [])):
+            require_places(document, [key, index], entry, places)
+    robots = _entries(document, "robots", partial(_make_robot, places))
+    tasks = _entries(document, "tasks", make_task)
+    require_listed_order(document, ["tasks"], tasks)
     make = partial(
         Scenario,
         robots,
-        [*_entries(document, "tasks", make_task), *_entries(document, "patrols", partial(Task, duration=math.inf))],
+        [*tasks, *_entries(document, "patrols", partial(Task, duration=math.inf))],
         name=data.get("name", path.stem),
         topology=_read_topology(data.get("topology", "mesh")),
         map=_read_map(document, path) if "map" in data else None,
         patrol=data["patrol"].get("priority", PATROL) if "patrol" in data else None,
         dwell=data.get("patrol", {}).get("dwell", math.inf),
+        places=list(places.values()),
         area_places=_entries(document, "areas", Area),
         arrivals=[Arrivals(**stream) for stream in data.get("arrivals", [])],
         faults=[_read_fault(document, index, robots) for index in range(len(data.get("faults", [])))],
@@ -126,12 +136,13 @@ def dump_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
         **_changed(scenario, _SETTINGS),
         **({"timeouts": timeouts} if (timeouts := _changed(scenario.timeouts)) else {}),
         **({} if scenario.network is None else {"network": _changed(scenario.network)}),
+        **({"places": [_write_entry(each, ["id", "position"]) for each in scenario.places]} if scenario.places else {}),
         "robots": [_write_entry(robot, robot_keys) for robot in scenario.robots],
         **({"areas": [_write_entry(area, ["id"]) for area in scenario.area_places]} if scenario.area_places else {}),
         **({} if scenario.patrol is None else {"patrol": {"priority": scenario.patrol, **dwell}}),
         **({"utility": utility} if (utility := _changed(scenario.utility)) else {}),
         **({"patrols": list(map(_write_patrol, patrols))} if patrols else {}),
-        "tasks": [_write_entry(task, task_keys) for task in scenario.tasks if not task.endless],
+        "tasks": [_write_task(scenario, task, task_keys) for task in scenario.tasks if not task.endless],
         **({"arrivals": list(map(asdict, scenario.arrivals))} if scenario.arrivals else {}),
         **({"faults": list(map(_write_fault, scenario.faults))} if scenario.faults else {}),
     }
@@ -230,7 +241,25 @@ def _counted(values: dict[str, Any], earlier: int) -> list[dict[str, Any]]:
 def make_task(**values: Any) -> Task:
     """Return the task that an entry of a file describes."""
     values |= {key: Growth(**values[key]) for key in _LAWS if key in values}
+    if isinstance(values.get("after"), str):
+        values["after"] = [values["after"]]
+    if "stops" in values:
+        values["stops"] = [_make_stop(index, stop) for index, stop in enumerate(values["stops"])]
     return Task(**values)
+
+
+def _make_stop(index: int, values: Mapping[str, Any]) -> Waypoint:
+    with about(f"stops[{index}]"):
+        return Waypoint(**values)
+
+
+def _make_robot(places: Mapping[str, Place], /, **values: Any) -> Robot:
+    """A robot whose home is a place parks with that place's heading, unless it has a `home_heading`."""
+    home = values.get("home", values.get("position") if "return_by" in values else None)
+    if isinstance(home, str):
+        values.setdefault("home_heading", places[home].heading)
+    values |= {key: places[name].position for key in POINT_KEYS if isinstance(name := values.get(key), str)}
+    return Robot(**values)
 
 
 def choose_robot(scenario: Scenario, name: str, description: str) -> Robot:
@@ -246,7 +275,7 @@ def choose_robot(scenario: Scenario, name: str, description: str) -> Robot:
             raise InputError(f"{sentence} To join with a robot that is not listed, give its description") from None
     if name in scenario.neighbours:
         raise InputError(f"the scenario describes {name!r} already; leave out the description")
-    document = Document("description", description, _TEXT_KEYS)
+    document = Document("description", description, _TEXT_KEYS, POINT_KEYS)
     if isinstance(document.data, dict):
         document.data.setdefault("id", name)
     definitions = _schema()["$defs"]
@@ -255,7 +284,9 @@ def choose_robot(scenario: Scenario, name: str, description: str) -> Robot:
         raise document.error(["count"], "a description is of one robot; leave the count out")
     if document.data["id"] != name:
         raise document.error(["id"], f"the robot is {name!r}; leave the id out")
-    placed = scenario.fitted(written := Robot(**document.data))
+    places = {place.id: place for place in scenario.places}
+    require_places(document, [], document.data, places)
+    placed = scenario.fitted(written := _make_robot(places, **document.data))
     _warn_if_home_moved(written, placed, "description")
     return placed
 
@@ -311,7 +342,20 @@ def _required_keys(kind: str, key: str) -> list[str]:
     return list(definitions[definitions[kind]["properties"][key]["items"]["$ref"].split("/")[-1]]["required"])
 
 
-def _write_entry(entry: Robot | Task | Area, required: list[str]) -> dict[str, object]:
+def _write_task(scenario: Scenario, task: Task | Waypoint, required: list[str]) -> dict[str, object]:
+    """Write a task or one of its stops. A place that it names stands for the coordinates and the usual heading."""
+    entry = _write_entry(task, required)
+    for key, prefix in ("position", ""), ("dropoff", "dropoff_"):
+        if name := entry.pop(f"{prefix}place", ""):
+            entry[key] = name
+            if entry.get(f"{prefix}heading") == scenario.place(str(name)).heading:
+                entry.pop(f"{prefix}heading", None)
+    if isinstance(task, Task) and task.stops:
+        entry["stops"] = [_write_task(scenario, stop, ["position"]) for stop in task.stops]
+    return entry
+
+
+def _write_entry(entry: Robot | Task | Waypoint | Area | Place, required: list[str]) -> dict[str, object]:
     values = {key: getattr(entry, key) for key in required} | _changed(entry)
     values |= {key: _write_law(law) for key in _LAWS if (law := getattr(entry, key, None))}
     return {

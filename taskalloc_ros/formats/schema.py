@@ -82,6 +82,10 @@ def _explain(fault: ValidationError) -> str:
             return str(unknown(str(fault.absolute_path[-1]), str(given), limit))
         case "type" if given is None:
             return "has no value; give one, or leave the key out"
+        case "type" if isinstance(limit, list) and "array" in limit:
+            return f"must be a list or an id, not {shown}"
+        case "type" if limit == "array":
+            return f"must be a list, not {shown}"
         case "type":
             names = [limit] if isinstance(limit, str) else limit
             return f"must be {' or '.join(_TYPES[name] for name in names)}, not {shown}{_cure(shown)}"
