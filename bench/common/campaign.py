@@ -26,7 +26,7 @@ LAST_HEARTBEATS = 5  # within which all views must be the same, once the fleet h
 
 @dataclass
 class Start:
-    """A goal that a robot was given."""
+    """A goal that a robot was given; or the goals for the visits of one task."""
 
     task: str
     robot: str
@@ -37,6 +37,10 @@ class Start:
     """Whether the robot's agent has been told how it ended."""
     delivered: bool = False
     """Whether that told it of the work done."""
+    served: int = 0
+    """How many of its goals the robot has completed."""
+    is_last: bool = True
+    """Whether the task is done with the latest of them."""
 
 
 class WatchedRobot(SimulatedRobot):
@@ -45,7 +49,7 @@ class WatchedRobot(SimulatedRobot):
     def __init__(self, robot: Robot, trial: "Trial") -> None:
         super().__init__(robot)
         self.last_start: Start | None = None
-        self._trial, self._forgets = trial, False
+        self._trial, self._forgets, self._is_at_work = trial, False, False
         self._rng = random.Random(f"{trial.schedule.seed} {robot.id}")
 
     def execute(self, goal: Execute, now: float) -> None:
@@ -53,6 +57,7 @@ class WatchedRobot(SimulatedRobot):
             self._trial.violations.append(f"{self.robot.id} got a goal while it had one")
         super().execute(goal, now)
         self.last_start = None if goal.going_home else self._trial.note_start(goal, self.robot.id)
+        self._is_at_work = True
         if self._rng.random() < self._trial.schedule.flaky:
             self.stop(now + self._rng.random(), State.FAILED, "it jammed")
 
@@ -61,10 +66,12 @@ class WatchedRobot(SimulatedRobot):
         self._forgets = self._trip is not None and self._rng.random() < self._trial.schedule.flaky
 
     def advance(self, now: float) -> list[Report]:
-        reports = super().advance(now)
-        if reports and self.last_start is not None and isinstance(reports[-1], Ended):
+        reports, start = super().advance(now), self.last_start
+        if reports and start is not None and isinstance(reports[-1], Ended) and self._is_at_work:
             outcome, started, ended, _ = reports[-1]
-            self.last_start.ended, self.last_start.work = outcome, 0.0 if started is None else ended - started
+            start.ended = outcome if start.is_last or outcome is not State.COMPLETED else None
+            start.work, self._is_at_work = 0.0 if started is None else ended - started, False
+            start.served += outcome is State.COMPLETED
         if reports and self._forgets:
             self._result, self._forgets = None, False
         return reports
@@ -95,13 +102,16 @@ class Trial(Mission):
         """Count a start, and hold it against each earlier one of its task."""
         start = Start(goal.task.id, robot)
         for earlier in self.starts[start.task]:
-            retry = earlier.ended in (State.FAILED, State.CANCELLED) and (earlier.reported or goal.task.endless)
+            retry = self._is_let_go(earlier) and (earlier.reported or goal.task.endless)
             suspected = not self.scenario.holds and self.suspected & {earlier.robot, robot, *self.referrers[start.task]}
             repeats_own = earlier.robot == robot and earlier.ended is State.COMPLETED
             if repeats_own or not (self._shares or retry or suspected or earlier.robot in self.retired):
                 self.violations.append(f"{robot} started {start.task} after {earlier}")
         self.starts[start.task].append(start)
         return start
+
+    def _is_let_go(self, earlier: Start) -> bool:
+        return earlier.ended in (State.FAILED, State.CANCELLED)
 
     def _report(self, name: str, report: Report) -> None:
         # That a robot no longer knows its goal is a reported failure under `continue`, and under `hold` is not.
@@ -195,6 +205,15 @@ class Trial(Mission):
                     self.cancelled.add(subject.id)
             self._step_manager()
 
+    def judged(self) -> "Trial":
+        """Play, and return the trial with every promise that the fleet broke in its `violations`."""
+        try:
+            self.play()
+            self.violations += self.judge()
+        except FleetError as error:
+            self.violations.append(str(error))
+        return self
+
     def judge(self) -> Iterator[str]:
         books = {record.task.id: record for record in self.manager.listing(self.now).records}
         yield from (f"{task} was accepted, and has vanished" for task in self.accepted - books.keys())
@@ -219,9 +238,9 @@ class Trial(Mission):
         return self.agents[name].scope.owner(record) == self._district(name)
 
     def _judge_task(self, record: TaskRecord) -> Iterator[str]:
-        task, live = record.task, [self.robots[name].robot for name in self.agents]
+        task, live = record.task, list(self.agents)
         done_by = [start.robot for start in self.starts[task.id] if start.ended is State.COMPLETED]
-        able = [r.id for r in live if r.can_do(task) and r.id not in record.failed_by]
+        able = [name for name in live if self._could_do(name, record) and name not in record.failed_by]
         if self.scenario.holds:  # robots that are not listed have no vote, so by themselves they may start nothing
             working = {self._district(name) for name in self.agents if name in self.scenario.neighbours}
             owners = {agent.scope.owner(record) for agent in self.agents.values()}
@@ -236,7 +255,7 @@ class Trial(Mission):
             yield from self._judge_fire(record, able)
         elif self._shares:
             yield from self._judge_shared_work(record)
-        elif (record.state is State.COMPLETED) != bool(done_by) and set(done_by) <= self.agents.keys():
+        elif (record.state in self._state_when_done(record)) != bool(done_by) and set(done_by) <= self.agents.keys():
             yield f"{task.id} is {record.state}, and was completed by {done_by}"
         twice = len(done_by) > 1 and not self._shares
         if twice and set(done_by) <= self.agents.keys() and "done" not in record.reason:
@@ -245,6 +264,12 @@ class Trial(Mission):
             yield f"{task.id} was cancelled, and is {record.state}"
         if record.state.ended and record.state is not State.COMPLETED and not record.reason:
             yield f"{task.id} is {record.state} for no reason"
+
+    def _could_do(self, name: str, record: TaskRecord) -> bool:
+        return self.robots[name].robot.can_do(record.task)
+
+    def _state_when_done(self, _record: TaskRecord) -> set[State]:
+        return {State.COMPLETED}
 
     def _judge_fire(self, record: TaskRecord, able: list[str]) -> Iterator[str]:
         """A fire is completed when, and only when, it is truly out. Only a wild one is beyond an able robot."""
@@ -267,11 +292,4 @@ class Trial(Mission):
 
 
 def run_trial(seed: int, algorithm: str = "") -> Trial:
-    """Return the trial of that seed's schedule, with every promise that the fleet broke in its `violations`."""
-    trial = Trial(draw(seed, algorithm))
-    try:
-        trial.play()
-        trial.violations += trial.judge()
-    except FleetError as error:
-        trial.violations.append(str(error))
-    return trial
+    return Trial(draw(seed, algorithm)).judged()

@@ -48,7 +48,7 @@ def draw(seed: int, algorithm: str = "") -> Schedule:
     requests += [(rng.uniform(0, STORM), "cancel", rng.choice(tasks)) for _ in range(rng.randint(0, 1))]
     holds = rng.random() < 0.5
     if kind == "incidents" and rng.random() < 0.3:
-        tasks.append(Task("patrol", _place(rng), duration=math.inf))
+        tasks.append(Task("patrol", draw_place(rng), duration=math.inf))
     scenario = Scenario(
         robots,
         [replace(task, announce_at=rng.choice([0, rng.uniform(0, STORM)])) for task in tasks],
@@ -80,7 +80,7 @@ def draw(seed: int, algorithm: str = "") -> Schedule:
 
 def _in_districts(rng: random.Random, scenario: Scenario) -> Scenario:
     """Long tasks crowd into one corner, so that its district refers some to the others amid the faults."""
-    corner = _place(rng)
+    corner = draw_place(rng)
     long = [
         Task(f"long{number}", corner, duration=rng.uniform(6, 14), announce_at=rng.uniform(0, STORM / 2))
         for number in range(rng.randint(3, 6))
@@ -89,22 +89,24 @@ def _in_districts(rng: random.Random, scenario: Scenario) -> Scenario:
     return replace(scenario, tasks=[*scenario.tasks, *long], topology=topology, district_size=size)
 
 
-def _place(rng: random.Random) -> tuple[float, float]:
+def draw_place(rng: random.Random) -> tuple[float, float]:
     return rng.randrange(8), rng.randrange(8)
 
 
 def _robot(rng: random.Random, name: str) -> Robot:
-    return Robot(name, _place(rng), 4, capabilities=rng.choice([None, None, ["a"], ["b"]]))
+    return Robot(name, draw_place(rng), 4, capabilities=rng.choice([None, None, ["a"], ["b"]]))
 
 
 def _errand(rng: random.Random, name: str, _: list[Robot]) -> Task:
     deadline = rng.choice([math.inf, math.inf, rng.uniform(STORM, 3 * STORM)])
-    return Task(name, _place(rng), type=rng.choice(["", "", "a", "b"]), duration=rng.uniform(0, 6), deadline=deadline)
+    return Task(
+        name, draw_place(rng), type=rng.choice(["", "", "a", "b"]), duration=rng.uniform(0, 6), deadline=deadline
+    )
 
 
 def _incident(rng: random.Random, name: str, _: list[Robot]) -> Task:
     kind, crew = rng.choice(["", "", "a", "b"]), rng.randint(1, 3)
-    return Task(name, _place(rng), type=kind, duration=rng.uniform(0.1, 12), value=rng.choice([1, 3]), crew=crew)
+    return Task(name, draw_place(rng), type=kind, duration=rng.uniform(0.1, 12), value=rng.choice([1, 3]), crew=crew)
 
 
 def _truck(rng: random.Random, name: str) -> Robot:
@@ -115,7 +117,7 @@ def _fire(rng: random.Random, name: str, _: list[Robot]) -> Task:
     """Most could be put out by any one robot, however late it came."""
     mild = [None, Growth("power", 0.05, exponent=0.5), Growth("log", 0.05), Growth("power", 0.002)]
     growth = WILD if rng.random() < 0.05 else rng.choice(mild)
-    return Task(name, _place(rng), type=rng.choice(["", "", "a", "b"]), size=rng.uniform(0.1, 12), growth=growth)
+    return Task(name, draw_place(rng), type=rng.choice(["", "", "a", "b"]), size=rng.uniform(0.1, 12), growth=growth)
 
 
 def _weather(rng: random.Random) -> dict[str, float | None]:

@@ -1,7 +1,8 @@
 """Seeded shifts without faults, in which tasks arrive while robots work, park, drive home or wait for a booking.
 
 A shift is a scenario as plain data, with the keys of a scenario file. Only its `map` differs: that holds the `size`,
-the `resolution` and the `walls`, each as [left, bottom, right, top], in metres.
+the `resolution` and the `walls`, each as [left, bottom, right, top], in metres. A shift of deliveries also
+lists the robots that are `without_visits`, as behind a released `ExecuteTask` server.
 """
 
 import math
@@ -9,6 +10,8 @@ import random
 from collections.abc import Sequence
 from itertools import count
 from typing import Any
+
+from common.deliveries.keys import Additions, draw_keys
 
 Shift = dict[str, Any]
 Entry = dict[str, Any]
@@ -24,7 +27,7 @@ class _Site:
     """Open ground, or a floor with two partitions that have doors, a rack and a closed room."""
 
     def __init__(self, rng: random.Random, width: int, depth: int, *, walled: bool = False) -> None:
-        self._rng, self.width, self.depth = rng, width, depth
+        self.rng, self.width, self.depth = rng, width, depth
         self.walls: list[list[float]] = []
         if walled:
             for x in width // 3 + rng.randint(-1, 1), 2 * width // 3 + rng.randint(-1, 1):
@@ -38,13 +41,26 @@ class _Site:
     def place(self) -> Place:
         closed_room = [[self.width - 4, 0, self.width, 4]] if self.walls else []
         while True:
-            x, y = (round(self._rng.uniform(1, side - 1), 1) for side in (self.width, self.depth))
+            x, y = (round(self.rng.uniform(1, side - 1), 1) for side in (self.width, self.depth))
             if all(max(a - x, b - y, x - c, y - d) >= CLEARANCE for a, b, c, d in self.walls + closed_room):
                 return [x, y]
 
 
 def mixed_shift(seed: int, algorithm: str = "") -> Shift:
-    """Return a small shift that draws from all that a `routes` scenario can say. `algorithm` changes nothing else."""
+    """Return a small shift that mixes the keys of plain routes. `algorithm` changes nothing else."""
+    return _mixed(seed, algorithm)[0]
+
+
+def delivery_shift(seed: int, algorithm: str = "", keys: Sequence[str] = ()) -> Shift:
+    """Return the seed's mixed shift, with keys of deliveries from a random generator of their own."""
+    shift, site, crossing = _mixed(seed, algorithm)
+    site.rng = rng = random.Random(f"deliveries {seed}")
+    drawn = draw_keys(rng)
+    return Additions(rng, keys or drawn, site.place, crossing).add_to(shift) | {"name": f"deliveries-{seed}"}
+
+
+def _mixed(seed: int, algorithm: str) -> tuple[Shift, _Site, float]:
+    """Return the shift, its site, and the seconds that a robot needs to cross that."""
     rng = random.Random(f"mixed {seed}")
     drawn = rng.choices(ALGORITHMS, weights=(3, 1, 1, 1))[0]
     roams, walled = rng.random() < 0.15, rng.random() < 0.15
@@ -58,7 +74,7 @@ def mixed_shift(seed: int, algorithm: str = "") -> Shift:
     shares = {key: rng.choice([0, 0, share]) for key, share in _SOMETIMES.items()}
     shares |= {"home": rng.choice([0, 0.6, 1, 1]), "dropoff": rng.choice([0, 0.3, 0.8])}
     fleet = [_mixed_robot(rng, f"r{n}", site, speed, length, shares) for n in range(robots)]
-    return {
+    shift = {
         "version": 1,
         "name": f"mixed-{seed}",
         "algorithm": algorithm or drawn,
@@ -67,6 +83,7 @@ def mixed_shift(seed: int, algorithm: str = "") -> Shift:
         "robots": fleet,
         "tasks": [_mixed_task(rng, f"t{n}", site, crossing, length, shares) for n in range(tasks)],
     }
+    return shift, site, crossing
 
 
 _SOMETIMES = {  # A third of the mixed shifts have each of these, in this share of their robots or tasks.

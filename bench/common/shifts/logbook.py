@@ -6,17 +6,18 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from common.deliveries.account import Account, Log, may_do, visits_of
 from common.shifts.ways import Point, Ways
 
 Data = Mapping[str, Any]
 
 
 class Task:
-    def __init__(self, entry: Data, outcome: Data) -> None:
+    def __init__(self, shift: Data, entry: Data, outcome: Data) -> None:
         self.id: str = entry["id"]
-        self.type: str = entry.get("type", "")
-        self.position: Point = tuple(entry["position"])
-        self.exit: Point = tuple(entry.get("dropoff", self.position))
+        self.entry, self.visits = entry, visits_of(shift, entry)
+        self.position, self.exit = self.visits[0].position, self.visits[-1].position
+        self.after: Sequence[str] = entry.get("after", ())
         self.duration: float = entry.get("duration", 0.0)
         self.announce_at: float = entry.get("announce_at", 0.0)
         self.ready_at: float = max(self.announce_at, entry.get("earliest", 0.0))
@@ -48,11 +49,14 @@ class Activity(NamedTuple):
 
 
 class Robot:
-    def __init__(self, entry: Data, log: Data, tasks: Sequence[Task]) -> None:
+    def __init__(self, shift: Data, entry: Data, log: Data, tasks: Sequence[Task]) -> None:
+        self._shift, self._entry = shift, entry
         self.id: str = entry["id"]
         self.position: Point = tuple(entry["position"])
         self.speed: float = entry["speed"]
-        self.capabilities: Sequence[str] | None = entry.get("capabilities")
+        self.pools_loads = "capacity" in entry
+        self.endurance: float = entry.get("endurance", math.inf)
+        self.drives_home = "home" in entry or "return_by" in entry
         self.battery: float = entry.get("battery", math.inf)
         self.return_by: float = entry.get("return_by", math.inf)
         self.home: Point = tuple(entry.get("home", self.position))
@@ -69,7 +73,7 @@ class Robot:
         return sum(math.dist(a, b) for (_, a), (_, b) in pairwise(self.track))
 
     def can_do(self, task: Task) -> bool:
-        return not task.type or self.capabilities is None or task.type in self.capabilities
+        return may_do(self._shift, self._entry, task.entry)
 
     def place_at(self, at: float) -> Point:
         after = bisect_right(self.track, at, key=lambda fix: fix[0])
@@ -81,14 +85,16 @@ class Robot:
 
 
 class Logbook:
-    def __init__(self, shift: Data, run: Data) -> None:
+    def __init__(self, shift: Data, run: Data, log: Log | None = None) -> None:
+        """A shift with the keys of deliveries needs the `log` of its goals."""
+        self.account = log and Account(shift, log)
         outcomes, logs = ({entry["id"]: entry for entry in run[key]} for key in ("tasks", "robots"))
         self.algorithm: str = run["algorithm"]
         self.metrics: Mapping[str, float] = run["metrics"]
         self.roams = isinstance(shift.get("topology"), dict) and "range" in shift["topology"]
         self.ways = Ways(shift.get("map"))
-        self.tasks = {entry["id"]: Task(entry, outcomes.get(entry["id"], {})) for entry in shift["tasks"]}
-        self.robots = [Robot(entry, logs[entry["id"]], list(self.tasks.values())) for entry in shift["robots"]]
+        self.tasks = {entry["id"]: Task(shift, entry, outcomes.get(entry["id"], {})) for entry in shift["tasks"]}
+        self.robots = [Robot(shift, entry, logs[entry["id"]], list(self.tasks.values())) for entry in shift["robots"]]
 
     @property
     def metres(self) -> float:
@@ -98,4 +104,4 @@ class Logbook:
     @property
     def completions(self) -> list[Execution]:
         """The first of each task that was completed."""
-        return [task.completions[0] for task in self.tasks.values() if task.completions]
+        return [task.completions[0] for task in self.tasks.values() if task.completions and task.state != "failed"]

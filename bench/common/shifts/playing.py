@@ -9,10 +9,13 @@ import numpy as np
 import yaml
 from PIL import Image
 
+from common.deliveries.account import Log
+from common.deliveries.witness import Witnessed
 from common.shifts.generators import Shift
-from taskalloc_ros import load_scenario
+from taskalloc_ros import Scenario, load_scenario
+from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.formats.results import dump_run
-from taskalloc_ros.sim.recording import record
+from taskalloc_ros.sim.recording import _RecordedMission, record
 
 
 def play(shift: Shift) -> dict[str, Any]:
@@ -21,12 +24,41 @@ def play(shift: Shift) -> dict[str, Any]:
         return json.loads(dump_run(record(load_scenario(write_scenario(shift, Path(folder))))))
 
 
+class _WitnessedShift(Witnessed, _RecordedMission):
+    pass
+
+
+def play_witnessed(shift: Shift) -> tuple[dict[str, Any], Log]:
+    """Return the same, and the log of what the robots were told and did."""
+    mission = _WitnessedShift(_configured(shift), 0, without_visits=shift.get("without_visits", ()))
+    recording = mission.record()
+    run = json.loads(dump_run(recording))
+    charges = [[charge[key] for key in ("robot", "place", "start", "end")] for charge in run.get("charges", ())]
+    return run, mission.close_log(recording.tasks.values(), charges)
+
+
+def play_unrecorded(shift: Shift) -> Log:
+    """Return only the log, which costs little."""
+    mission = Witnessed(_configured(shift), 0, without_visits=shift.get("without_visits", ()))
+    run = mission.run()
+    return mission.close_log(run.tasks.values(), run.charges)
+
+
+def _configured(shift: Shift) -> Scenario:
+    with TemporaryDirectory() as folder:
+        return configure(load_scenario(write_scenario(shift, Path(folder))), None, None, None, 0)
+
+
 def write_scenario(shift: Shift, folder: Path) -> Path:
     """Write the scenario file, and beside it the map that it names by its full path."""
     if "map" in shift:
         shift = shift | {"map": str(_write_map(shift["map"], folder))}
     path = folder / "scenario.yaml"
-    path.write_text(yaml.safe_dump(shift, default_flow_style=None, sort_keys=False, width=120))
+    keys = {key: value for key, value in shift.items() if key != "without_visits"}
+    remark = f"# Without visits: {', '.join(shift['without_visits'])}\n" if shift.get("without_visits") else ""
+    path.write_text(
+        remark + yaml.safe_dump(json.loads(json.dumps(keys)), default_flow_style=None, sort_keys=False, width=120)
+    )
     return path
 
 
