@@ -32,6 +32,7 @@ _CURES = {  # advice for a syntax error, chosen by the text near it
     ILLEGIBLE: f"; the file is not UTF-8 here; {RESAVE}",
 }
 _FILE_KEYS = {"map", "image"}  # a file system may tell composed accents from others, and one space from another
+_ONLY_NUMBERS = ("timeouts",)  # its `restart` is seconds, while that of a fault is an id
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
@@ -150,7 +151,7 @@ class Document:
             if key in own:
                 raise self.error(location, f"the key {key!r} is given again on line {key_node.start_mark.line + 1}")
             as_text = key in self._text_keys or (key in self._point_keys and isinstance(value, yaml.ScalarNode))
-            own[key] = self._convert(value, (*location, key), as_text=as_text)
+            own[key] = self._convert(value, (*location, key), as_text=as_text and location != _ONLY_NUMBERS)
         bases = own.pop("<<", [])
         for base in bases if isinstance(bases, list) else [bases]:
             if not isinstance(base, dict):
