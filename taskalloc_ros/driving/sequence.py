@@ -1,11 +1,11 @@
-"""One goal of `execute_task`, from the drive there to the drop-off."""
+"""One goal of `execute_task`: a whole task, one of its visits, or a drive without work."""
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple, Protocol
 
-from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Report
+from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Report, Step
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State
@@ -56,25 +56,27 @@ class Leg(NamedTuple):
     target: Point
     heading: float | None = None
     is_loaded: bool = False
-    """Whether the robot may be carrying something, so that no other could take its place."""
+    """Whether the robot may be carrying something, for this task or another."""
+    delivers: bool = False
+    """Whether it carries this task's load, so that no other robot could take its place."""
 
 
 class Actuators(Protocol):
     """What a sequence may ask of a robot."""
 
-    @property
-    def is_docked(self) -> bool: ...
+    def is_docked_at(self, target: Point) -> bool: ...
 
     def drive(self, leg: Leg) -> Activity: ...
 
-    def dock(self) -> Activity: ...
+    def dock(self, goal: Execute) -> Activity:
+        """Dock at the home or the charger to which a goal has brought the robot."""
 
     def aim(self, task: Task) -> Activity:
         """Turn a camera to its task."""
 
     def work(self, task: Task, now: Now) -> Activity: ...
 
-    def unload(self, task: Task, now: Now) -> Activity: ...
+    def unload(self, task: Task, seconds: float, now: Now) -> Activity: ...
 
 
 class GoalSequence:
@@ -83,22 +85,32 @@ class GoalSequence:
     Its last report is an `Ended`, which comes only once the robot has stopped.
     """
 
-    def __init__(self, goal: Execute, actuators: Actuators) -> None:
+    def __init__(self, goal: Execute, actuators: Actuators, aboard: Collection[str] = ()) -> None:
+        """`aboard` are the deliveries whose loads the robot carries as it sets out."""
         self.started: float | None = None
         """When the work began."""
         self._goal, self._actuators, task = goal, actuators, goal.task
         self._steps: deque[Callable[[Now], Activity]] = deque()
-        there, onward = Leg(task.position, task.heading), Leg(task.exit, task.dropoff_heading, is_loaded=True)
+        there = Leg(task.position, task.heading, bool(aboard), not goal.going_home and task.id in aboard)
+        onward = Leg(task.exit, task.dropoff_heading, is_loaded=True, delivers=True)
         if not goal.going_home:
             self._steps.append(lambda _: actuators.aim(task) if task.area or task.camera else actuators.drive(there))
             self._steps += [lambda _: Pause(task.earliest), self._begin]
-        elif not actuators.is_docked:
-            self._steps += [lambda _: actuators.drive(there), lambda _: actuators.dock()]
+        elif goal.step is Step.WAIT:
+            self._steps.append(lambda _: actuators.drive(there))
+        elif not actuators.is_docked_at(task.position):
+            self._steps += [lambda _: actuators.drive(there), lambda _: actuators.dock(goal)]
         if task.dropoff is not None:
-            self._steps += [lambda _: actuators.drive(onward), lambda now: actuators.unload(task, now)]
+            self._steps.append(lambda _: actuators.drive(onward))
+            self._steps.append(lambda now: actuators.unload(task, task.dropoff_duration, now))
         self._activity: Activity = Pause(-math.inf)
         self._ending: tuple[State, str] | None = None
         self._reported = self._reported_at = -math.inf
+
+    @property
+    def is_committed(self) -> bool:
+        """Whether the work on the task has begun, in this goal or an earlier one."""
+        return self.started is not None or self._goal.step in (Step.STOP, Step.DROP_OFF)
 
     @property
     def busy_until(self) -> float:
@@ -133,7 +145,10 @@ class GoalSequence:
 
     def _begin(self, now: Now) -> Activity:
         self.started, self._reported = now.mission, -math.inf
-        return self._actuators.work(self._goal.task, now)
+        task = self._goal.task
+        if self._goal.step is Step.DROP_OFF:
+            return self._actuators.unload(task, task.duration, now)
+        return self._actuators.work(task, now)
 
     def _give_up(self, outcome: State, reason: str, now: Now) -> None:
         if self._ending is None:

@@ -13,6 +13,8 @@ LONGEST = 100  # characters; DDS allows 255 for a whole topic, prefixes and suff
 # In a camera's namespace, as ros2_control names them
 JOINT_STATES, JOINT_TRAJECTORY = "joint_states", "joint_trajectory_controller/joint_trajectory"
 
+TAKES_VISITS = "takes_visits"  # in a robot's namespace: a topic without messages, by which the simulator is known
+
 
 @lru_cache(2 * MOST_ROBOTS)
 def ros_name(robot: str) -> str:

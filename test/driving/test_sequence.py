@@ -4,7 +4,7 @@ import pytest
 
 from taskalloc_ros import Task
 from taskalloc_ros.driving.sequence import GoalSequence, Pause, SetbackError
-from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects
+from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Step
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.record import State
 
@@ -17,15 +17,18 @@ class Actuators:
     def __init__(self):
         self.log, self.outcome, self.remaining = [], None, None
 
-    is_docked = False
+    docked_at = None
 
-    def dock(self):
+    def is_docked_at(self, target):
+        return target == self.docked_at
+
+    def dock(self, goal):
         self.log.append("dock")
         return Pause(-math.inf)
 
     def drive(self, leg):
         self.log.append(leg.target[0])
-        self.outcome = None
+        self.outcome, self.leg = None, leg
         return self
 
     def aim(self, task):
@@ -35,9 +38,9 @@ class Actuators:
         self.log.append("work")
         return Pause(now.mission + task.duration)
 
-    def unload(self, task, now):
+    def unload(self, task, seconds, now):
         self.log.append("unload")
-        return Pause(now.mission)
+        return Pause(now.mission + seconds)
 
     def poll(self, now):
         if self.outcome not in (None, "there"):
@@ -53,8 +56,8 @@ def actuators():
     return Actuators()
 
 
-def begin(actuators, task=PALLET, start_by=math.inf, going_home=False):
-    sequence = GoalSequence(Execute(task, start_by, going_home), actuators)
+def begin(actuators, task=PALLET, start_by=math.inf, going_home=False, step=Step.WHOLE, aboard=()):
+    sequence = GoalSequence(Execute(task, start_by, going_home, step=step), actuators, aboard)
 
     def advance(time, outcome=None, cancel=False):
         actuators.outcome = outcome or actuators.outcome
@@ -77,6 +80,36 @@ def test_the_trip_home_has_no_work_and_a_cameras_task_no_drive(actuators):
     assert begin(actuators, Task("home", (1, 0)), going_home=True)(4, "there") == [Ended(State.COMPLETED, None, 4)]
     assert begin(actuators, Task("watch", area="gate", duration=2))(2) == [Ended(State.COMPLETED, 0, 2)]
     assert actuators.log == [1, "dock", "work"]
+
+
+@pytest.mark.parametrize(
+    ("step", "aboard", "action", "leg"),
+    [
+        (Step.PICK_UP, [], "work", (False, False)),
+        (Step.PICK_UP, ["other"], "work", (True, False)),
+        (Step.WORK, [], "work", (False, False)),
+        (Step.STOP, ["t"], "work", (True, True)),
+        (Step.DROP_OFF, ["other", "t"], "unload", (True, True)),
+    ],
+)
+def test_a_visit_waits_for_its_window_and_takes_its_duration(actuators, step, aboard, action, leg):
+    advance = begin(actuators, Task("t", (1, 0), duration=5, earliest=10), step=step, aboard=aboard)
+    reports = [advance(3, "there"), advance(10), advance(14), advance(15)]
+    assert reports == [[], [Began(10)], [], [Ended(State.COMPLETED, 10, 15)]]
+    assert (actuators.log, (actuators.leg.is_loaded, actuators.leg.delivers)) == ([1, action], leg)
+
+
+@pytest.mark.parametrize(("step", "log"), [(Step.WAIT, [1]), (Step.CHARGE, [1, "dock"]), (Step.WHOLE, [1, "dock"])])
+def test_a_robot_leaves_another_dock_for_any_drive_and_does_not_dock_where_it_only_waits(actuators, step, log):
+    actuators.docked_at = 9, 0, 0
+    advance = begin(actuators, Task("drive", (1, 0)), going_home=True, step=step)
+    assert (advance(4, "there"), actuators.log) == ([Ended(State.COMPLETED, None, 4)], log)
+
+
+def test_a_robot_that_is_docked_at_its_charger_already_stays_there(actuators):
+    actuators.docked_at = 1, 0, 0
+    sequence = GoalSequence(Execute(Task("charge", (1, 0)), math.inf, True, step=Step.CHARGE), actuators)
+    assert (sequence.advance(Now(0, 0)), actuators.log) == ([Ended(State.COMPLETED, None, 0)], [])
 
 
 def test_a_cancelled_goal_ends_only_once_the_robot_has_stopped(actuators):

@@ -1,4 +1,4 @@
-"""Turns a robot's state of charge into the time by which it must be home."""
+"""Turns a robot's state of charge into limits on its plan."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,6 +7,7 @@ from taskalloc_ros.model.errors import InputError, require_number
 from taskalloc_ros.model.robot import Robot
 
 SHRUNK, GROWN = 0.01, 0.05  # shares of a full charge by which the range must change: each change is negotiated
+READING_ERROR = 0.005  # by so much, a reading that is rounded to whole percents may fall short of the charge
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,34 @@ class BatteryLimits:
             raise InputError("battery_reserve, battery_low and battery_charged must rise in that order, from 0 to 1")
 
 
+@dataclass(frozen=True)
+class ChargeBand:
+    """The shares of a full charge between which a robot with an `endurance` works, once its battery is measured.
+
+    Plans take `reserve` for empty and `charged` for full, since a charger never brings a real battery to exactly 1.
+    """
+
+    reserve: float = BatteryLimits.reserve
+    charged: float = BatteryLimits.charged
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.reserve < self.charged <= 1:
+            raise InputError("battery_reserve and battery_charged must rise in that order, from 0 to 1")
+
+    def narrow(self, robot: Robot) -> Robot:
+        """Return the robot whose battery is only this band."""
+        width = self.charged - self.reserve
+        return replace(robot, endurance=width * robot.endurance, recharge=width * robot.recharge)
+
+    def seconds_left(self, share: float, robot: Robot) -> float:
+        """Return what a state of charge is worth, given the robot with its whole battery."""
+        is_charged = share >= self.charged - READING_ERROR
+        return max((self.charged if is_charged else share) - self.reserve, 0.0) * robot.endurance
+
+
 class Battery:
+    """For a robot that is charged at home, by no plan of the fleet's."""
+
     def __init__(self, limits: BatteryLimits) -> None:
         self.share = math.nan
         """The last reading."""

@@ -134,6 +134,12 @@ class Store(Protocol):
     def patrol_log(self, task: str, before: Position | None, most: int) -> Sequence[tuple[Position, Execution]]:
         """Return the next executions of a task that `has_patrol_log`, the latest first."""
 
+    def keep_charges(self, charges: Iterable[Charge]) -> None:
+        """Add stays at chargers. Each replaces any that has its robot and its start."""
+
+    def charges(self, most: int) -> list[Charge]:
+        """Return the latest stays at chargers, in the order of their starts."""
+
 
 def has_patrol_log(record: TaskRecord) -> bool:
     """Return whether the task may have any number of executions."""
@@ -177,6 +183,7 @@ class MemoryStore:
         self._unreported: dict[str, TaskRecord] = {}
         self._reported: set[str] = set()
         self._executions: defaultdict[str, set[Execution]] = defaultdict(set)
+        self._charges: dict[Position, Charge] = {}
 
     def save(self, changes: Changes, *, durable: bool) -> None:
         self.notes = changes.notes
@@ -227,3 +234,9 @@ class MemoryStore:
     def patrol_log(self, task: str, before: Position | None, most: int) -> Sequence[tuple[Position, Execution]]:
         rows = sorted((((run.end, repr(run)), run) for run in self._executions.get(task, ())), reverse=True)
         return [row for row in rows if before is None or row[0] < before][:most]
+
+    def keep_charges(self, charges: Iterable[Charge]) -> None:
+        self._charges.update(((charge.start, charge.robot), charge) for charge in charges)
+
+    def charges(self, most: int) -> list[Charge]:
+        return [self._charges[key] for key in sorted(self._charges)[-most:]]

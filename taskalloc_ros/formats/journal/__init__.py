@@ -6,7 +6,7 @@ import shutil
 import sqlite3
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,18 @@ from typing import Any
 from taskalloc_ros.fleet.ledger.edits import Listed
 from taskalloc_ros.fleet.ledger.store import Changes, Notes, Position, Selection, Summary, with_executions
 from taskalloc_ros.formats.journal.rows import read_execution, read_notes, read_record, write_notes, write_record
-from taskalloc_ros.formats.journal.schema import APPLICATION_ID, INDEX, LIVE, REPORTED, SCHEMA, UNREPORTED, VERSION
+from taskalloc_ros.formats.journal.schema import (
+    APPLICATION_ID,
+    CHARGES,
+    INDEX,
+    LIVE,
+    REPORTED,
+    SCHEMA,
+    UNREPORTED,
+    VERSION,
+)
 from taskalloc_ros.model.errors import InputError, JournalError
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.record import Execution, State, TaskRecord
 
 _ENDINGS = {state.value: state for state in State if state.ended}
@@ -96,9 +106,7 @@ class Journal:
         records = [(r.task.id, UNREPORTED if r.state.ended else LIVE, *_row(write_record(r))) for r in changes.records]
         self._leave_memory()
         with self._explaining():
-            if durable != self._durable:
-                self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
-                self._durable = durable
+            self._set_durable(durable=durable)
             with self._db:
                 self._db.execute("BEGIN")
                 self._put_note("node", write_notes(changes.notes))
@@ -172,6 +180,30 @@ class Journal:
             ).fetchall()
             return [(row, read_execution(json.loads(row[1]))) for row in rows]
 
+    def keep_charges(self, charges: Iterable[Charge]) -> None:
+        rows = [(charge.start, charge.robot, *_row(charge)) for charge in charges]
+        self._leave_memory()
+        with self._explaining():
+            self._set_durable(durable=False)
+            with self._db:
+                self._db.execute("BEGIN")
+                self._db.execute(CHARGES)
+                self._db.executemany("INSERT OR REPLACE INTO charges VALUES (?, ?, ?, ?)", rows)
+
+    def charges(self, most: int) -> list[Charge]:
+        query = "SELECT body FROM charges ORDER BY start DESC, robot DESC LIMIT ?"
+        with self._explaining():
+            rows = self._db.execute(query, (most,)).fetchall() if self._has_table("charges") else []
+            return [Charge(*json.loads(body)[:4]) for (body,) in reversed(rows)]
+
+    def _set_durable(self, *, durable: bool) -> None:
+        if durable != self._durable:
+            self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+            self._durable = durable
+
+    def _has_table(self, name: str) -> bool:
+        return self._db.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone() is not None
+
     def _open(self) -> None:
         """Lock and check the file, or make it."""
         if self._file is None:
@@ -199,7 +231,7 @@ class Journal:
 
     def _index(self) -> None:
         with self._explaining(), self._db:
-            if not self._value("SELECT count(*) FROM sqlite_master WHERE name = 'states'"):
+            if not self._has_table("states"):
                 self._db.executescript(f"BEGIN; {INDEX}")
 
     def _lacks_room(self) -> bool:
@@ -230,7 +262,7 @@ class Journal:
             )
         self._db.create_function("crc", 1, zlib.crc32)
         spoilt = "SELECT count(*) FROM {} WHERE crc(CAST(body AS BLOB)) != checksum"
-        tables = "notes", "records", "executions"
+        tables = "notes", "records", "executions", *filter(self._has_table, ["charges"])
         if self._value("PRAGMA integrity_check") != "ok" or any(self._value(spoilt.format(name)) for name in tables):
             raise sqlite3.DatabaseError("its contents fail their checks")
         if (other := self._note("fleet").get("owner")) != owner:

@@ -17,6 +17,13 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
 """
 
+# The task manager makes this table when a robot first charges. A release that does not know of it leaves it alone.
+CHARGES = """
+CREATE TABLE IF NOT EXISTS charges (
+    start REAL NOT NULL, robot TEXT NOT NULL, body TEXT NOT NULL, checksum INTEGER NOT NULL, PRIMARY KEY (start, robot)
+) WITHOUT ROWID
+"""
+
 # The task manager's index. Triggers keep it, so it stays true even while a release that does not know of it writes.
 _STATE_ROW = "{0}.task, json_extract({0}.body, '$.state'), json_extract({0}.body, '$.changed_at'), {0}.stage > 0"
 _LOG_ROWS = """

@@ -19,7 +19,8 @@ from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.agent.gossip import GossipTopics
 from taskalloc_ros.ros.agent.path_prefetch import PathPrefetcher
 from taskalloc_ros.ros.agent.presences import Presences
-from taskalloc_ros.ros.agent.robot_interface import RobotInterface
+from taskalloc_ros.ros.agent.robot_interface import RobotInterface, as_served
+from taskalloc_ros.ros.agent.whole_goals import WholeGoalWarnings
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.names import require_free_name, ros_name
@@ -57,7 +58,7 @@ class AgentNode(FleetNode):
         start, self._silence = mission.start_time, timing.silence
         self._agent = Agent(
             scenario.shifted(start),
-            robot.shifted(start),
+            as_served(self, robot.shifted(start)),
             replace(timing, patience=patience),
             store=mission.journal,
             boot=self.boot,
@@ -86,6 +87,7 @@ class AgentNode(FleetNode):
 
         self._joined = self._stopping = False
         self._said: Status | None = None
+        self._whole_goals, self._warnings = WholeGoalWarnings(self._agent.ledger), mission.warnings
         self._spoke_at = math.inf
         self._listed = robot.shifted(start)
         self._expected_by = time.monotonic() + STARTUP_WARNING_AFTER
@@ -144,6 +146,7 @@ class AgentNode(FleetNode):
                 self.wake_at = time.monotonic() + POLL
                 return
             self._joined = True
+            self._interface.recognize_simulator()
             self._agent.load(self.now)
         if (frozen := _uptime() - self._spoke_at) > self._silence:
             self.get_logger().warning(f"Was held up for {frozen:.0f} s, and so joins the fleet anew")
@@ -168,7 +171,7 @@ class AgentNode(FleetNode):
             case Memo():
                 self._memos.publish(output)
             case Status():
-                self._status.publish(output._replace(warnings=self._mission.warnings))
+                self._status.publish(self._interface.follow(output)._replace(warnings=self._warnings))
                 self._said = output
             case Presence():
                 self._presence = self._presence or self.create_publisher(msg.Presence, "presence", qos.PRESENCE)
@@ -189,6 +192,10 @@ class AgentNode(FleetNode):
             agent.persistence.trouble and f"A restart may repeat work: {agent.persistence.trouble}",
             grave=True,
         )
+        warnings = self._whole_goals.review(agent.robot) if self._joined else {}
+        for sort, text in warnings.items():
+            state(sort, text)
+        self._warnings = *self._mission.warnings, *filter(None, warnings.values())
         self._gossip.look_for_old_agents()
         self._bulletins.look_for_old_writer()
         now, start = self.now.mission, self._mission.start_time
@@ -214,7 +221,7 @@ class AgentNode(FleetNode):
         facts: dict[str, object] = {"task": self._said.task if self._said else "", "peers": len(agent.membership.alive)}
         if district := agent.scope.posting.district:
             facts["district"] = district
-        if battery:
+        if battery.share is not None:
             facts["charge"] = f"{battery.share:.2f}"
         unheard = sorted(set(agent.neighbourhood.names) - agent.membership.linked) if self._joined else []
         facts |= {"out_of_fleet": unfit, "unlinked": json.dumps(unheard), **self._interface.poses.facts}

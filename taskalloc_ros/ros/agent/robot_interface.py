@@ -1,23 +1,39 @@
 """An agent's interface to its own robot: goals, a driver, poses and the battery."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from taskalloc_ros.fleet.agent.agent import Agent
-from taskalloc_ros.fleet.agent.battery import Battery
-from taskalloc_ros.fleet.messages import Abort, Command, Execute, Report, Resume
+from taskalloc_ros.fleet.messages import Abort, Command, Execute, Report, Resume, Status, Step
 from taskalloc_ros.model.errors import InputError, unknown
+from taskalloc_ros.model.record import State
+from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
-from taskalloc_ros.ros.agent.battery import watch_battery
+from taskalloc_ros.ros.agent.battery import BatteryWatch
 from taskalloc_ros.ros.drivers.action_client import GoalClient
 from taskalloc_ros.ros.drivers.base import DriverContext
 from taskalloc_ros.ros.drivers.docking import Docking
 from taskalloc_ros.ros.drivers.driver import DRIVERS, OWN, Driver
 from taskalloc_ros.ros.drivers.poses import Poses
-from taskalloc_ros.ros.names import ros_name
+from taskalloc_ros.ros.names import TAKES_VISITS, ros_name
 from taskalloc_ros.ros.runtime.node import FleetNode
+
+
+def as_served(node: FleetNode, robot: Robot) -> Robot:
+    """Return the robot as far as its server can be told what to do. `ExecuteTask` has room only for a whole task."""
+    chosen, full = _read_server(node)
+    return robot.without_visits() if chosen == OWN and not full else robot
+
+
+def _read_server(node: FleetNode) -> tuple[str, bool]:
+    chosen = node.parameter("driver", OWN, f"What serves execute_task: {', '.join(DRIVERS)}")
+    if chosen not in DRIVERS:
+        raise unknown("driver", chosen, DRIVERS)
+    full = node.parameter("full_goals", False, "Whether your server is on execute_full_task, and gets all keys")
+    if full and chosen != OWN:
+        raise InputError(f"full_goals is for your own server; the {chosen} driver gets all of a task's keys anyway")
+    return chosen, full
 
 
 class RobotInterface:
@@ -26,27 +42,48 @@ class RobotInterface:
     def __init__(self, node: FleetNode, agent: Agent, scenario: Scenario, wake: Callable[[], None]) -> None:
         self._node, self._agent, self._wake, self._listed = node, agent, wake, agent.robot
         name, goal_timeout = ros_name(agent.robot.id), scenario.timeouts.goal
-        chosen = node.parameter("driver", OWN, f"What serves execute_task: {', '.join(DRIVERS)}")
-        if chosen not in DRIVERS:
-            raise unknown("driver", chosen, DRIVERS)
+        chosen, full = _read_server(node)
         base, source, steps_on_poses = DRIVERS[chosen]
-        full = node.parameter("full_goals", False, "Whether your server is on execute_full_task, and gets all keys")
-        if full and base is not None:
-            raise InputError(f"full_goals is for your own server; the {chosen} driver gets all of a task's keys anyway")
         self.poses = poses = Poses(node, name, source)
         poses.listeners.append(lambda fix: agent.locate(fix.place, fix.stamp))
         self.driver: Driver | None = None
-        self._sent: Task | None = None
+        self._sent: Execute | None = None
+        self._charges_at = ""
         if base is not None:
-            docking = Docking(node, poses, agent.robot.home, goal_timeout)
+            docking = Docking(node, poses, agent.robot, goal_timeout)
             given = node, name, lambda: agent.robot, poses, goal_timeout, scenario, lambda: agent.ledger.retired
             context = DriverContext(*given, docking)
-            self.driver = Driver(context, base(context), self._in_full, steps_on_poses=steps_on_poses)
+            self.driver = Driver(context, base(context), self, steps_on_poses=steps_on_poses)
         action = f"{name}/execute_full_task" if full else f"{name}/execute_task"
         self.goals = GoalClient(node, action, goal_timeout, self._on_report, full=full)
-        self._loses_keys = base is None and not full
-        self._battery_topic = f"{name}/battery_state"
-        self.battery = watch_battery(node, self._battery_topic, self._on_battery)
+        self._visits_topic = f"{name}/{TAKES_VISITS}"
+        self.battery = BatteryWatch(node, f"{name}/battery_state", agent.robot, self._refit, self._on_charge)
+
+    def recognize_simulator(self) -> None:
+        """The simulator serves `execute_task`, and yet takes visits. Call this before the agent's first step."""
+        if not self._listed.takes_visits and self._node.count_publishers(self._visits_topic):
+            self._listed = replace(self._listed, takes_visits=True)
+            self._refit()
+
+    def follow(self, status: Status) -> Status:
+        """Note what the agent says of its robot. Return that with the whole battery's charge, if that is measured."""
+        self._charges_at = status.charges_at
+        share = self.battery.share
+        return status if status.charge is None or share is None else status._replace(charge=share)
+
+    @property
+    def is_charging(self) -> bool:
+        return bool(self._charges_at) and self._sent is not None and self._sent.step is Step.CHARGE
+
+    @property
+    def deliveries(self) -> Mapping[str, Task]:
+        held = self._agent.ledger.held_by(self._listed.id)
+        return {name: r.task for name, r in held.items() if r.state is State.RUNNING and r.task.dropoff is not None}
+
+    def in_full(self, goal: Execute) -> Execute:
+        if (sent := self._sent) is None or sent.task.id != goal.task.id:
+            return goal
+        return goal._replace(task=replace(goal.task, **sent.task.further_keys), step=sent.step)
 
     def check(self) -> str:
         """Return why the robot cannot be in the fleet, or an empty string. Call it periodically."""
@@ -54,18 +91,17 @@ class RobotInterface:
         unfit, trouble = self.goals.check(), self.driver.check() if self.driver else ""
         committed = self.driver is not None and self.driver.committed
         state("driver", f"Keeps its task, but {trouble}" if trouble and committed else "", grave=True)
-        state("battery", "Takes no task until it is charged" if battery and battery.resting else "")
+        state("battery", "Takes no task until it is charged" if battery.is_resting else "")
         (x, y, _), stranded = self._agent.position, self._agent.robot.terrain.strands(self._agent.position)
         state("place", f"Bids for nothing: ({x:.1f}, {y:.1f}) is not on the map's free floor" if stranded else "")
-        unread = f"there is no charge on {self._battery_topic}" if battery and math.isnan(battery.share) else ""
-        return unfit or ("" if committed else trouble) or unread
+        return unfit or ("" if committed else trouble) or battery.awaited
 
     def command(self, command: Command) -> None:
         match command:
             case Execute():
-                self._sent = task = command.task
-                if self._loses_keys and task.further_keys:
-                    lost = " or ".join(task.further_keys)
+                self._sent, task = command, command.task
+                lost = " or ".join(key for key in ("heading", "dropoff_heading") if getattr(task, key) is not None)
+                if lost and not self._listed.takes_visits:
                     self._node.diagnostics.refuse(
                         "keys", f"execute_task has no room for the {lost} of {task.id}; set full_goals"
                     )
@@ -81,13 +117,14 @@ class RobotInterface:
         if self.driver is not None:
             self.driver.halt()
 
-    def _in_full(self, task: Task) -> Task:
-        return replace(task, **self._sent.further_keys) if self._sent and self._sent.id == task.id else task
-
     def _on_report(self, report: Report) -> None:
         self._agent.report(report, self._node.now)
         self._wake()
 
-    def _on_battery(self, battery: Battery) -> None:
-        self._agent.refit(battery.limit(self._listed).on(self._agent.robot.terrain), self._node.now)
+    def _on_charge(self, seconds: float) -> None:
+        self._agent.measure_charge(seconds, self._node.now)
+        self._wake()
+
+    def _refit(self) -> None:
+        self._agent.refit(self.battery.limit(self._listed).on(self._agent.robot.terrain), self._node.now)
         self._wake()

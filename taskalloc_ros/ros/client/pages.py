@@ -15,6 +15,7 @@ from taskalloc_ros.fleet.manager.paging import (
     may_lack_executions,
     name_of,
 )
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.ros.conversions import pages
 
@@ -22,20 +23,27 @@ Ask = Callable[[srv.QueryTasks.Request], Any]
 
 
 def read_listing(ask: Ask, extent: Extent | None) -> Listing:
-    """Return the robots, and the tasks unless `extent` is None.
+    """Return the robots, and unless `extent` is None the tasks, and as many stays at chargers as of ended tasks.
 
     The fleet goes on between two pages, so a task may be listed as it was just before or after the listing's time.
     If every task is listed, they are in the order in which they came. Otherwise the ended ones are first.
     """
     if extent is None:
         return pages.from_fleet(ask(srv.QueryTasks.Request()).fleet)
+    listing, has_charges = _read_tasks(ask, extent)
+    return listing._replace(charges=_read_charges(ask, extent.most_ended)) if has_charges else listing
+
+
+def _read_tasks(ask: Ask, extent: Extent) -> tuple[Listing, bool]:
+    """Return the listing, and whether there are stays at chargers to be read."""
     if extent.most_live is None and extent.most_ended is None:
         fleet, entries = _read(ask, extent, Selection.ALL, None, with_fleet=True)
-        return _with_entries(pages.from_fleet(fleet), extent, collect(entries))._replace(counts={})
+        listing = _with_entries(pages.from_fleet(fleet), extent, collect(entries))._replace(counts={})
+        return listing, pages.count_charges(fleet) > 0
     live, ended = _totals(read_listing(ask, None))
     cuts_live, cuts_ended = _exceeds(live, extent.most_live), _exceeds(ended, extent.most_ended)
     if not cuts_live and not cuts_ended:
-        return read_listing(ask, extent._replace(most_live=None, most_ended=None))
+        return _read_tasks(ask, extent._replace(most_live=None, most_ended=None))
 
     # The ended tasks are read last, so that one which ends meanwhile is not missed.
     entries = _read(ask, extent, Selection.LIVE, extent.most_live if cuts_live else None)[1]
@@ -44,10 +52,23 @@ def read_listing(ask: Ask, extent: Extent | None) -> Listing:
     listing, entries = pages.from_fleet(fleet), collect([*entries, *reversed(latest)])
     live, ended = _totals(listing)
     over, going = [e for e in entries if e.state.ended], [e for e in entries if not e.state.ended]
-    return _with_entries(listing, extent, over + going)._replace(
+    listing = _with_entries(listing, extent, over + going)._replace(
         omitted_live=max(live - len(going), 0) if cuts_live else 0,
         omitted_ended=max(ended - len(over), 0) if cuts_ended else 0,
     )
+    return listing, pages.count_charges(fleet) > 0
+
+
+def _read_charges(ask: Ask, most: int | None) -> tuple[Charge, ...]:
+    charges: list[Charge] = []
+    token, wanted = "", math.inf if most is None else most
+    while len(charges) < wanted:
+        size = int(min(wanted - len(charges), LARGEST_PAGE))
+        answer = ask(srv.QueryTasks.Request(selection=pages.CHARGES, page_size=size, page_token=token, omit_fleet=True))
+        charges += pages.from_charges(answer.tasks)
+        if not (token := answer.next_page_token):
+            break
+    return tuple(reversed(charges))
 
 
 def _totals(listing: Listing) -> tuple[int, int]:

@@ -15,13 +15,17 @@ from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.manager.paging import Entry
 from taskalloc_ros.fleet.messages import Delta, Status
 from taskalloc_ros.formats.journal.rows import read_execution, read_record, write_record
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.record import State
+
+CHARGES = "charges"  # the selection that lists the stays at chargers in place of tasks
 
 _STATES = {state.value: state for state in State}
 _AS_THEY_ARE = "robot", "stamp", "task", "settled", "at_rest", "recovering", "has_quorum", "started"
 _LISTS = "position", "waiting_for", "silent"
 _LIMITS = "battery", "leaves_at"  # null stands for infinity
+_IF_SET = "aboard", "charge", "waits_for", "charges_at"
 _CHARTER = "algorithm", "on_partition", "voters", "sim_time"
 
 
@@ -38,8 +42,23 @@ def from_tasks(text: str) -> list[Entry]:
     ]
 
 
-def to_fleet(listing: Listing) -> str:
+def to_charges(charges: Iterable[Charge]) -> str:
+    return _dump(list(charges))
+
+
+def from_charges(text: str) -> list[Charge]:
+    return list(map(_from_charge, json.loads(text)))
+
+
+def count_charges(fleet: str) -> int:
+    """Return how many stays at chargers the task manager can list. One of an earlier release has none."""
+    return int(json.loads(fleet).get("charges", 0))
+
+
+def to_fleet(listing: Listing, charges: int = 0) -> str:
+    """The stays at chargers are only counted here, since they have pages of their own."""
     keys = {key: getattr(listing, key) for key in ("now", "start_time", "done", "silent", "retired", "warnings")}
+    keys |= {"charges": charges} if charges else {}
     counts = {state.value: count for state, count in listing.counts.items()}
     return _dump({**keys, "counts": counts, "robots": list(map(_to_robot, listing.robots))})
 
@@ -63,14 +82,22 @@ def from_fleet(text: str) -> Listing:
 def _to_robot(status: Status) -> dict[str, object]:
     row = {key: getattr(status, key) for key in (*_AS_THEY_ARE, *_LISTS, "plan")}
     row |= {key: None if (time := getattr(status, key)) == math.inf else time for key in _LIMITS}
+    row |= {key: value for key in _IF_SET if (value := getattr(status, key)) != Status._field_defaults[key]}
+    row |= {"last_charge": status.charges[-1]} if status.charges else {}
     return row | {"charter": {key: getattr(status.charter, key) for key in _CHARTER}}
 
 
 def _from_robot(row: Any) -> Status:
     values: dict[str, Any] = {key: row[key] for key in _AS_THEY_ARE} | {key: tuple(row[key]) for key in _LISTS}
     values |= {key: math.inf if row[key] is None else row[key] for key in _LIMITS}
+    values |= {key: row[key] for key in _IF_SET if key in row} | {"aboard": tuple(row.get("aboard", ()))}
+    values["charges"] = (_from_charge(row["last_charge"]),) if "last_charge" in row else ()
     charter = Charter(**{key: row["charter"][key] for key in _CHARTER})
     return Status(charter=charter, plan=tuple([Stop(*stop[:2]) for stop in row["plan"]]), ledger=Delta(), **values)
+
+
+def _from_charge(row: Any) -> Charge:
+    return Charge(*row[:4])
 
 
 def _dump(value: object) -> str:

@@ -9,10 +9,11 @@ from typing import Any
 
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from rclpy.action.client import ClientGoalHandle
+from rclpy.parameter import Parameter
 from unique_identifier_msgs.msg import UUID
 
 from taskalloc_ros.action import ExecuteFullTask, ExecuteTask
-from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Lost, Report, Underway
+from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Lost, Report, Step, Underway
 from taskalloc_ros.model.record import State
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions.tasks import to_full_task, to_task
@@ -124,6 +125,8 @@ class GoalClient:
     def _send(self, goal: Execute) -> None:
         self._is_sent = True
         kind, task = (ExecuteFullTask, to_full_task(goal.task)) if self._full else (ExecuteTask, to_task(goal.task))
+        if self._full and goal.step is not Step.WHOLE:
+            task.keys = [*task.keys, Parameter("step", value=goal.step.value).to_parameter_msg()]
         request = kind.Goal(task=task, start_by=float(goal.start_by), going_home=goal.going_home)
         answer = self._client.send_goal_async(request, partial(self._on_feedback, goal), self._id(goal))
         answer.add_done_callback(partial(self._on_answer, goal))

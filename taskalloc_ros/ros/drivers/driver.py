@@ -1,13 +1,15 @@
 """Serves `execute_task` with a base that drives, and the user's own work in between."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple, Protocol
 
 from taskalloc_ros.driving.sequence import ASSUMED_DURATION, Activity, GoalSequence, Leg
-from taskalloc_ros.fleet.messages import Ended, Execute
+from taskalloc_ros.fleet.messages import Ended, Execute, Step
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.formats.text import plain
+from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.ros.drivers.action_server import GoalServer
@@ -46,19 +48,31 @@ DRIVERS = {
 }
 
 
+class AgentView(Protocol):
+    """What the agent knows, and `execute_task` has no room for."""
+
+    def in_full(self, goal: Execute) -> Execute:
+        """Return the goal with its step, and with all its task's keys."""
+
+    @property
+    def deliveries(self) -> Mapping[str, Task]:
+        """Those that the robot has set out for, and has not finished."""
+
+    @property
+    def is_charging(self) -> bool: ...
+
+
 class Driver:
     """Its node calls `step` when the steady clock reaches `wake_at`."""
 
-    def __init__(
-        self, context: DriverContext, base: Base, in_full: Callable[[Task], Task], *, steps_on_poses: bool
-    ) -> None:
-        """`in_full` gives a goal's task the keys that `execute_task` has no room for."""
+    def __init__(self, context: DriverContext, base: Base, agent: AgentView, *, steps_on_poses: bool) -> None:
         self.wake_at = 0.0
-        self._node, self._base, self._docking, self._in_full = context.node, base, context.docking, in_full
+        self._node, self._base, self._docking, self._agent = context.node, base, context.docking, agent
         work = context.node.parameter("work_action", "", "An action for the work at a task. Empty: it waits")
         unload = context.node.parameter("dropoff_action", "", "An action for the work at a drop-off. Empty: none")
         self._worker, self._unloader = Worker(context, work), Worker(context, unload)
         self._sequence: GoalSequence | None = None
+        self._dropoff: Point | None = None  # of the load that the present goal only picks up
         self._server = GoalServer(context.node, context.name, self._execute, self._abort)
         if steps_on_poses:
             context.poses.listeners.append(lambda _: self._hurry())
@@ -66,7 +80,7 @@ class Driver:
     @property
     def committed(self) -> bool:
         """Whether the work has begun, so that the task cannot simply pass to another robot."""
-        return self._sequence is not None and self._sequence.started is not None
+        return self._sequence is not None and self._sequence.is_committed
 
     def check(self) -> str:
         """Return why the robot cannot carry out a goal, if so."""
@@ -82,7 +96,7 @@ class Driver:
                 self._node.get_logger().warning(plain(f"Gave up its goal: {report.reason}"))
             if isinstance(report, Ended):
                 self._sequence = None
-        is_held = self._docking.is_docked or self._docking.is_under_way
+        is_held = self._docking.is_docked or self._docking.is_under_way or self._agent.is_charging
         idle_until = now.mission + ASSUMED_DURATION if is_held else None
         pause = self._base.tick(now, self._sequence.busy_until if self._sequence else idle_until)
         self.wake_at = now.steady + min(pause, TICK if self._sequence else math.inf)
@@ -92,27 +106,30 @@ class Driver:
         self._docking.halt()
         self._base.halt()
 
-    @property
-    def is_docked(self) -> bool:
-        return self._docking.is_docked
+    def is_docked_at(self, target: Point) -> bool:
+        return self._docking.is_docked_at(target)
 
     def drive(self, leg: Leg) -> Activity:
         return DriveFromDock(self._docking, lambda: self._base.drive(leg))
 
-    def dock(self) -> Activity:
-        return self._docking.dock()
+    def dock(self, goal: Execute) -> Activity:
+        return self._docking.dock(goal)
 
     def aim(self, task: Task) -> Activity:
         return self._base.aim(task)
 
     def work(self, task: Task, now: Now) -> Activity:
-        return self._worker.begin(task, task.duration, now)
+        """The user's action sees a load's drop-off, whether the goal is for the whole task or for its pick-up."""
+        return self._worker.begin(replace(task, dropoff=task.dropoff or self._dropoff), task.duration, now)
 
-    def unload(self, task: Task, now: Now) -> Activity:
-        return self._unloader.begin(task, 0.0, now)
+    def unload(self, task: Task, seconds: float, now: Now) -> Activity:
+        return self._unloader.begin(replace(task, dropoff=task.exit), seconds, now)
 
     def _execute(self, goal: Execute) -> None:
-        self._sequence = GoalSequence(goal._replace(task=self._in_full(goal.task)), self)
+        goal, aboard = self._agent.in_full(goal), dict(self._agent.deliveries)
+        is_first = not goal.going_home and goal.step not in (Step.STOP, Step.DROP_OFF)
+        fetched = aboard.pop(goal.task.id, None) if is_first else None
+        self._sequence, self._dropoff = GoalSequence(goal, self, aboard), fetched.dropoff if fetched else None
         self._hurry()
 
     def _abort(self) -> None:

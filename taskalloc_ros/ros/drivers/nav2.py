@@ -151,12 +151,13 @@ class _Drive:
             raise SetbackError(words)
         if cause is Cause.WAY:
             self._blocked_since = min(self._blocked_since, now.steady)
-            if now.steady >= self._blocked_since + nav2.blocked_timeout and not self._leg.is_loaded:
+            if now.steady >= self._blocked_since + nav2.blocked_timeout and not self._leg.delivers:
                 raise SetbackError(words)
             self._blockage.begin(words, now.steady)
             self._waits_until, seconds = self._blockage.until, self._blockage.until - now.steady
+            load = "It has a load aboard. " if self._leg.is_loaded else ""
             self._context.node.diagnostics.refuse(
-                "blocked", f"Its way is blocked; it tries again in {seconds:.0f} s. {words}"
+                "blocked", f"Its way is blocked; it tries again in {seconds:.0f} s. {load}{words}"
             )
         elif now.steady > self._context.docking.left_at + self._context.timeout:  # a lidar may be off in the dock
             at_once = f"{self._name} aborts goals at once; is Nav2 active, and is the robot localized?"

@@ -43,21 +43,26 @@ class Listings:
     def _query(self, request: srv.QueryTasks.Request, response: srv.QueryTasks.Response) -> srv.QueryTasks.Response:
         self._node.step()
         try:
-            query = Query(
-                _selection(request.selection),
-                request.page_size,
-                request.page_token,
-                request.brief,
-                _wants_latest_executions(request.filters),
-            )
-            enough = _page_timer()
-            fleet = "" if request.omit_fleet else pages.to_fleet(self._fleet()._replace(counts=self._manager.counts()))
-            entries, response.next_page_token = self._manager.page(query, enough)
+            enough, manager = _page_timer(), self._manager
+            fleet = ""
+            if not request.omit_fleet:
+                fleet = pages.to_fleet(self._fleet()._replace(counts=manager.counts()), len(manager.charges))
+            response.tasks, response.next_page_token = self._page(request, enough)
         except (InputError, JournalError) as error:
             response.reason = str(error)
         else:
-            response.accepted, response.fleet, response.tasks = True, fleet, pages.to_tasks(entries)
+            response.accepted, response.fleet = True, fleet
         return response
+
+    def _page(self, request: srv.QueryTasks.Request, enough: Callable[[], bool]) -> tuple[str, str]:
+        """Return the JSON of a page's entries, and the token for the next."""
+        size, token, latest = request.page_size, request.page_token, _wants_latest_executions(request.filters)
+        if request.selection == pages.CHARGES:
+            charges, token = self._manager.charges.page(size, token)
+            return pages.to_charges(charges), token
+        query = Query(_selection(request.selection), size, token, request.brief, latest)
+        entries, token = self._manager.page(query, enough)
+        return pages.to_tasks(entries), token
 
     def _list(self, request: srv.ListTasks.Request, reply: Reply) -> None:
         if request.omit_tasks:
@@ -130,7 +135,7 @@ def _selection(name: str) -> Selection:
     try:
         return Selection(name)
     except ValueError:
-        raise unknown("selection", name[:40], (selection.value for selection in Selection)) from None
+        raise unknown("selection", name[:40], [*(each.value for each in Selection), pages.CHARGES]) from None
 
 
 def _wants_latest_executions(filters: Sequence[str]) -> bool:

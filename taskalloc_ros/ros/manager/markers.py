@@ -1,8 +1,8 @@
-"""The fleet for RViz: robots, routes, links and tasks, and the map that it plans on."""
+"""The fleet for RViz: robots, routes, links, places and tasks, and the map that it plans on."""
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 from typing import Any
 
 from geometry_msgs.msg import Vector3
@@ -12,9 +12,11 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.fleet.messages import Status
+from taskalloc_ros.model.place import Place
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.visits import visits_of
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions.tasks import to_point
 from taskalloc_ros.ros.runtime.map_feed import to_grid
@@ -27,7 +29,7 @@ MOST_ROBOTS = 100  # with a label, a route and links. The others are only dots
 MOST_LINKS = 1_000
 MOST_STOPS = 500  # of all routes together
 MOST_TASKS = 2_000
-MOST_LABELS = 200  # of tasks; more would hide each other, and slow RViz
+MOST_LABELS = 200  # of tasks, and of places; more would hide each other, and slow RViz
 SEARCHES = 4  # the most path searches for one picture. A leg that has not been searched yet is drawn straight
 
 Colour = tuple[float, float, float]
@@ -38,7 +40,7 @@ GREY, BLUE, ORANGE, GREEN, RED = (
     (0.0, 0.62, 0.45),
     (0.84, 0.2, 0.0),
 )
-WHITE = 1.0, 1.0, 1.0
+WHITE, PURPLE, YELLOW = (1.0, 1.0, 1.0), (0.8, 0.47, 0.65), (0.94, 0.89, 0.26)
 COLOURS = {State.OPEN: WHITE, State.ASSIGNED: BLUE, State.RUNNING: ORANGE, State.COMPLETED: GREEN}  # otherwise red
 
 
@@ -70,7 +72,8 @@ class Markers:
         robots, statuses, heard = monitor.discovery.scenario.robots, monitor.statuses, monitor.hears
         places = {robot.id: statuses[robot.id].position if robot.id in statuses else robot.position for robot in robots}
         placed, left_out = self._placed_tasks()
-        every = [*places.values(), *(record.task.position for record in placed)]
+        named = monitor.discovery.scenario.places
+        every = [*places.values(), *(record.task.position for record in placed), *(place.position for place in named)]
         extent = max(max(axis) - min(axis) for axis in zip(*every, strict=True))
         self._size, self._searches = max(self._size, extent / 80, 2 * robots[0].radius), SEARCHES
 
@@ -85,7 +88,7 @@ class Markers:
         yield from self._shape("links", Marker.LINE_LIST, GREY, 0.05, ends)
         for robot in detailed:
             alive = robot.id in heard
-            doing = statuses[robot.id].task if alive else "silent"
+            doing = _doing(statuses[robot.id]) if alive else "silent"
             yield from self._shape("robots", Marker.SPHERE_LIST, BLUE if alive else GREY, 1.0, [places[robot.id]])
             yield self._label("robots", f"{robot.id}: {doing}" if doing else robot.id, places[robot.id])
             if alive:
@@ -94,6 +97,7 @@ class Markers:
         for colour, alive in (BLUE, True), (GREY, False):
             spots = [places[robot.id] for robot in others if (robot.id in heard) == alive]
             yield from self._shape("robots", Marker.SPHERE_LIST, colour, 1.0, spots)
+        yield from self._places(named)
         for state in State:
             spots = [record.task.position for record in placed if record.state is state]
             yield from self._shape(f"tasks/{state}", Marker.CUBE_LIST, COLOURS.get(state, RED), 0.6, spots)
@@ -102,6 +106,18 @@ class Markers:
         if left_out:
             corner = tuple(min(axis) - 2 * self._size for axis in zip(*every, strict=True))
             yield self._label("tasks/labels", f"{left_out:,} more tasks are not drawn", (*corner[:2], 0.0))
+
+    def _places(self, places: Sequence[Place]) -> Iterator[Marker]:
+        """Each is a flat square, so that a task or a robot on it stays in sight."""
+        for group, colour, is_charger in ("places", PURPLE, False), ("places/chargers", YELLOW, True):
+            spots = [place.position for place in places[:MOST_TASKS] if place.charger == is_charger]
+            for marker in self._shape(group, Marker.CUBE_LIST, colour, 1.4, spots):
+                marker.scale.z /= 20
+                yield marker
+        for place in places[:MOST_LABELS]:
+            x, y, z = place.position
+            slots = "" if place.slots is None else f" ({place.slots} slot{'s' * (place.slots > 1)})"
+            yield self._label("places/labels", place.id + slots, (x, y - 2 * self._size, z))
 
     def _placed_tasks(self) -> tuple[list[TaskRecord], int]:
         """Return the oldest tasks and those that robots are running, if they have places; and how many others exist."""
@@ -112,9 +128,11 @@ class Markers:
 
     def _route(self, robot: Robot, status: Status, most: int) -> list[Point]:
         records, stops = self._manager.ledger.records, [status.position]
-        for record in filter(None, map(records.get, (status.task, *(stop.task for stop in status.plan[:most])))):
+        names = dict.fromkeys([status.task, *status.aboard, *(stop.task for stop in status.plan[:most])])
+        for record in filter(None, map(records.get, names)):
             if not (record.state.ended or record.task.area or record.task.camera):
-                stops += dict.fromkeys([record.task.position, record.task.exit])
+                stops += [visit.place for visit in visits_of(record.task)[record.task.id in status.aboard :]]
+        stops = [place for place, _ in groupby(stops)][: 2 * most + 3]
         return [point for start, end in pairwise(stops) for point in self._leg(robot, start, end)]
 
     def _leg(self, robot: Robot, start: Point, end: Point) -> Sequence[Point]:
@@ -138,3 +156,9 @@ class Markers:
         side, (r, g, b) = size * self._size, colour
         scale = Vector3(x=side, y=side, z=side)
         return Marker(ns=group, type=kind, scale=scale, color=ColorRGBA(r=r, g=g, b=b, a=1.0), **fields)
+
+
+def _doing(status: Status) -> str:
+    if status.waits_for:
+        return f"waits for {status.waits_for}"
+    return status.task or (status.charges_at and f"charges at {status.charges_at}")

@@ -62,8 +62,8 @@ class Mission:
 
 def _warnings(path: Path, scenario: Scenario) -> Iterator[str]:
     for name, other in other_missions(path, [task.id for task in scenario.tasks]):
-        facts = [f"has unfinished tasks: {_named(other.unfinished)}"] * bool(other.unfinished)
-        facts += [f"has completed tasks that this one does again: {_named(other.repeated)}"] * bool(other.repeated)
+        facts = [f"has unfinished tasks: {named(other.unfinished)}"] * bool(other.unfinished)
+        facts += [f"has completed tasks that this one does again: {named(other.repeated)}"] * bool(other.repeated)
         yield (
             f"This is the mission {scenario.name!r}, but the mission {name} {', and '.join(facts)}. To resume that "
             f"one, stop the fleet and put `name: {name}` in the scenario. To set it aside, run `taskalloc archive "
@@ -71,6 +71,6 @@ def _warnings(path: Path, scenario: Scenario) -> Iterator[str]:
         )[:LONGEST_REASON]
 
 
-def _named(tasks: Sequence[str]) -> str:
+def named(tasks: Sequence[str]) -> str:
     more = f" and {len(tasks) - MOST_NAMED:,} more" if tasks[MOST_NAMED:] else ""
     return ", ".join(task[:40] for task in tasks[:MOST_NAMED]) + more

@@ -9,12 +9,14 @@ from rosgraph_msgs.msg import Clock
 
 from taskalloc_ros import msg
 from taskalloc_ros.fleet.policies import policy_of
+from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.errors import require_number, unknown
 from taskalloc_ros.model.faults import PROCESS_ACTIONS, Action
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.names import robot_names
 from taskalloc_ros.ros.runtime.node import FleetNode
 from taskalloc_ros.ros.runtime.spin import run_nodes
+from taskalloc_ros.ros.simulator.errands import Errands
 from taskalloc_ros.ros.simulator.fires import FireSensor
 from taskalloc_ros.ros.simulator.robot import RobotServer
 
@@ -57,6 +59,7 @@ class SimulatorNode(FleetNode):
                 server.on_goal = self._sensor.fires.discover
         for name in names.values():
             self.listen(msg.RobotStatus, f"{name}/status", qos.STATE, self._on_status)
+        self._errands = Errands(self, scenario, self._servers, self._stale)
 
         self._unsettled = set(names)
         self._statuses: dict[str, tuple[float, msg.RobotStatus]] = {}
@@ -123,10 +126,11 @@ class SimulatorNode(FleetNode):
         if steady < max([self._slow_until, *self._returning.values()]):
             return min(self._scale, 1.0)
         for robot, (heard_at, status) in self._statuses.items():
+            has_work = bool(status.task_id or status.plan or status.leaves_at <= self._time)
             awaits_goal = (
                 self._servers[robot].idle
-                and (status.task_id or status.plan)
                 and not self._time < status.leaves_at < math.inf
+                and self._errands.awaits_goal(robot, Now(self._time, steady), has_work=has_work)
             )
             age = steady - heard_at
             if age < self._stale and (awaits_goal or not status.settled or status.recovering or age > self._late):

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import Empty
 
 from taskalloc_ros.fleet.messages import Execute
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.drivers.action_server import GoalServer
+from taskalloc_ros.ros.names import TAKES_VISITS
 from taskalloc_ros.ros.runtime.node import FleetNode
 from taskalloc_ros.sim.robot import SimulatedRobot
 
@@ -21,7 +23,10 @@ class RobotServer:
         self.on_goal: Callable[[Task], None] = lambda _: None
         self._node, self._now = node, now
         self._powered = True
+        self.task: Task | None = None
+        """That of its last goal."""
         self._poses = node.create_publisher(PoseStamped, f"{name}/pose", 1)
+        node.create_publisher(Empty, f"{name}/{TAKES_VISITS}", 1)  # first, so that it is discovered before the server
         self._server = GoalServer(node, name, self._execute, self._abort)
 
     @property
@@ -49,6 +54,7 @@ class RobotServer:
         self._poses.publish(pose)
 
     def _execute(self, goal: Execute) -> None:
+        self.task = goal.task
         self.on_goal(goal.task)
         self.robot.execute(goal, self._now())
         self.power(on=self._powered)

@@ -15,6 +15,7 @@ from taskalloc_ros.fleet.manager.paging import BATCH, Query
 from taskalloc_ros.fleet.messages import Delta, Status
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.formats.results import dump_listing
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.record import State
 from taskalloc_ros.ros.client.pages import read_listing
@@ -31,8 +32,13 @@ def manager_with(past):
 def listing_of(manager, extent, after_page=lambda request: None):
     def ask(request):
         size, latest = min(request.page_size, 3), bool(request.filters)
+        if request.selection == "charges":
+            charges, token = manager.charges.page(size, request.page_token)
+            return srv.QueryTasks.Response(tasks=pages.to_charges(charges), next_page_token=token)
         page = manager.page(Query(Selection(request.selection), size, request.page_token, request.brief, latest))
-        fleet = pages.to_fleet(manager.listing(NOW, omit_tasks=True)._replace(counts=manager.counts()))
+        fleet = pages.to_fleet(
+            manager.listing(NOW, omit_tasks=True)._replace(counts=manager.counts()), len(manager.charges)
+        )
         after_page(request)
         return srv.QueryTasks.Response(tasks=pages.to_tasks(page.entries), next_page_token=page.token, fleet=fleet)
 
@@ -81,11 +87,22 @@ def test_a_task_that_ends_while_the_live_ones_are_read_is_listed_as_ended():
     assert listing.omitted_ended == 9
 
 
+def test_the_charges_come_in_pages_and_only_the_latest_in_a_cut_listing():
+    manager = manager_with(deliveries(2, 2))
+    charges = tuple(Charge(robot, "plug", start, start + 5) for start in (10, 20, 30, 40) for robot in "ab")
+    manager.charges.note(reversed(charges))
+    assert listing_of(manager, EVERYTHING).charges == charges
+    assert listing_of(manager, Extent(most_ended=5)).charges == charges[3:]
+    assert listing_of(manager, None).charges == ()
+
+
 def test_the_robots_survive_the_json_and_keys_of_a_later_release_are_ignored():
     charter, plan = Charter("cbba", "hold", 2**64 - 1, True), (Stop("t", 4.5),)
     flags = True, False, True, False
     busy = Status("a", charter, 1.5, (1, 2, 3), 9.0, "u", plan, 2.5, *flags, ("b",), ("c",), Delta(), 1.0)
     idle = busy._replace(battery=math.inf, leaves_at=math.inf, started=None)
+    stay = Charge("a", "plug", 0.5, 1.0)
+    busy = busy._replace(aboard=("v", "w"), charge=0.0, charges=(stay,), waits_for="lab", charges_at="plug")
     listing = Listing((), (busy, idle), 7.0, 2.0, True, ("c",), ("d",), {State.OPEN: 3})
     text = pages.to_fleet(listing)
     assert "Infinity" not in text
