@@ -33,7 +33,7 @@ def solve(
     with progress.status("Negotiating"):
         plan = negotiation.solve(scenario, algorithm, topology=topology, options=options, seed=seed, time_limit=limit)
     if as_json:
-        click.echo(dump_plan(plan))
+        click.echo(dump_plan(plan, scenario.tasks))
     else:
         output.print(plan_view(plan))
 

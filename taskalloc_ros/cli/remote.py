@@ -9,6 +9,7 @@ from click.core import ParameterSource
 
 from taskalloc_ros.cli.connection import connect, fleet_options
 from taskalloc_ros.cli.shared import FILE
+from taskalloc_ros.cli.submission import send
 from taskalloc_ros.cli.task_options import task_from_options, task_options
 from taskalloc_ros.formats.plausibility import have_heights, warn_of_submission, warn_of_submitted_heights
 from taskalloc_ros.formats.results import dump
@@ -22,11 +23,11 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("path", metavar="[FILE.csv]", type=FILE, required=False)
+@click.argument("path", metavar="[LIST]", type=FILE, required=False)
 @task_options
 @fleet_options
 def submit(path: Path | None, namespace: str, network: bool, timeout: float, as_json: bool, **keys: Any) -> None:
-    """Give a running fleet a task, or a list that it accepts whole or not at all. Print the ids."""
+    """Give a running fleet a task, or a CSV or .xlsx list that it accepts whole or not at all. Print the ids."""
     source = click.get_current_context().get_parameter_source
     if path and any(source(key) is not ParameterSource.DEFAULT for key in keys):
         raise InputError("give either a list or one task's options, not both")
@@ -34,7 +35,7 @@ def submit(path: Path | None, namespace: str, network: bool, timeout: float, as_
     if not path:
         warn_of_submission(tasks, "submit")
     with connect(namespace, network, timeout) as fleet:
-        fleet.submit_all(tasks, timeout)
+        send(fleet, tasks, timeout)
         if have_heights(tasks):
             _warn_if_on_a_map(fleet, tasks, path or "submit")
     ids = [task.id for task in tasks]

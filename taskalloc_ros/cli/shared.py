@@ -26,7 +26,7 @@ output = Console(markup=False, highlight=False, emoji=False)
 progress = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 scenario_argument = click.argument("path", metavar="SCENARIO", type=FILE)
-tasks_option = click.option("--tasks", type=FILE, metavar="FILE.csv", help="A task list, instead of the scenario's.")
+tasks_option = click.option("--tasks", type=FILE, metavar="LIST", help="Tasks in CSV or .xlsx, for the scenario's own.")
 topology_option = click.option("--topology", default="", metavar="NAME", help="row, ring, mesh, star or coverage.")
 instant_option = click.option(
     "--instant", is_flag=True, help="For incidents and growth: without agents, as if messages took no time."

@@ -1,6 +1,6 @@
 """The options of `taskalloc submit` that describe one task. They follow from the table of task fields."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING
 from typing import Any
 
@@ -8,61 +8,102 @@ import click
 
 from taskalloc_ros.allocation.options import read_setting
 from taskalloc_ros.cli.shared import stack
+from taskalloc_ros.formats.dates import not_a_time, on_one_clock, read_date
 from taskalloc_ros.formats.document import Document
+from taskalloc_ros.formats.scenario import make_task
 from taskalloc_ros.formats.schema import check
-from taskalloc_ros.formats.stops import load_stops
-from taskalloc_ros.formats.task_columns import task_schemas
+from taskalloc_ros.formats.task_columns import PLACE_KEYS, task_schemas
+from taskalloc_ros.formats.task_texts import read_ids, read_position, read_stops
 from taskalloc_ros.formats.text import warn
-from taskalloc_ros.model.errors import InputError
-from taskalloc_ros.model.growth import Growth
-from taskalloc_ros.model.point import Point, as_point
+from taskalloc_ros.model.errors import InputError, about
 from taskalloc_ros.model.task import Task, new_task_id
 from taskalloc_ros.model.task_fields import SCALARS, SUBMITTED_FIELDS, FieldType, TaskField
 
 
 def task_from_options(options: Mapping[str, Any]) -> Task:
     """Return the task that the values of the `task_options` describe."""
-    if options["position"] is None and not (options["area"] or options["camera"] or options["size"]):
+    if not any(options[key] for key in ("position", "place", "area", "camera", "size")):
         raise InputError("give a list, or --position; for cameras --area or --camera; for growth --size")
     if options["position"] is None and options["size"]:
         warn("without --position the fire is at 0,0, which is right only for a fleet with a travel_time")
+    for key, name_key in PLACE_KEYS.items():
+        if options[key] is not None and options[name_key]:
+            raise InputError(f"give either {_flag(key)} or {_flag(name_key)}, not both")
     values: dict[str, Any] = {"id": new_task_id()}
     for field in SUBMITTED_FIELDS:
-        if (value := options[field.name]) is not None:
-            values[field.name] = value if field.type in SCALARS else _PARSERS[field.type](field, value)
-    return Task(**values)
+        if (value := options[field.name]) not in (None, ()):
+            values[field.name] = _PARSERS[field.type](field, value) if field.type in _PARSERS else value
+    return make_task(**on_one_clock(values))
 
 
-def _flag(field: TaskField) -> str:
-    return "--" + field.name.replace("_", "-")
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def _option(field: TaskField) -> Callable[[Any], Any]:
-    """Click converts a single value itself. Any other option is text, and is None unless it is given."""
-    if field.type not in SCALARS:
-        return click.option(_flag(field), metavar=_METAVARS[field.type], help=field.help)
+    """Click converts a number itself. An option that needs a parser is text, and is empty unless it is given."""
+    flag = _flag(field.name)
+    if field.type in _PARSERS:
+        is_list = field.type in (FieldType.NAMES, FieldType.WAYPOINTS)
+        words = f"{field.help} {_HINTS.get(field.type, '')}".strip()
+        return click.option(flag, metavar=_METAVARS[field.type], multiple=is_list, help=words)
     if field.default is MISSING:
-        return click.option(_flag(field), metavar=field.name.upper(), help=field.help)
+        return click.option(flag, metavar=field.name.upper(), help=field.help)
     metavar = "SECONDS" if field.unit == "s" else None
-    return click.option(_flag(field), type=SCALARS[field.type], default=field.default, metavar=metavar, help=field.help)
+    return click.option(flag, type=SCALARS[field.type], default=field.default, metavar=metavar, help=field.help)
 
 
-def _point(field: TaskField, text: str) -> Point:
-    return as_point(field.name, [read_setting(f"each part of {field.name}", part, float) for part in text.split(",")])
+def _point(field: TaskField, text: str) -> str | list[float]:
+    if isinstance(position := read_position(text), list) or "," not in text:
+        return position
+    return [read_setting(f"each part of {field.name}", part, float) for part in text.split(",")]
 
 
-def _law(field: TaskField, text: str) -> Growth:
-    document = Document(_flag(field), text, ())
+def _time(field: TaskField, text: str) -> float:
+    with about(_flag(field.name)):
+        return _read_time(text)
+
+
+def _read_time(text: str) -> float:
+    if (date := read_date(text.strip())) is not None:
+        return date
+    try:
+        return float(text)
+    except ValueError:
+        raise not_a_time(text) from None
+
+
+def _law(field: TaskField, text: str) -> object:
+    document = Document(_flag(field.name), text, ())
     check(document, task_schemas()[field.kinds[0]]["properties"][field.name])
-    return Growth(**document.data)
+    return document.data
 
 
-_METAVARS = {FieldType.POINT: "X,Y[,Z]", FieldType.LAW: "LAW", FieldType.NAMES: "ID,...", FieldType.WAYPOINTS: "JSON"}
-_PARSERS: Mapping[FieldType, Callable[[TaskField, str], object]] = {
+def _names(_: TaskField, texts: Sequence[str]) -> list[str]:
+    return [name for text in texts for name in read_ids(text)]
+
+
+def _stops(field: TaskField, texts: Sequence[str]) -> list[dict[str, Any]]:
+    return [stop for text in texts for stop in read_stops(_flag(field.name), text.strip(), _read_time)]
+
+
+_METAVARS = {
+    FieldType.POINT: "X,Y[,Z]|PLACE",
+    FieldType.TIME: "SECONDS|DATE",
+    FieldType.LAW: "LAW",
+    FieldType.NAMES: "ID,...",
+    FieldType.WAYPOINTS: "PLACE,...",
+}
+_HINTS = {
+    FieldType.TIME: "Or give an ISO 8601 date.",
+    FieldType.WAYPOINTS: "Or as in a scenario, such as '{position: [1, 2], duration: 5}'. May be repeated.",
+}
+_PARSERS: Mapping[FieldType, Callable[[TaskField, Any], object]] = {
     FieldType.POINT: _point,
+    FieldType.TIME: _time,
     FieldType.LAW: _law,
-    FieldType.NAMES: lambda _, text: text.split(","),
-    FieldType.WAYPOINTS: lambda _, text: load_stops(text),
+    FieldType.NAMES: _names,
+    FieldType.WAYPOINTS: _stops,
 }
 
 task_options = stack(*map(_option, SUBMITTED_FIELDS))

@@ -16,6 +16,10 @@ _PATTERNS = {
 _PLAIN = {mark: str.maketrans(mark, ".", between) for mark, between in _THOUSANDS.items()}
 
 
+class Exact(str):
+    """A cell that a workbook holds as a number. It is written as Python does, and says nothing of other cells."""
+
+
 class Numerals:
     """Reads the numbers of one table. An ambiguous one, such as `1,234`, takes the decimal mark that the others use.
 
@@ -23,11 +27,12 @@ class Numerals:
     """
 
     def __init__(self, cells: Iterable[str], separator: str) -> None:
-        self._marks = {mark for found in map(_readings, set(cells)) if len(found) == 1 for mark in found}
+        texts = {cell for cell in cells if not isinstance(cell, Exact)}
+        self._marks = {mark for found in map(_readings, texts) if len(found) == 1 for mark in found}
         self._separator = separator
 
     def read(self, cell: str) -> float:
-        found = _readings(cell)
+        found = {".": float(cell)} if isinstance(cell, Exact) else _readings(cell)
         if not found or not all(map(math.isfinite, found.values())):
             raise InputError(f"must be a number, not {cell[:60]!r}; give it without a unit, or leave the cell empty")
         if len(set(found.values())) == 1:
@@ -37,6 +42,10 @@ class Numerals:
             return found[next(iter(marks))]
         small, large = sorted(found.values(), key=abs)
         raise InputError(f"{cell!r} may be {small:g} or {large:g}; leave out the separator, or give a fourth decimal")
+
+
+def is_number(cell: str) -> bool:
+    return bool(_readings(cell))
 
 
 def _readings(cell: str) -> dict[str, float]:

@@ -1,22 +1,30 @@
 """Plans, runs and a live fleet's state as JSON. Times are rounded to a tenth of a millisecond."""
 
 import json
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 from taskalloc_ros.fleet.ledger.store import Summary
 from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.recording import Recording
 from taskalloc_ros.formats.replay import DIGITS, run_keys, task_keys
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.plan import Plan, Stop
 from taskalloc_ros.model.record import Run, State
+from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.task_fields import ROUTES
 
 VERSION = 1
+TICK = 10.0**-DIGITS  # seconds; the least difference between two printed times
 
 
-def dump_plan(plan: Plan) -> str:
+def dump_plan(plan: Plan, tasks: Iterable[Task]) -> str:
+    unloading = {task.id: task.dropoff_duration for task in tasks}
     return dump(
         {
             "algorithm": plan.algorithm,
-            "routes": {robot: _stops(stops) for robot, stops in plan.routes.items()},
+            "routes": {robot: _route(stops, plan.dropoff_starts, unloading) for robot, stops in plan.routes.items()},
+            "charges": _charges(plan.charges),
             "unassigned": [{"task": task, "reason": reason} for task, reason in plan.unassigned.items()],
             "agreed": plan.agreed,
             "rounds": plan.rounds,
@@ -40,6 +48,10 @@ def run_data(run: Run) -> dict[str, object]:
         "metrics": {name: round(value, DIGITS) for name, value in run.metrics.items()},
         "tasks": tasks,
     }
+    if not isinstance(run, Recording) or run.setting.kind == ROUTES:
+        data["charges"] = _charges(run.charges)
+    for entry, record in zip(tasks, run.tasks.values(), strict=True):
+        entry |= {"load_aboard": carriers} if (carriers := record.carriers) else {}
     if isinstance(run, Recording):
         data |= run_keys(run)
         for entry, record in zip(tasks, run.tasks.values(), strict=True):
@@ -57,6 +69,10 @@ def dump_listing(listing: Listing) -> str:
             "settled": status.settled,
             "waiting_for": status.waiting_for,
             "has_quorum": status.has_quorum,
+            "aboard": status.aboard,
+            "charge": status.charge and round(status.charge, DIGITS),
+            "waits_for": status.waits_for,
+            "charges_at": status.charges_at,
         }
         for status in listing.robots
     ]
@@ -79,6 +95,30 @@ def dump(data: dict[str, object]) -> str:
 
 def _stops(stops: tuple[Stop, ...]) -> list[dict[str, object]]:
     return [{"task": task, "start": round(start, DIGITS)} for task, start in stops]
+
+
+def _route(
+    stops: tuple[Stop, ...], dropoff_starts: Mapping[str, float], unloading: Mapping[str, float]
+) -> list[dict[str, object]]:
+    """Return the stops, each delivery with its `dropoff_start`. Sorted by time, the visits are in a feasible order.
+
+    Of a robot's visits at one instant, only the last can take time. If that is a drop-off, it is printed a tick later.
+    """
+    dropoffs = {task: round(dropoff_starts[task], DIGITS) for task, _ in stops if task in dropoff_starts}
+    visits = Counter([*(round(start, DIGITS) for _, start in stops), *dropoffs.values()])
+    entries = _stops(stops)
+    for entry, (task, _) in zip(entries, stops, strict=True):
+        if (at := dropoffs.get(task)) is not None:
+            is_last_of_several = visits[at] > 1 and unloading[task] > 2 * TICK
+            entry["dropoff_start"] = round(at + TICK, DIGITS) if is_last_of_several else at
+    return entries
+
+
+def _charges(charges: Sequence[Charge]) -> list[dict[str, object]]:
+    return [
+        {"robot": robot, "place": place, "start": round(start, DIGITS), "end": round(end, DIGITS)}
+        for robot, place, start, end in charges
+    ]
 
 
 def _task(task: Summary) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""Tables in text, as spreadsheets save them."""
+"""Tables as spreadsheets save them: in text, or in a workbook."""
 
 import csv
 import io
@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from taskalloc_ros.formats.text import MOST_ENTRIES, plain, read_text, with_plain_spaces
+from taskalloc_ros.formats.text import MOST_ENTRIES, decode, plain, read_bytes, warn, with_plain_spaces
+from taskalloc_ros.formats.workbook import SIGNATURE, read_workbook
 from taskalloc_ros.model.errors import InputError
 
 SEPARATORS = ",;\t"
@@ -29,6 +30,7 @@ class Sheet(NamedTuple):
     """A table with trimmed cells. Its `rows` leave out the empty ones, and each is as long as the header."""
 
     separator: str
+    """Empty for a workbook."""
     title: list[Row]
     header: Row
     rows: list[Row]
@@ -49,7 +51,10 @@ def read_sheet(path: Path, headings: Collection[str], needs: str = "") -> Sheet:
 
     If no line has any, the error ends with what the table `needs`.
     """
-    text = with_plain_spaces(read_text(path))
+    data, needs = read_bytes(path), needs or "name the columns as the manual does"
+    if data.startswith(SIGNATURE):
+        return _from_workbook(path, data, headings, needs)
+    text = with_plain_spaces(decode(path, data))
     last = text.find("\n", len(text.rstrip(f'{SEPARATORS} "`\n')))  # it may end in a million empty rows, or a fence
     text = text[:last] if last >= 0 else text
     if not text.strip():
@@ -62,7 +67,8 @@ def read_sheet(path: Path, headings: Collection[str], needs: str = "") -> Sheet:
     }
     start, separator = max(scores, key=scores.__getitem__)
     if not scores[start, separator]:
-        raise _no_header(path, lines[: MOST_TITLE_LINES + 1], needs or "name the columns as the manual does")
+        first = enumerate(lines[: MOST_TITLE_LINES + 1], start=1)
+        raise _no_header(path, [Row(at, _cells(line, each)) for at, line in first for each in SEPARATORS], needs)
     _require_small(path, text.count("\n") + text.count(separator))
     title = [Row(number, _cells(line, separator)) for number, line in enumerate(lines[:start], start=1)]
     header, *rows = _rows(path, "\n".join(lines[start:]), separator, start)
@@ -85,10 +91,30 @@ def _inert(text: str) -> str:
     return ";".join(f"'{part}" if part.lstrip(' "').startswith(_FORMULA) else part for part in parts)
 
 
-def _no_header(path: Path, lines: Sequence[str], needs: str) -> InputError:
+def _from_workbook(path: Path, data: bytes, headings: Collection[str], needs: str) -> Sheet:
+    """Read the first sheet that has a header of two or more `headings`, or else the first that is not empty."""
+    sheets = {name: [Row(*row) for row in rows] for name, rows in read_workbook(path, data).items() if rows}
+    if not sheets:
+        raise InputError(f"{path}: the file is empty")
+    scores = {
+        name: [sum(bare(cell) in headings for cell in row.cells) for row in rows[: MOST_TITLE_LINES + 1]]
+        for name, rows in sheets.items()
+    }
+    name, *others = [name for name in sheets if max(scores[name]) > 1] or list(sheets)[:1]
+    rows, start = sheets[name], scores[name].index(max(scores[name]))
+    if not scores[name][start]:
+        raise _no_header(path, rows[: MOST_TITLE_LINES + 1], needs)
+    if others:
+        warn(f"{path}: only the sheet {name!r} is read, and not {show_headings(others)}")
+    width = max(len(row.cells) for row in rows[start:])
+    _require_small(path, width * len(rows))
+    header, *body = (Row(line, cells + [""] * (width - len(cells))) for line, cells in rows[start:])
+    return Sheet("", rows[:start], header, body)
+
+
+def _no_header(path: Path, rows: Sequence[Row], needs: str) -> InputError:
     """Return the error for a table with no known heading. It cites the fullest line that has no number."""
-    rows = (Row(number, _cells(line, separator)) for number, line in enumerate(lines, 1) for separator in SEPARATORS)
-    tables = [row for row in rows if sum(map(bool, row.cells)) > 1] or [Row(1, _cells(lines[0], SEPARATORS[0]))]
+    tables = [row for row in rows if sum(map(bool, row.cells)) > 1] or rows[:1]
     worded = [row for row in tables if any(row.cells) and not any(map(_NUMBER.fullmatch, row.cells))]
     if not worded:
         return InputError(f"{path}: no line names the columns; begin with one that does: {needs}")

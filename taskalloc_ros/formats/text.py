@@ -37,11 +37,10 @@ _NOT_WESTERN = re.compile(  # another character; three in a row; a capital withi
 
 
 def read_text(path: Path) -> str:
-    """Return the file's text with `\\n` line ends. Pass whatever is used of it through `legible`.
+    return decode(path, read_bytes(path))
 
-    What is not Unicode is in the code page that the environment names; or else, with a warning, in Windows-1252 if that
-    gives Western European words. Otherwise all but ASCII becomes `ILLEGIBLE`, which does no harm in a comment.
-    """
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
@@ -49,8 +48,19 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
     if len(data) > MOST_BYTES:
         raise InputError(f"{path}: is larger than {MOST_BYTES >> 20} MiB")
+    return data
+
+
+def decode(path: Path, data: bytes) -> str:
+    """Return the file's text with `\\n` line ends. Pass whatever is used of it through `legible`.
+
+    What is not Unicode is in the code page that the environment names; or else, with a warning, in Windows-1252 if that
+    gives Western European words. Otherwise all but ASCII becomes `ILLEGIBLE`, which does no harm in a comment.
+    """
     if data.startswith(_WORKBOOKS):
-        raise InputError(f"{path}: is a workbook or an archive, not text; save a sheet as CSV")
+        raise InputError(
+            f"{path}: is a workbook or an archive, not text; only a task list may be one, as .xlsx with no password"
+        )
     marked = next((name for mark, name in _MARKS.items() if re.match(mark, data)), None)
     try:
         text = data.decode(marked or "utf-8-sig")

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from rich import box
 from rich.console import Group, RenderableType
@@ -14,6 +14,7 @@ from taskalloc_ros.fleet.ledger.store import Summary
 from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.messages import Status
 from taskalloc_ros.formats.text import plain
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.plan import Plan
 from taskalloc_ros.model.record import Outcome, Run, State
 
@@ -21,9 +22,15 @@ LONGEST_LIST = 20  # tasks in a cell, or ended ones in a table; the JSON has the
 MOST_LIVE = 100  # tasks in a table, and as many again that are running
 LONGEST_LAYOUT = 150  # rows that are wrapped to the terminal's width, which takes a millisecond for each
 
+_FURTHER_COLUMNS: Mapping[str, Callable[[Status], str]] = {  # each is shown only if some robot has something in it
+    "Aboard": lambda status: _listed(status.aboard),
+    "Charge": lambda status: "" if status.charge is None else f"{status.charge:.0%}",
+}
+
 
 def plan_view(plan: Plan) -> RenderableType:
-    routes = [(robot, _timeline(stops)) for robot, stops in plan.routes.items()]
+    routes = [(robot, _timeline(stops, plan.dropoff_starts)) for robot, stops in plan.routes.items()]
+    heading = "Route (start to drop-off, s)" if plan.dropoff_starts else "Route (start, s)"
     left = _by_reason((task, "unassigned", reason) for task, reason in plan.unassigned.items())
     assigned = f"{len(plan.assigned)} of {len(plan.assigned) + len(plan.unassigned)} tasks"
     cost = (
@@ -31,7 +38,7 @@ def plan_view(plan: Plan) -> RenderableType:
     )
     ending = "" if plan.agreed else " before the time limit stopped it"
     last = summary(f"{plan.algorithm} assigned {assigned}{ending} ({cost})")
-    return Group(_table(["Robot", "Route (start, s)"], routes), *left, last)
+    return Group(_table(["Robot", heading], routes), *_charges(plan.charges), *left, last)
 
 
 def run_view(run: Run) -> RenderableType:
@@ -51,23 +58,25 @@ def run_view(run: Run) -> RenderableType:
     left = _by_reason((record.task.id, record.state.value, record.reason) for record in others)
     figures = ", ".join(f"{name} {round(value, 3 if value < 10 else 1):g}" for name, value in run.metrics.items())
     last = summary(f"{run.algorithm} on {run.scenario}: {figures}")
-    return Group(_table(["Robot", "Completed (start, s)"], rows), *left, last)
+    return Group(_table(["Robot", "Completed (start, s)"], rows), *_charges(run.charges), *left, last)
 
 
 def listing_view(listing: Listing, *, everything: bool = False) -> RenderableType:
     """Print it without cropping, since a long table's rows are not wrapped."""
     gone = dict.fromkeys(listing.silent, "silent") | dict.fromkeys(listing.retired, "retired")
+    further = {name: cell for name, cell in _FURTHER_COLUMNS.items() if any(map(cell, listing.robots))}
     robots = [
         (
             status.robot,
             f"{status.position[0]:.1f}, {status.position[1]:.1f}",
             gone.get(status.robot) or _activity(status),
             _timeline((task, start - listing.start_time) for task, start in status.plan if status.robot not in gone),
+            *(cell(status) for cell in further.values()),
         )
         for status in listing.robots
     ]
     heard = {status.robot for status in listing.robots}
-    robots += [(name, "", doing, "-") for name, doing in gone.items() if name not in heard]
+    robots += [(name, "", doing, "-", *[""] * len(further)) for name, doing in gone.items() if name not in heard]
     records = sorted(listing.records, key=lambda record: record.changed_at if record.state.ended else math.inf)
     tasks = listing.summaries or tuple(map(Summary.of, records))
     ended, live = [task for task in tasks if task.state.ended], [task for task in tasks if not task.state.ended]
@@ -80,7 +89,7 @@ def listing_view(listing: Listing, *, everything: bool = False) -> RenderableTyp
     rows = [(task.id, task.state.value, task.robot, task.reason) for task in (*shown_ended, *shown_live)]
     states = ", ".join(f"{count} {state}" for state, count in listing.state_counts.items()) or "no tasks"
     return Group(
-        _long_table(["Robot", "Position", "Doing", "Next (start, s)"], robots),
+        _long_table(["Robot", "Position", "Doing", "Next (start, s)", *further], robots),
         _long_table(["Task", "State", "Robot", "Reason"], rows),
         *([Text(f"Tasks not shown: {left_out}. --all shows every task.")] if left_out else []),
         *(Text(plain(f"Warning: {warning}")) for warning in listing.warnings),
@@ -102,11 +111,24 @@ def _activity(status: Status) -> str:
         return f"waiting for {', '.join(status.waiting_for)}"
     if not status.has_quorum:
         return f"{status.task or 'no task'}, without a majority"
+    if status.waits_for:
+        return ", ".join(filter(None, [status.task, f"waiting for a slot at {status.waits_for}"]))
+    if status.charges_at:
+        return ", ".join(filter(None, [status.task, f"charging at {status.charges_at}"]))
     return status.task or ("no task" if status.settled else "negotiating")
 
 
-def _timeline(stops: Iterable[tuple[str, float]]) -> str:
-    return _listed([f"{task} ({start:.0f})" for task, start in stops]) or "-"
+def _timeline(stops: Iterable[tuple[str, float]], ends: Mapping[str, float] = {}) -> str:
+    spans = [f"{task} ({start:.0f}{f' to {ends[task]:.0f}' if task in ends else ''})" for task, start in stops]
+    return _listed(spans) or "-"
+
+
+def _charges(charges: Iterable[Charge]) -> list[Table]:
+    stays = defaultdict(list)
+    for robot, place, start, end in charges:
+        stays[robot].append(f"{place} ({start:.0f} to {end:.0f})")
+    rows = [(robot, _listed(stays[robot])) for robot in sorted(stays, key=lambda robot: (len(robot), robot))]
+    return [_table(["Robot", "Charges (start to end, s)"], rows)] if rows else []
 
 
 def _listed(words: Sequence[str]) -> str:

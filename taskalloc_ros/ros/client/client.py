@@ -52,18 +52,20 @@ class FleetClient:
     def submit(self, task: Task, timeout: float) -> None:
         """Submit a task whose times count from now."""
         if task.further_keys:
-            self._submit_in_full([task], timeout)
+            self._submit_in_full([task], timeout, relative_times=True)
             return
         request = srv.SubmitTask.Request(task=convert.to_task(task), relative_times=True)
         _require_accepted(self.call(self._submit, request, timeout))
 
-    def submit_all(self, tasks: Iterable[Task], timeout: float) -> None:
-        """Submit several tasks whose times count from now. The list is accepted whole or not at all."""
+    def submit_all(self, tasks: Iterable[Task], timeout: float, *, relative_times: bool = True) -> None:
+        """Submit tasks whose times count from now, or else are on the fleet's clock. All are accepted, or none."""
         tasks = tuple(tasks)
         if any(task.further_keys for task in tasks):
-            self._submit_in_full(tasks, timeout)
+            self._submit_in_full(tasks, timeout, relative_times)
             return
-        request = srv.SubmitTasks.Request(tasks=[convert.to_task(task) for task in tasks], relative_times=True)
+        request = srv.SubmitTasks.Request(
+            tasks=[convert.to_task(task) for task in tasks], relative_times=relative_times
+        )
         _require_accepted(self.call(self._submit_all, request, timeout))
 
     def cancel(self, task: str, timeout: float) -> None:
@@ -120,15 +122,17 @@ class FleetClient:
                     service.remove_pending_request(future)
         raise self._unanswered(timeout)
 
-    def _submit_in_full(self, tasks: Iterable[Task], timeout: float) -> None:
+    def _submit_in_full(self, tasks: Iterable[Task], timeout: float, relative_times: bool) -> None:
         self._submit_full = self._submit_full or self.node.create_client(srv.SubmitFullTasks, "submit_full_tasks")
-        request = srv.SubmitFullTasks.Request(tasks=[*map(convert.to_full_task, tasks)], relative_times=True)
+        request = srv.SubmitFullTasks.Request(tasks=[*map(convert.to_full_task, tasks)], relative_times=relative_times)
         try:
             _require_accepted(self.call(self._submit_full, request, timeout))
         except NoAnswerError:
             if self._submit_all.service_is_ready() and not self._submit_full.service_is_ready():
-                key = next(key.name for task in request.tasks for key in task.keys)
-                raise InputError(f"the task manager is of an earlier release, which has no {key}; upgrade it") from None
+                keys = " or ".join(dict.fromkeys(key.name for task in request.tasks for key in task.keys))
+                raise InputError(
+                    f"the task manager is of an earlier release, which has no {keys}; upgrade it"
+                ) from None
             raise
 
     def _ask_for_page(self, timeout: float, request: srv.QueryTasks.Request) -> Any:

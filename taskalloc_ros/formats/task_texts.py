@@ -1,0 +1,53 @@
+"""Several values in one text, as a cell of a task list or an option of `taskalloc submit` holds them."""
+
+import re
+from collections.abc import Callable, Collection
+from typing import Any
+
+from taskalloc_ros.formats.document import Document
+from taskalloc_ros.formats.references import POINT_KEYS
+from taskalloc_ros.formats.schema import check
+from taskalloc_ros.formats.task_columns import task_schemas
+from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.task_fields import ROUTES, WAYPOINT_PARTS, FieldType
+
+_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+))"
+_POINT = re.compile(rf"[(\[]? *{_NUMBER}(, *| +){_NUMBER}(?:\2{_NUMBER})? *[)\]]?", re.ASCII)
+_SEPARATOR = re.compile(r"(?:[,;|\n]|->|→)(?![^(\[]*[)\]])")  # but not within brackets
+_STOP_TIMES = [part.name for part in WAYPOINT_PARTS if part.type is FieldType.TIME]
+
+
+def read_position(text: str) -> str | list[float]:
+    """Return the coordinates in a text such as `3, 4` or `(3 4)`. Any other text is a place's id."""
+    found = _POINT.fullmatch(text)
+    return [float(number) for number in found.group(1, 3, 4) if number] if found else text
+
+
+def read_ids(text: str, known: Collection[str] = ()) -> list[str]:
+    """Split a text at commas, semicolons and the like, and at spaces between `known` ids. A known id stays whole."""
+    if text in known:
+        return [text]
+    if text.startswith("[") and text.endswith("]"):
+        text = re.sub(r"""(?:^|(?<=,)) *(["'])(.*?)\1""", r"\2", text[1:-1])
+    ids = []
+    for part in filter(None, map(str.strip, _SEPARATOR.split(text))):
+        ids += part.split() if part not in known and all(word in known for word in part.split()) else [part]
+    return ids
+
+
+def read_stops(
+    source: str, text: str, read_time: Callable[[str], float], places: Collection[str] = ()
+) -> list[dict[str, Any]]:
+    """Return the entries of `stops`, from positions such as `ward; (3, 4)` or from the YAML that a scenario has."""
+    if not re.match(r"\[?\s*\{", text):
+        return [{"position": name if name in places else read_position(name)} for name in read_ids(text, places)]
+    document = Document(source, text if text.startswith("[") else f"[{text}]", (), POINT_KEYS)
+    for index, stop in enumerate(document.data if isinstance(document.data, list) else ()):
+        for key in _STOP_TIMES:
+            if isinstance(stop, dict) and isinstance(stop.get(key), str):
+                try:
+                    stop[key] = read_time(stop[key])
+                except InputError as error:
+                    raise document.error([index, key], error) from None
+    check(document, task_schemas()[ROUTES]["properties"]["stops"])
+    return list(document.data)
