@@ -25,6 +25,8 @@ def nobody_able(task: Task, robots: Sequence[tuple[Robot, Origin]]) -> str:
         return ""
     if task.failed_by:
         return "every robot that could do it has failed"
+    if any(replace(robot, takes_visits=True).can_do(task) for robot, _ in robots if not robot.takes_visits):
+        return "its stops, or its drop-off's duration or earliest time, need a robot whose server takes full goals"
     if reason := too_heavy(task, [robot for robot, _ in robots]):
         return reason
     if task.robot:

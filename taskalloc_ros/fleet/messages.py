@@ -184,6 +184,10 @@ class Status(NamedTuple):
     """The place at which it waits for a slot."""
     charges_at: str = ""
     """The charger at which it charges, or to which it is on its way."""
+    visits: tuple[tuple[str, int], ...] = ()
+    """The task and the number of each visit that is left, in order. Empty if it does one whole task after another."""
+    takes_visits: bool = True
+    """As in `Robot`."""
 
 
 class Bulletin(NamedTuple):

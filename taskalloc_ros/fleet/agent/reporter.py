@@ -18,6 +18,7 @@ from taskalloc_ros.fleet.membership.table import MembershipTable
 from taskalloc_ros.fleet.messages import Delta, Status
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.route import calls_in
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,17 @@ class Reporter:
                 charges=gauge.charges(now.mission),
                 waits_for=waits_for,
                 charges_at=charges_at,
+                visits=self._visits(proposal, now.mission),
+                takes_visits=robot.takes_visits,
             )
 
         return self.manager.report(gist, status, now.steady)
+
+    def _visits(self, proposal: Proposal, now: float) -> tuple[tuple[str, int], ...]:
+        executor, in_hand = self.executor, self.executor.booking.in_hand
+        if not (proposal.order or in_hand):
+            return ()
+        order = proposal.order or [stop.task for stop in proposal.stops]
+        calls = calls_in(executor.robot, executor.origin(now), order, self.ledger.waiting)
+        made = in_hand[executor.task].made if executor.task in in_hand else 0
+        return *[(executor.task, made)] * bool(executor.task), *[(call.task, call.number) for call in calls]

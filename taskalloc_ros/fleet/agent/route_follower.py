@@ -13,7 +13,7 @@ from taskalloc_ros.fleet.messages import Command, Execute, Step
 from taskalloc_ros.fleet.policies.base import ExecutionPolicy
 from taskalloc_ros.model.errors import LARGEST
 from taskalloc_ros.model.robot import ROUNDING
-from taskalloc_ros.model.route import schedule
+from taskalloc_ros.model.route import parse_visit, schedule
 from taskalloc_ros.model.visits import Visit, drive_time
 
 
@@ -45,7 +45,7 @@ class RouteFollower:
             return commands
         is_free = not (starting or self._claims.is_paused)
         order = proposal.order or [stop.task for stop in proposal.stops]
-        task, trip = self._first_visit(order, now)
+        task, trip = self._first_visit(order, now, is_complete=bool(proposal.order))
         may_go = is_free and (task in executor.booking.in_hand or self._claims.is_settled(task))
         if trip and may_go:
             charging.pledge(trip, now)
@@ -63,11 +63,16 @@ class RouteFollower:
             executor.booking.arrange(order[1:])
         return commands
 
-    def _first_visit(self, order: Sequence[str], now: float) -> tuple[str, list[Visit]]:
-        """Return the task of the route's first visit; and the visits of the first trip, if a charge must come first."""
+    def _first_visit(self, order: Sequence[str], now: float, *, is_complete: bool) -> tuple[str, list[Visit]]:
+        """Return the task of the route's first visit; and the visits of the first trip, if a charge must come first.
+
+        Unless the order `is_complete`, it leaves out the tasks in hand.
+        """
         executor, robot = self._executor, self._executor.robot
         if not executor.booking.in_hand and (robot.endurance == math.inf or not order):
             return order[0] if order else "", []
+        if robot.endurance == math.inf and is_complete:
+            return parse_visit(order[0])[0], []
         route = schedule(robot, executor.origin(now), order, self._policy.biddable())
         return route.calls[0].task if route.calls else "", route.first_trip if 0 in route.charges else []
 

@@ -69,7 +69,7 @@ class TaskManager:
         self._expiry = Expiry(ledger, self._index, monitor, timing)
         self._takeover = Takeover(ledger, timing, policy.after_silence, holds=scenario.holds)
         self._stand_in = StandIn(monitor.districts, self.boot, ledger, monitor, timing) if monitor.districts else None
-        self.charges, self._precedence = ChargeLog(), Precedence(ledger)
+        self.charges, self._precedence = ChargeLog(store), Precedence(ledger)
         self._memos: list[Memo] = []
         self._abandoned: tuple[list[TaskRecord], object] = [], None  # with the retirements, at the last review
         self._untold: deque[TaskRecord] = deque()

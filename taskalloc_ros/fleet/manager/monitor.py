@@ -240,10 +240,10 @@ class _Survey:
 
     @cached_property
     def _charged(self) -> list[Robot]:
-        batteries = {name: status.battery for name, status in self._monitor.statuses.items()}
-        return [
-            robot
-            if (battery := batteries.get(robot.id, robot.battery)) == robot.battery
-            else replace(robot, battery=battery)
-            for robot in self.robots
-        ]
+        return [_as_reported(robot, self._monitor.statuses.get(robot.id)) for robot in self.robots]
+
+
+def _as_reported(robot: Robot, status: Status | None) -> Robot:
+    if status is None or (status.battery, status.takes_visits) == (robot.battery, robot.takes_visits):
+        return robot
+    return replace(robot, battery=status.battery, takes_visits=status.takes_visits)

@@ -53,6 +53,8 @@ class _PackedStatus(NamedTuple):
     charges: tuple[Charge, ...] = ()
     waits_for: str = ""
     charges_at: str = ""
+    visits: tuple[tuple[str, int], ...] = ()
+    takes_visits: bool = True
 
 
 class _PackedBulletin(NamedTuple):
@@ -81,6 +83,7 @@ def require_sound_status(status: Status) -> None:
     require_names((status.robot, status.task), [stop.task for stop in status.plan], status.waiting_for, status.silent)
     require_times("a status", status.stamp, status.started or 0.0, *[stop.start for stop in status.plan])
     require_times("a status", status.battery, status.leaves_at, may_be_infinite=True)
+    require_names([task for task, _ in status.visits])
     require_names(status.aboard, (status.waits_for, status.charges_at), *[charge[:2] for charge in status.charges])
     require_times("a status", status.charge or 0.0, *[time for charge in status.charges for time in charge[2:]])
 

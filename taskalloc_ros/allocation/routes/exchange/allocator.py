@@ -19,6 +19,7 @@ MOST_WEIGHED = 200  # routes compared in one step. A plan that is skipped comes 
 EARLY = 1.0  # seconds by which a robot may be ahead of its published state
 LATE = 10.0  # seconds by which it may be behind, if all its tasks are still in time
 STILL = 0.05  # seconds of driving from its published place, within which a robot counts as not having moved
+SHORT = 4  # tasks in a route, below which a robot also looks ahead when it sets out for a stop or a drop-off
 DRIFT = 0.1  # the share of its endurance by which its charge may differ from its published state
 
 
@@ -62,7 +63,7 @@ class Exchange:
         route, overdue_before = plan.tour(me).tasks, plan.overdue.before
         self._set_out = False
         if me in plan.states and _progress(plan.states[me].origin) != _progress(origin):
-            self._set_out = True
+            self._set_out = bool(plan.unassigned) or len(route) < SHORT  # a long route is searched often enough
             self._renew_state()  # before its task leaves the plan, so that the later visits keep their places
         if tasks is not plan.tasks:
             held_up = (t for t in route[:1] if t in tasks and tasks[t].occupied_until > plan.tasks[t].occupied_until)

@@ -19,6 +19,7 @@ from taskalloc_ros.model.visits import Refusal, is_late, serve
 LEAST_SAVING = 0.1  # seconds of waiting for which robots change their routes
 STEPS = 16_000  # a search takes about STEPS * robots * (stops in a route) ** 2 steps
 MOST_STEPS = 12_000_000  # some tens of milliseconds, in which the agent does nothing else
+MOST_STEPS_AHEAD = 3_000_000  # in the search for trips that a robot makes each time that it sets out
 MOST_STOPS = 400
 CANDIDATES = 16  # unassigned tasks that an exchange looks at, for each stop in a route
 
@@ -36,8 +37,9 @@ def exchange(
     tasks = [*pool.tasks, *_candidates(plan, pool.states, near, min(round(CANDIDATES * (length + 1)), MOST_STOPS))]
     if not (tasks or begun):
         return True
-    steps = min(STEPS * max(len(pool.states), 3) * length**2, MOST_STEPS)
     solver = search_trips if needs_trips(pool.states, tasks) else search
+    most = MOST_STEPS_AHEAD if keep_next and solver is search_trips else MOST_STEPS
+    steps = min(STEPS * max(len(pool.states), 3) * length**2, most)
     found = solver(pool.states, tasks, pool.routes, round(effort * steps), seed, plan.overdue)
     pool.offer(found.routes)
     _serve_in_order(plan, pool.fixed)

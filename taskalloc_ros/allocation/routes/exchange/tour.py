@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from taskalloc_ros.allocation.routes.exchange.bids import RobotState
+from taskalloc_ros.allocation.routes.exchange.deliveries import pooled_tour
 from taskalloc_ros.allocation.routes.score import NONE_OVERDUE, Overdue, Score, score, score_schedule
 from taskalloc_ros.model.plan import Commitment, Origin
 from taskalloc_ros.model.route import schedule
@@ -31,6 +32,8 @@ def timed(
 ) -> Tour:
     """Return the tour through those of the named tasks that exist, and that the robot can do in time."""
     robot, origin, _ = state
+    if robot.pools_loads and (fields := pooled_tour(robot, origin, order, tasks, overdue)) is not None:
+        return Tour(*fields)
     known = [tasks[name] for name in order if name in tasks]
     if origin.commitments or not is_plain(robot, known):
         route = schedule(robot, origin, order, tasks, idle=True)
