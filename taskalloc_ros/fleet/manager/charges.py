@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 
-from taskalloc_ros.fleet.ledger.store import MemoryStore, Position, Store
+from taskalloc_ros.fleet.ledger.store import Position, Store
 from taskalloc_ros.fleet.manager.paging import LARGEST_PAGE
 from taskalloc_ros.model.errors import InputError, JournalError
 from taskalloc_ros.model.place import Charge
@@ -19,8 +19,8 @@ class ChargeLog:
     The store keeps them all. Stays that it cannot take are offered again with the next status.
     """
 
-    def __init__(self, store: Store | None = None) -> None:
-        self._store = store or MemoryStore()
+    def __init__(self, store: Store) -> None:
+        self._store = store
         self._charges = {_position(charge): charge for charge in self._store.charges(MOST_CHARGES)}
         self._unsaved: set[Position] = set()
 

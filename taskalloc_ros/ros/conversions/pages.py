@@ -25,7 +25,7 @@ _STATES = {state.value: state for state in State}
 _AS_THEY_ARE = "robot", "stamp", "task", "settled", "at_rest", "recovering", "has_quorum", "started"
 _LISTS = "position", "waiting_for", "silent"
 _LIMITS = "battery", "leaves_at"  # null stands for infinity
-_IF_SET = "aboard", "charge", "waits_for", "charges_at"
+_IF_SET = "aboard", "charge", "waits_for", "charges_at", "visits", "takes_visits"
 _CHARTER = "algorithm", "on_partition", "voters", "sim_time"
 
 
@@ -91,6 +91,7 @@ def _from_robot(row: Any) -> Status:
     values: dict[str, Any] = {key: row[key] for key in _AS_THEY_ARE} | {key: tuple(row[key]) for key in _LISTS}
     values |= {key: math.inf if row[key] is None else row[key] for key in _LIMITS}
     values |= {key: row[key] for key in _IF_SET if key in row} | {"aboard": tuple(row.get("aboard", ()))}
+    values["visits"] = tuple([tuple(visit[:2]) for visit in row.get("visits", ())])
     values["charges"] = (_from_charge(row["last_charge"]),) if "last_charge" in row else ()
     charter = Charter(**{key: row["charter"][key] for key in _CHARTER})
     return Status(charter=charter, plan=tuple([Stop(*stop[:2]) for stop in row["plan"]]), ledger=Delta(), **values)

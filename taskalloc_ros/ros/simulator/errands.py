@@ -35,7 +35,7 @@ class Errands:
         if (report := self._reports.get(robot)) is None:
             return has_work
         if (station := self._stations.get(report.waits_for)) is None:
-            return has_work or bool(report.aboard or report.charges_at)
+            return has_work or bool(report.aboard or report.visits or report.charges_at)
         if sum(self._uses(other, station, now.mission) for other in self._servers) >= (station.slots or 1):
             self._explained_at[robot] = now.steady
             return False
@@ -44,7 +44,7 @@ class Errands:
     def _uses(self, robot: str, station: Place, now: float) -> bool:
         """Return whether a robot has a goal there, or stands there until a time that it has named."""
         server, report = self._servers[robot], self._reports.get(robot)
-        if server.task is None or station.position not in (server.task.position, server.task.exit):
+        if server.goal is None or station.position not in (server.goal.task.position, server.goal.task.exit):
             return False
         return not server.idle or (report is not None and not report.waits_for and now < report.leaves_at < math.inf)
 

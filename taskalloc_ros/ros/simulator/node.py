@@ -59,6 +59,7 @@ class SimulatorNode(FleetNode):
                 server.on_goal = self._sensor.fires.discover
         for name in names.values():
             self.listen(msg.RobotStatus, f"{name}/status", qos.STATE, self._on_status)
+        self._has_stations = bool(scenario.stations)
         self._errands = Errands(self, scenario, self._servers, self._stale)
 
         self._unsettled = set(names)
@@ -95,6 +96,8 @@ class SimulatorNode(FleetNode):
             self._sensor.publish(self._time)
         self._ticks.publish(Clock(clock=stamp))
         for server in self._servers.values():
+            if self._has_stations and not server.idle and server.goal is not None and server.goal.going_home:
+                server.publish_pose(stamp, self._frame)  # on such a drive, its agent plans from the latest pose
             server.advance()
         self._strike(steady)
         if steady >= self._poses_at:

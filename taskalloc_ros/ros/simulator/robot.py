@@ -23,8 +23,8 @@ class RobotServer:
         self.on_goal: Callable[[Task], None] = lambda _: None
         self._node, self._now = node, now
         self._powered = True
-        self.task: Task | None = None
-        """That of its last goal."""
+        self.goal: Execute | None = None
+        """Its last one."""
         self._poses = node.create_publisher(PoseStamped, f"{name}/pose", 1)
         node.create_publisher(Empty, f"{name}/{TAKES_VISITS}", 1)  # first, so that it is discovered before the server
         self._server = GoalServer(node, name, self._execute, self._abort)
@@ -54,7 +54,7 @@ class RobotServer:
         self._poses.publish(pose)
 
     def _execute(self, goal: Execute) -> None:
-        self.task = goal.task
+        self.goal = goal
         self.on_goal(goal.task)
         self.robot.execute(goal, self._now())
         self.power(on=self._powered)

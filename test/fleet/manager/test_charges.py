@@ -50,4 +50,4 @@ def test_a_stay_that_a_full_disk_refused_is_saved_with_the_next_status(monkeypat
 @pytest.mark.parametrize("token", ["next", "[1]", "[1, 2]", '["a", "b"]', '[NaN, "a"]'])
 def test_a_text_that_is_no_token_is_refused(token):
     with pytest.raises(InputError, match="is not a page token"):
-        ChargeLog().page(5, token)
+        ChargeLog(MemoryStore()).page(5, token)

@@ -103,6 +103,7 @@ def test_the_robots_survive_the_json_and_keys_of_a_later_release_are_ignored():
     idle = busy._replace(battery=math.inf, leaves_at=math.inf, started=None)
     stay = Charge("a", "plug", 0.5, 1.0)
     busy = busy._replace(aboard=("v", "w"), charge=0.0, charges=(stay,), waits_for="lab", charges_at="plug")
+    busy, idle = busy._replace(visits=(("v", 1), ("t", 0))), idle._replace(takes_visits=False)
     listing = Listing((), (busy, idle), 7.0, 2.0, True, ("c",), ("d",), {State.OPEN: 3})
     text = pages.to_fleet(listing)
     assert "Infinity" not in text
