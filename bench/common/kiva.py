@@ -8,7 +8,7 @@ import click
 from common.shifts.generators import Shift
 
 
-def read_shift(floor: Path, orders: Path, first: int | None = None, *, homes: bool = True) -> Shift:
+def read_shift(floor: Path, orders: Path, first: int | None = None, *, homes: bool = True, loads: int = 1) -> Shift:
     """A map has four lines of header. After a count, each order is its release and the indices of two `e` cells."""
     try:
         rows, text = floor.read_text().splitlines()[4:], orders.read_text()
@@ -20,6 +20,7 @@ def read_shift(floor: Path, orders: Path, first: int | None = None, *, homes: bo
     lines = [line.split() for line in text.splitlines()[1:] if line.strip()][:first]
     robots = [
         {"id": f"r{n}", "position": [*start], "speed": 1, **({"home": [*start]} if homes else {})}
+        | ({"capacity": loads} if loads > 1 else {})
         for n, start in enumerate(starts)
     ]
     tasks = [

@@ -13,7 +13,9 @@ from taskalloc_ros.model.task_fields import ROUTES, WAYPOINT_PARTS, FieldType
 
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+))"
 _POINT = re.compile(rf"[(\[]? *{_NUMBER}(, *| +){_NUMBER}(?:\2{_NUMBER})? *[)\]]?", re.ASCII)
-_SEPARATOR = re.compile(r"(?:[,;|\n]|->|→)(?![^(\[]*[)\]])")  # but not within brackets
+_ID = re.compile(  # in quotes, or up to the next separator that is not within brackets
+    r"""(?:\s|->)*(?:"([^"]{1,200})"|'([^']{1,200})'|((?:[(\[][^)\]]{0,200}[)\]]|(?!->)[^,;|\n→])+))?"""
+)
 _STOP_TIMES = [part.name for part in WAYPOINT_PARTS if part.type is FieldType.TIME]
 
 
@@ -24,13 +26,13 @@ def read_position(text: str) -> str | list[float]:
 
 
 def read_ids(text: str, known: Collection[str] = ()) -> list[str]:
-    """Split a text at commas, semicolons and the like, and at spaces between `known` ids. A known id stays whole."""
+    """Split a text at commas, semicolons and the like, and at spaces between `known` ids. One in quotes stays whole."""
     if text in known:
         return [text]
-    if text.startswith("[") and text.endswith("]"):
-        text = re.sub(r"""(?:^|(?<=,)) *(["'])(.*?)\1""", r"\2", text[1:-1])
-    ids = []
-    for part in filter(None, map(str.strip, _SEPARATOR.split(text))):
+    ids: list[str] = []
+    for double, single, unquoted in _ID.findall(text[1:-1] if re.fullmatch(r"\[[^\[\]]*\]", text) else text):
+        if not (part := (double or single or unquoted).strip()):
+            continue
         ids += part.split() if part not in known and all(word in known for word in part.split()) else [part]
     return ids
 
@@ -39,6 +41,8 @@ def read_stops(
     source: str, text: str, read_time: Callable[[str], float], places: Collection[str] = ()
 ) -> list[dict[str, Any]]:
     """Return the entries of `stops`, from positions such as `ward; (3, 4)` or from the YAML that a scenario has."""
+    if text.startswith("[") and _POINT.fullmatch(text) and not all(name in places for name in read_ids(text)):
+        return [{"position": read_position(text)}]
     if not re.match(r"\[?\s*\{", text):
         return [{"position": name if name in places else read_position(name)} for name in read_ids(text, places)]
     document = Document(source, text if text.startswith("[") else f"[{text}]", (), POINT_KEYS)

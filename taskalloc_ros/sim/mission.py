@@ -8,6 +8,7 @@ from operator import itemgetter
 
 from taskalloc_ros.allocation.registry import configure, play_instantly
 from taskalloc_ros.fleet.agent.agent import Output
+from taskalloc_ros.fleet.ledger.store import MemoryStore
 from taskalloc_ros.fleet.manager.charges import ChargeLog
 from taskalloc_ros.fleet.manager.listing import Listing, summarize, with_distance
 from taskalloc_ros.fleet.messages import MANAGER, Status
@@ -65,7 +66,7 @@ class Mission(World):
         # Unless links may fail, no node can be wrong about who is in reach.
         self._links_may_fail = self._links_follow_range or scenario.network is not None
         self._may_leap_at = 0.0
-        self._charges, self._happened_at = ChargeLog(), 0.0
+        self._charges, self._happened_at = ChargeLog(MemoryStore()), 0.0
 
     def run(self, until: float = math.inf) -> Run:
         """Run until the fleet is done; or, given `until`, to that mission time, from which it can run on."""

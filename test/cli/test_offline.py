@@ -29,6 +29,7 @@ def test_solve_prints_one_json_object(path):
         "version": 1,
         "algorithm": "pi-minavg",
         "routes": {"v1": [{"task": "t1", "start": 10}], "v2": [{"task": "t2", "start": 5}]},
+        "charges": [],
         "unassigned": [{"task": "t3", "reason": "no robot that could do it is free in time"}],
         "agreed": True,
     }

@@ -138,7 +138,7 @@ def test_the_published_schema_is_valid_and_names_the_models_own_keys():
     keys = {name: set(definition.get("properties", ())) for name, definition in schema["$defs"].items()}
     robots = keys["robot"] | keys["camera"] | keys["truck"] - {"count"}
     assert robots == Robot.__dataclass_fields__.keys() - {"terrain", "transit", "site", "takes_visits"}
-    filled_in = {"failed_by", "worked"}
+    filled_in = {"failed_by", "worked", "occupied_until", "place", "dropoff_place"}
     assert (
         keys["task"] | keys["camera_task"] | keys["incident"] | keys["fire"]
         == Task.__dataclass_fields__.keys() - filled_in

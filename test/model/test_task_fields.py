@@ -19,12 +19,15 @@ from support.every_field import (
     EXAMPLES,
     SENT,
     all_values,
+    as_written,
     example_scenario,
     example_task,
     example_values,
     law_parts,
+    predecessors,
+    set_parts,
 )
-from taskalloc_ros import InputError, Task, load_scenario
+from taskalloc_ros import InputError, Task, Waypoint, load_scenario
 from taskalloc_ros.allocation.registry import KINDS
 from taskalloc_ros.fleet.compatibility import Charter
 from taskalloc_ros.fleet.ledger.store import Changes, Notes
@@ -33,6 +36,7 @@ from taskalloc_ros.fleet.wire.reports import read_bulletin, write_bulletin
 from taskalloc_ros.formats import run
 from taskalloc_ros.formats.journal import Journal
 from taskalloc_ros.formats.journal.rows import read_record, write_record
+from taskalloc_ros.formats.replay import RENAMED
 from taskalloc_ros.formats.results import dump_run
 from taskalloc_ros.formats.scenario import dump_scenario
 from taskalloc_ros.formats.schema import resolved
@@ -51,6 +55,7 @@ from taskalloc_ros.model.task_fields import (
     MESSAGE_FIELDS,
     SENT_FIELDS,
     TASK_FIELDS,
+    WAYPOINT_PARTS,
     FieldType,
     Scope,
 )
@@ -60,7 +65,9 @@ from taskalloc_ros.sim.recording import record
 
 each_case = pytest.mark.parametrize("case", CASES)
 
-OTHER_RUN_KEYS = {"state", "robot", "reason", "executions", "endless", "sizes", "history"}  # of a task in a run record
+OTHER_RUN_KEYS = {"state", "robot", "reason", "executions", "endless", "sizes", "history", "load_aboard"}  # of a task
+RUN_KEYS = {name: RENAMED.get(name, name) for name in EXAMPLES}
+NAMING_FIELDS = "place", "dropoff_place"  # a scenario has the id in place of the coordinates
 JSON_TYPES = {
     FieldType.POINT: "array",
     FieldType.TEXT: "string",
@@ -68,6 +75,8 @@ JSON_TYPES = {
     FieldType.INTEGER: "integer",
     FieldType.TIME: "number",
     FieldType.LAW: "object",
+    FieldType.NAMES: "array",
+    FieldType.WAYPOINTS: "array",
 }
 ROS_TYPES = {
     FieldType.POINT: "geometry_msgs/Point",
@@ -84,6 +93,7 @@ def test_the_table_has_a_row_with_the_same_default_for_each_field_of_the_datacla
     assert {field.name: field.default for field in TASK_FIELDS} == declared
     assert len(TASK_FIELDS) + len(DERIVED_FIELDS) == len(fields(Task))
     assert [(part.name, part.default) for part in LAW_PARTS] == [(each.name, each.default) for each in fields(Growth)]
+    assert [(part.name, part.default) for part in WAYPOINT_PARTS] == [(f.name, f.default) for f in fields(Waypoint)]
     assert set(ALL_KINDS) == set(KINDS)
 
 
@@ -101,7 +111,7 @@ def test_a_kind_takes_its_own_fields_and_refuses_each_of_the_others(case):
     KINDS[name].check_shape(task.shifted(100))
     for field in SENT_FIELDS:
         if name not in field.kinds:
-            with pytest.raises(InputError, match=f"has no {field.name};|a {field.name} needs"):
+            with pytest.raises(InputError, match=f"has no (dropoff or )?{field.name};|{field.name} needs"):
                 KINDS[name].check_shape(replace(task, **{field.name: EXAMPLES[field.name]}))
 
 
@@ -109,6 +119,7 @@ def test_shifting_a_task_moves_its_times_and_nothing_else():
     task = Task(**EXAMPLES)
     later = {field.name: EXAMPLES[field.name] + 100 for field in TASK_FIELDS if field.type is FieldType.TIME}
     later |= {"announce_at": 102.5, "earliest": 600.5, "deadline": 1000.25}
+    later["stops"] = replace(task.stops[0], earliest=700.25, deadline=1600.75), task.stops[1]
     assert all_values(task.shifted(100)) == all_values(task) | later
 
 
@@ -118,37 +129,52 @@ def as_data(value):
 
 @each_case
 def test_a_scenario_file_holds_every_field(case, write):
-    entry = {name: as_data(value) for name, value in example_values(case).items()}
-    data = yaml.safe_load(dump_scenario(example_scenario(case))) | {"tasks": [entry]}
+    entry = {name: as_data(value) for name, value in as_written(example_values(case)).items()}
+    data = yaml.safe_load(dump_scenario(example_scenario(case)))
+    data["tasks"].insert(0, json.loads(json.dumps(entry)))
     unquoted = yaml.safe_dump(data).replace("'", "")
     scenario = load_scenario(write(unquoted))
     assert all_values(scenario.tasks[0]) == all_values(example_task(case))
     for as_json in False, True:
-        (task,) = load_scenario(write(dump_scenario(scenario, as_json=as_json))).tasks
+        task, *_ = load_scenario(write(dump_scenario(scenario, as_json=as_json))).tasks
         assert all_values(task) == all_values(example_task(case))
 
 
-def write_list(path, values):
+def as_cells(values):
     cells = {}
     for name, value in values.items():
-        if isinstance(value, Growth):
+        if name == "stops":
+            for number, stop in enumerate(value, start=1):
+                cells |= {f"stop{number}_{key.replace('position_', '')}": cell for key, cell in as_cells(stop).items()}
+        elif name == "after":
+            cells[name] = ", ".join(value)
+        elif isinstance(value, Growth):
             cells |= {f"{name}_{part}": number for part, number in law_parts(value).items()}
         elif isinstance(value, tuple):
             cells |= {f"{name}_{axis}": number for axis, number in zip("xyz", value, strict=True)}
         else:
             cells[name] = value
+    return cells
+
+
+def write_list(path, values, others=()):
+    rows = [as_cells(as_written(values)), *(as_cells({"id": task.id, "position": task.position}) for task in others)]
     with path.open("w", newline="") as file:
-        csv.writer(file).writerows([cells, cells.values()])
+        writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
+        writer.writeheader()
+        writer.writerows(rows)
     return path
 
 
 @each_case
 def test_a_task_list_holds_every_field(case, write, tmp_path):
     scenario = write(dump_scenario(example_scenario(case)))
-    (task,) = load_with_tasks(scenario, write_list(tmp_path / "all.csv", example_values(case))).tasks
+    task, *_ = load_with_tasks(
+        scenario, write_list(tmp_path / "all.csv", example_values(case), predecessors(case))
+    ).tasks
     assert all_values(task) == all_values(example_task(case))
     (task,) = load_submission(write_list(tmp_path / "new.csv", example_values(case, [Scope.SUBMITTED])))
-    assert all_values(task) == all_values(example_task(case, [Scope.SUBMITTED]))
+    assert all_values(example_scenario(case).located(task)) == all_values(example_task(case, [Scope.SUBMITTED]))
 
 
 @each_case
@@ -158,7 +184,9 @@ def test_the_form_holds_every_field_that_has_a_label(case):
     values = {name: value for name, value in example_values(case).items() if name in labelled}
     typed = {}
     for name, value in values.items():
-        if isinstance(value, tuple):  # the form has no heights
+        if name == "after":
+            typed[name] = ", ".join(value)
+        elif isinstance(value, tuple):  # the form has no heights
             prefix = "" if name == "position" else f"{name}_"
             typed[f"{prefix}x"], typed[f"{prefix}y"] = values[name] = value[:2]
         else:
@@ -231,27 +259,33 @@ def test_a_journal_row_that_lacks_a_key_is_read_with_the_default(field):
     task = Task(**{each.name: EXAMPLES[each.name] for each in SENT_FIELDS})
     row = json.loads(json.dumps(write_record(TaskRecord(task))))
     lacking = {each.name: each.default for each in SENT_FIELDS if each.name.startswith(field.name)}  # and what needs it
+    if field.name == "dropoff":
+        lacking |= {"load": 1, "on_lost_load": "refetch"}
     row["task"] = {key: value for key, value in row["task"].items() if key not in lacking}
     assert all_values(read_record(row).task) == all_values(task) | lacking
 
 
 def test_a_journal_row_with_a_key_of_a_later_release_is_read_without_it():
-    row = write_record(TaskRecord(Task("t")))
-    row["task"]["colour"] = "red"
-    assert read_record(row).task == Task("t")
+    row = write_record(TaskRecord(Task("t", stops=[Waypoint((1, 2))])))
+    row["task"]["colour"] = row["task"]["stops"][0]["colour"] = "red"
+    assert read_record(row).task == Task("t", stops=[Waypoint((1, 2))])
+
+
+def from_above(values):
+    seen = {name: as_data(value[:2] if name in ("position", "dropoff") else value) for name, value in values.items()}
+    return seen | ({"stops": [from_above(set_parts(stop)) for stop in values["stops"]]} if "stops" in values else {})
 
 
 @each_case
 def test_a_run_record_holds_every_field_with_places_seen_from_above(case, write):
     recording = record(example_scenario(case, [example_task(case)]))
-    (entry,) = run.load_run(write(dump_run(recording), "run.json"))["tasks"]
-    values = example_values(case)
-    expected = {name: as_data(value[:2] if isinstance(value, tuple) else value) for name, value in values.items()}
+    entry, *_ = run.load_run(write(dump_run(recording), "run.json"))["tasks"]
+    expected = {RUN_KEYS[name]: value for name, value in from_above(example_values(case)).items()}
     assert {name: entry.get(name) for name in expected} == expected
 
 
 def test_no_field_has_the_name_of_another_key_of_the_run_record():
-    assert not EXAMPLES.keys() & OTHER_RUN_KEYS
+    assert not set(RUN_KEYS.values()) & OTHER_RUN_KEYS
 
 
 def require_shape(field, shape):
@@ -263,11 +297,17 @@ def require_shape(field, shape):
         assert list(shape["properties"]) == [part.name for part in LAW_PARTS]
         for part in LAW_PARTS:
             require_shape(part, shape["properties"][part.name])
+    if field.type is FieldType.WAYPOINTS:
+        parts = shape["items"]["properties"]
+        assert parts.keys() | {"place"} == {part.name for part in WAYPOINT_PARTS}
+        for part in (part for part in WAYPOINT_PARTS if part.name in parts):
+            require_shape(part, parts[part.name])
 
 
 @pytest.mark.parametrize("kind", ALL_KINDS)
 def test_the_scenario_schema_has_each_kinds_fields_with_their_types_and_defaults(kind):
     shapes, own = task_schemas()[kind]["properties"], [field for field in TASK_FIELDS if kind in field.kinds]
+    own = [field for field in own if field.name not in NAMING_FIELDS]
     assert shapes.keys() == {field.name for field in own}
     for field in own:
         require_shape(field, shapes[field.name])
@@ -276,9 +316,9 @@ def test_the_scenario_schema_has_each_kinds_fields_with_their_types_and_defaults
 def test_the_run_schema_has_every_field_with_its_type():
     schema = json.loads(run.SCHEMA.read_text(encoding="utf-8"))
     shapes = resolved(schema["$defs"]["task"], schema)["properties"]
-    assert shapes.keys() - OTHER_RUN_KEYS == EXAMPLES.keys()
+    assert shapes.keys() - OTHER_RUN_KEYS == set(RUN_KEYS.values())
     for field in TASK_FIELDS:
-        require_shape(field, shapes[field.name])
+        require_shape(field, shapes[RUN_KEYS[field.name]])
 
 
 def declared(message):

@@ -1,7 +1,9 @@
 """Which tasks a `routes` fleet accepts, how its mission went, and why a task has no robot."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from statistics import fmean
 
 from taskalloc_ros.allocation.reasons import nobody_able, too_heavy
@@ -57,12 +59,17 @@ def why_unassigned(task: Task, robots: Sequence[tuple[Robot, Origin]]) -> str:
     walls = [_wall(robot, origin, task) for robot, origin in able]
     if all(walls):
         return f"no robot can get there: {Counter(walls).most_common(1)[0][0]}"
-    tries = [
-        serve(state_at(robot, origin), task) for (robot, origin), wall in zip(able, walls, strict=True) if not wall
+    near = [pair for pair, wall in zip(able, walls, strict=True) if not wall]
+    tries = [serve(state_at(robot, origin), task) for robot, origin in near]
+    tireless = [
+        serve(state_at(replace(robot, battery=math.inf, endurance=math.inf, recharge=0.0), origin), task)
+        if result in (Refusal.BATTERY, Refusal.ENDURANCE) or robot.endurance < math.inf
+        else result
+        for (robot, origin), result in zip(near, tries, strict=True)
     ]
-    if all(result is Refusal.DEADLINE for result in tries):
+    if all(result is Refusal.DEADLINE for result in tireless):
         return "no robot can arrive before the deadline"
-    if all(result in (Refusal.DEADLINE, Refusal.LATER_DEADLINE) for result in tries):
+    if all(result in (Refusal.DEADLINE, Refusal.LATER_DEADLINE) for result in tireless):
         return f"no robot can reach {'each of its stops' if task.stops else 'the drop-off'} before the deadline"
     if all(result is Refusal.ENDURANCE for result in tries):
         return "no robot has the endurance for it"

@@ -284,12 +284,15 @@ class TaskExecutor:
                 self._home_retry = min(2 * self._home_retry, LONGEST_HOME_RETRY)
 
     def _reckoned(self, now: float) -> Point:
-        """Return where the robot is. One that publishes no poses is taken to drive home at its speed."""
+        """Return where the robot is. One that publishes no poses is taken to drive home at its speed.
+
+        So is any robot since its last pose, on a drive to wait or to charge: its charge is counted up to `now` too.
+        """
         job, robot = self._job, self._robot
-        if self._has_poses or job is None or not job.goal.going_home:
+        if job is None or not job.goal.going_home or (self._has_poses and job.goal.step is Step.WHOLE):
             return self.position
         way = robot.terrain.path(self.position, job.goal.task.position) or [self.position]
-        return along(way, max(now - job.goal.since, 0.0) * robot.speed)
+        return along(way, max(now - max(job.goal.since, self._seen.time), 0.0) * robot.speed)
 
     def _send(self, goal: Execute, now: float, record: TaskRecord | None = None) -> list[Command]:
         self._goals += 1

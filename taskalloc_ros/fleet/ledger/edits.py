@@ -12,6 +12,7 @@ from taskalloc_ros.model.task_fields import ROUTES, SENT_FIELDS, WAYPOINT_PARTS,
 from taskalloc_ros.model.wire import stable_hash
 
 ROUNDING = 1e-3  # seconds by which shifting may have moved a time
+_NOUNS = {"stops": "list of stops", "after": "list of predecessors"}
 
 
 class Listed(NamedTuple):
@@ -96,7 +97,8 @@ class Edits:
         elif edited and record.state.waiting and (record.task.endless or not record.executions):
             ledger.write(replace(record, task=edited, edition=record.edition + 1))
             if differences:
-                self._tell(name, f"it has a new {' and '.join(differences)}", again=True)
+                words = [_NOUNS.get(key, key) for key in differences]
+                self._tell(name, f"it has a new {' and '.join(words)}", again=True)
         else:
             self._tell(name, "it has begun, and goes on as it was")
             return False

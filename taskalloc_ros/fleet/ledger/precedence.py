@@ -7,6 +7,12 @@ from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.model.record import State, TaskRecord
 
 
+def reason_to_drop(predecessor: TaskRecord) -> str:
+    """Return why a task is dropped whose predecessor has ended undone."""
+    state = predecessor.state
+    return f"it comes after {predecessor.task.id}, which {'' if state is State.FAILED else 'was '}{state}"
+
+
 class Precedence:
     """Every node does this for the records that it holds, and all write the same, so nobody needs to lead.
 
@@ -45,8 +51,8 @@ class Precedence:
             elif before.state is State.COMPLETED:
                 completed.append(other)
             else:
-                reason = f"it comes after {other}, which {'' if before.state is State.FAILED else 'was '}{before.state}"
-                self._ledger.write(record.becomes(State.DROPPED, max(record.changed_at, before.changed_at), "", reason))
+                at = max(record.changed_at, before.changed_at)
+                self._ledger.write(record.becomes(State.DROPPED, at, reason=reason_to_drop(before)))
                 return
         if completed:
             self._ledger.write(replace(record, cleared=tuple(sorted([*record.cleared, *completed]))))

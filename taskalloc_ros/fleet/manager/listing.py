@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from taskalloc_ros.allocation.registry import kind_of
+from taskalloc_ros.fleet.ledger.precedence import reason_to_drop
 from taskalloc_ros.fleet.ledger.store import Summary, with_executions
 from taskalloc_ros.fleet.messages import Status
 from taskalloc_ros.model.place import Charge
@@ -28,6 +29,7 @@ class Extent(NamedTuple):
 
 
 EVERYTHING = Extent()
+_UNDONE = State.DROPPED, State.CANCELLED, State.FAILED
 
 
 class Listing(NamedTuple):
@@ -72,6 +74,10 @@ def summarize(scenario: Scenario, listing: Listing) -> Run:
     for record in sorted(listing.records, key=lambda record: order.get(record.task.id, len(order))):
         left = final and record.state.waiting and not record.task.endless
         tasks[record.task.id] = record.given_up(listing.now, record.reason).with_load_named() if left else record
+    for record in listing.records if final else ():
+        undone = [tasks[name] for name in record.awaited if name in tasks and tasks[name].state in _UNDONE]
+        if undone and record.state.waiting:
+            tasks[record.task.id] = replace(tasks[record.task.id], reason=reason_to_drop(undone[0]))
     until, gone = min(listing.now, scenario.horizon), {*listing.silent, *listing.retired}
     for status in listing.robots:
         if status.robot not in gone and status.task in tasks:

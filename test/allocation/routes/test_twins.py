@@ -13,6 +13,7 @@ from taskalloc_ros.allocation.routes.exchange.bids import RobotState
 from taskalloc_ros.allocation.routes.exchange.problem import Problem, follow_chains, search
 from taskalloc_ros.allocation.routes.exchange.tour import timed
 from taskalloc_ros.allocation.routes.route import Route
+from taskalloc_ros.allocation.routes.score import NONE_OVERDUE, Overdue
 from taskalloc_ros.allocation.routes.workload import Workload
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.robot import ROUNDING
@@ -80,9 +81,9 @@ def starts_of(beginning, order):
     return starts if len(starts) == len(order) else None
 
 
-def scored(state, order, overdue_before=-math.inf):
+def scored(state, order, overdue=NONE_OVERDUE):
     """Return a route's score in seconds and metres, the greatest being the best; or None if a task is refused."""
-    tour = timed(state, tuple(task.id for task in order), {task.id: task for task in order}, overdue_before)
+    tour = timed(state, tuple(task.id for task in order), {task.id: task for task in order}, overdue)
     score = sum(tour.score.values), -tour.score.waiting / 1e3, -tour.score.driving / 1e3
     return score if len(tour.tasks) == len(order) else None
 
@@ -95,7 +96,7 @@ def orders_of(routes, states, tasks):
 def test_the_random_problems_meet_every_refusal():
     problems = [random_problem(seed, 1, 9) for seed in range(60)]
     results = {serve(state.setting_out(), task) for (state,), tasks in problems for task in tasks}
-    assert results >= set(Refusal)
+    assert results >= set(Refusal) - {Refusal.ENDURANCE, Refusal.CAPACITY, Refusal.LATER_DEADLINE}  # see test_trips.py
 
 
 @SEEDS
@@ -103,8 +104,8 @@ def test_the_random_problems_meet_every_refusal():
 def test_a_timetable_is_exactly_what_the_transition_gives(seed, idle):
     states, tasks = random_problem(seed, 4, 12)
     for robot, origin, _ in states:
-        steps = list(follow(setting_out(robot, *origin, idle=idle), tasks))
-        table = timetable(robot, *origin, tasks, idle=idle)
+        steps = list(follow(setting_out(robot, *origin[:2], idle=idle), tasks))
+        table = timetable(robot, *origin[:2], tasks, idle=idle)
         assert list(zip(*table[:4], strict=True)) == [(task, s.arrival, s.start, s.time) for task, s in steps]
         assert table.empty_metres == (steps[-1][1].empty_metres if steps else 0)
 
@@ -112,7 +113,7 @@ def test_a_timetable_is_exactly_what_the_transition_gives(seed, idle):
 @SEEDS
 def test_numpy_finds_the_insertions_and_removals_that_the_transition_does(seed):
     ((robot, origin, _),), tasks = random_problem(seed, 1, 9)
-    beginning, route = setting_out(robot, *origin), Route(Workload(robot, tasks), origin, tasks[:5])
+    beginning, route = setting_out(robot, *origin[:2]), Route(Workload(robot, tasks), origin, tasks[:5])
 
     def waiting(order):
         starts = starts_of(beginning, order)
@@ -155,12 +156,12 @@ def test_the_kernels_arrays_hold_the_times_and_metres_of_the_transition(seed):
 @SEEDS
 def test_the_exact_search_finds_the_best_route_that_the_transition_allows(seed):
     states, tasks = random_problem(seed, 1, 4)
-    overdue_before = sorted(task.ready_at for task in tasks)[seed % 3]
-    found = search(states, tasks, {}, 10**6, 0, overdue_before)
+    overdue = Overdue(sorted(task.ready_at for task in tasks)[seed % 3])
+    found = search(states, tasks, {}, 10**6, 0, overdue)
     orders = [order for length in range(5) for order in permutations(tasks, length)]
-    value, waiting, _ = max(filter(None, (scored(states[0], order, overdue_before) for order in orders)))
+    value, waiting, _ = max(filter(None, (scored(states[0], order, overdue) for order in orders)))
     assert found.optimal
-    achieved = scored(states[0], *orders_of(found.routes, states, tasks), overdue_before)
+    achieved = scored(states[0], *orders_of(found.routes, states, tasks), overdue)
     assert achieved[:2] == pytest.approx((value, waiting), abs=4e-3)
 
 

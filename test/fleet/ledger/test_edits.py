@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from support.lockstep import Bench
-from taskalloc_ros import InputError, Robot, Scenario, Task
+from taskalloc_ros import InputError, Robot, Scenario, Task, Waypoint
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.fleet.agent.agent import Agent
 from taskalloc_ros.fleet.ledger.edits import Edits
@@ -46,6 +46,24 @@ def test_an_edited_time_counts_from_the_missions_start(before):
 def test_an_unchanged_file_changes_nothing(before):
     edits = restart(ledger := ledger_of(TASK), before, TASK)
     assert (ledger.sequence, edits.log) == (1, [])
+
+
+def test_the_digest_that_earlier_builds_left_in_journals_still_stands_for_the_same_task():
+    task = Task("t", (1, 0), duration=5, dropoff=(2, 0), deadline=500.1, heading=1)
+    assert Edits(scenario(task), None).listed["t"].digest == 18440433381138436390
+
+
+@pytest.mark.parametrize("before", [True, False], ids=["listed", "journal of an earlier release"])
+def test_a_stops_times_are_no_change_when_shifted_or_written_as_whole_numbers_but_are_when_edited(before):
+    def with_stop(**keys):
+        return replace(TASK, stops=[Waypoint((2, 0), earliest=100.1, **keys)])
+
+    ledger, listed = ledger_of(first := with_stop(deadline=600.0, duration=5.0)), [first] if before else None
+    assert restart(ledger, listed, with_stop(deadline=600, duration=5)).log == []
+    assert ledger.sequence == 1
+    edits = restart(ledger, listed, with_stop(deadline=601, duration=5))
+    assert edits.log == ["The task 't' was changed in the scenario: it has a new list of stops"]
+    assert ledger.waiting["t"].stops[0].deadline == START + 601
 
 
 def test_a_machine_with_the_old_file_undoes_no_edit_and_one_with_the_new_file_does_not_repeat_it():
