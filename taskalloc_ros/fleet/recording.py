@@ -1,11 +1,12 @@
 """How a run went, moment by moment: what a replay needs beyond its outcome. Times count from the scenario's start."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -18,10 +19,13 @@ from taskalloc_ros.model.point import Point, length
 from taskalloc_ros.model.record import Outcome, Run, State
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.task import Waypoint
 from taskalloc_ros.model.topology import Range
 
 BLINK = 0.1  # seconds. What a robot plans for less is part of a negotiation, and not worth keeping
 STRAY = 0.01  # metres by which a track may miss a place that it was given
+CHARGE_STRAY = 0.005  # the same for a share of a full charge
+AT_STOP = 0.5  # metres within which a track has made a stop
 MOST_SKIPPED = 16  # of the places along one leg of a track, beyond which every other one is no longer checked
 RELINK = 1.0  # seconds between two looks at the links of robots that roam
 
@@ -47,6 +51,13 @@ class Activity(NamedTuple):
     status: str = SILENT
     task: str = ""
     plan: tuple[Stop, ...] = ()
+    visits: tuple[tuple[str, int], ...] = ()
+    """This and the next three are as in a `Status`."""
+    aboard: tuple[str, ...] = ()
+    waits_for: str = ""
+    charges_at: str = ""
+    is_charging: bool = False
+    """Whether it has reached that charger."""
 
 
 class Linking(NamedTuple):
@@ -67,6 +78,34 @@ class Recording(Run):
     tracks: Mapping[str, Sequence[Fix]]
     activities: Mapping[str, Sequence[Activity]]
     links: Mapping[str, Sequence[Linking]]
+    charge_levels: Mapping[str, Sequence[tuple[float, float]]]
+    """When each robot that has an endurance had what share of it left, with straight lines between."""
+
+
+class _Track:
+    """The corners of a line through fixes, which misses none of them by more than `stray`. It holds the last `keep`."""
+
+    def __init__(self, stray: float, keep: int | None) -> None:
+        self.corners: deque[Fix] = deque(maxlen=keep)
+        self.unkept_length = 0.0
+        """Of the legs that it has let go of."""
+        self._stray = stray
+        self._skipped: list[Fix] = []  # the fixes that its last leg stands for
+
+    def add(self, at: float, place: Point) -> None:
+        corners, skipped = self.corners, self._skipped
+        if corners and (at < corners[-1][0] or (at, place) == corners[-1]):
+            return
+        skipped += islice(reversed(corners), 1)
+        line = [corners[-2], (at, place)] if len(corners) > 1 else None
+        if line and all(math.dist(place_at(line, then), there) <= self._stray for then, there in skipped):
+            corners.pop()
+            del skipped[: len(skipped) * (len(skipped) > MOST_SKIPPED) : 2]
+        else:
+            skipped.clear()
+        if len(corners) == corners.maxlen:
+            self.unkept_length += math.dist(corners[0][1], corners[1][1] if len(corners) > 1 else place)
+        corners.append((at, place))
 
 
 class Recorder:
@@ -80,13 +119,12 @@ class Recorder:
         """Give it the robots' presences."""
         self._keep = keep
         self._changes: dict[str, deque[Change]] = defaultdict(partial(deque, maxlen=keep))
-        self._tracks: dict[str, deque[Fix]] = defaultdict(partial(deque, maxlen=keep))
+        self._tracks: dict[str, _Track] = defaultdict(partial(_Track, STRAY, keep))
+        self._levels: dict[str, _Track] = defaultdict(partial(_Track, CHARGE_STRAY, keep))
         self._activities: dict[str, deque[Activity]] = defaultdict(partial(deque, maxlen=keep))
         self._links: dict[str, deque[Linking]] = defaultdict(partial(deque, maxlen=keep))
-        self._skipped: dict[str, list[Fix]] = {}  # the fixes that each track's last leg stands for
         self._ended: deque[str] = deque()
         self._linked_at = -math.inf
-        self._unkept_metres = 0.0  # of the tracks' fixes that it has let go of
 
     def note_task(self, task: str, change: Change) -> None:
         changes = self._changes[task]
@@ -102,24 +140,22 @@ class Recorder:
                 self._changes.pop(self._ended.popleft(), None)
 
     def note_place(self, robot: str, at: float, place: Point) -> None:
-        track = self._tracks[robot]
-        if track and (at < track[-1][0] or (at, place) == track[-1]):
-            return
-        skipped = self._skipped[robot] = [*self._skipped.get(robot, ()), *islice(reversed(track), 1)]
-        line = [track[-2], (at, place)] if len(track) > 1 else None
-        if line and all(math.dist(place_at(line, then), there) <= STRAY for then, there in skipped):
-            track.pop()
-            del skipped[: len(skipped) * (len(skipped) > MOST_SKIPPED) : 2]
-        else:
-            skipped.clear()
-        if len(track) == self._keep:
-            self._unkept_metres += math.dist(track[0][1], track[1][1] if len(track) > 1 else place)
-        track.append((at, place))
+        self._tracks[robot].add(at, place)
 
     def note_status(self, at: float, status: Status) -> None:
-        self._note_activity(
-            status.robot, self._latest(status.robot)._replace(at=at, task=status.task, plan=status.plan)
+        """Take a status that was heard at this time. Its `stamp` may be earlier."""
+        is_charging = bool(status.charges_at and status.charges) and status.charges[-1].end >= status.stamp
+        doing = (
+            status.task,
+            status.plan,
+            status.visits,
+            status.aboard,
+            status.waits_for,
+            status.charges_at,
         )
+        self._note_activity(status.robot, Activity(at, self._latest(status.robot).status, *doing, is_charging))
+        if status.charge is not None:
+            self._levels[status.robot].add(min(status.stamp, at), (status.charge,))
 
     def note_fleet(self, at: float, silent: Collection[str], retired: Collection[str]) -> None:
         """Take who is missing. All other robots are alive."""
@@ -141,7 +177,7 @@ class Recorder:
 
         They also give the run its `distance`, if it lacks that.
         """
-        setting, visits = self.discovery.scenario, {} if exact else _visits(run)
+        setting = self.discovery.scenario
         changes = {}
         for name, record in run.tasks.items():
             last = Change(record.changed_at, record.state, record.robot, record.reason)
@@ -150,10 +186,12 @@ class Recorder:
                 heard = known.pop()
                 last = last._replace(at=min(heard.at, last.at), reason=(last if last.state.ended else heard).reason)
             changes[name] = [*(change for change in known if change.at <= last.at), last]
-        tracks = {r.id: _through(r, self._tracks[r.id], visits.get(r.id, ())) for r in setting.robots}
+        tracks = {r.id: list(self._tracks[r.id].corners) or [(0.0, r.position)] for r in setting.robots}
+        if not exact:
+            tracks = _through_work(setting, run, tracks)
         if "distance" not in run.metrics:
             metres = sum(length([place for _, place in track]) for track in tracks.values())
-            run = with_distance(setting, run, self._unkept_metres + metres)
+            run = with_distance(setting, run, metres + sum(track.unkept_length for track in self._tracks.values()))
         return Recording(
             **vars(run),
             setting=setting,
@@ -162,6 +200,7 @@ class Recorder:
             tracks=tracks,
             activities={robot.id: list(self._activities[robot.id]) for robot in setting.robots},
             links={robot.id: list(self._links.get(robot.id, ())) for robot in setting.robots},
+            charge_levels={name: [(at, level) for at, (level,) in t.corners] for name, t in self._levels.items()},
         )
 
     def _latest(self, robot: str) -> Activity:
@@ -186,23 +225,41 @@ def place_at(track: Sequence[Fix], at: float) -> Point:
 
 
 def _gist(activity: Activity) -> object:
-    return activity.status, activity.task, [stop.task for stop in activity.plan]
+    return activity._replace(at=0.0, plan=()), [stop.task for stop in activity.plan]
 
 
-def _visits(run: Run) -> Mapping[str, list[Fix]]:
+def _through_work(setting: Scenario, run: Run, tracks: Mapping[str, Sequence[Fix]]) -> dict[str, list[Fix]]:
+    """Return sampled tracks, led through all the places at which the run shows their robots to have been."""
+    robots, visits = {robot.id: robot for robot in setting.robots}, _visits(setting, run)
+    known = {name: sorted([*tracks[name], *visits[name]], key=itemgetter(0)) for name in robots}
+    for record in run.tasks.values():
+        for name, start, end, outcome in record.executions if record.task.stops else ():
+            if outcome is Outcome.COMPLETED and name in robots:
+                first = bisect_left(known[name], start + record.task.duration, key=itemgetter(0))
+                last = bisect_right(known[name], end, key=itemgetter(0))
+                visits[name] += _missed_stops(robots[name], known[name][first:last], record.task.stops)
+    return {name: _through(robot, tracks[name], visits[name]) for name, robot in robots.items()}
+
+
+def _visits(setting: Scenario, run: Run) -> dict[str, list[Fix]]:
     visits: dict[str, list[Fix]] = defaultdict(list)
     for record in run.tasks.values():
         task = record.task
         for robot, start, end, outcome in () if task.area or task.camera else record.executions:
             visits[robot] += [(start, task.position), (min(start + task.duration, end), task.position)]
-            visits[robot] += [(end, task.exit)] * (outcome is Outcome.COMPLETED)
+            if outcome is Outcome.COMPLETED:
+                last = task.stops[-1].duration if task.stops and task.dropoff is None else task.dropoff_duration
+                visits[robot] += [(max(end - last, start), task.exit), (end, task.exit)]
+    chargers = {place.id: place.position for place in setting.places}
+    for robot, place, start, end in run.charges:
+        if place in chargers:
+            visits[robot] += [(start, chargers[place]), (end, chargers[place])]
     return visits
 
 
-def _through(robot: Robot, track: Sequence[Fix], visits: Iterable[Fix]) -> list[Fix]:
+def _through(robot: Robot, fixes: Sequence[Fix], visits: Iterable[Fix]) -> list[Fix]:
     """Return the track with the visits, for each of which the robot sets out no sooner than it must."""
-    fixes = list(track) or [(0.0, robot.position)]
-    merged = fixes[:1]
+    merged = [fixes[0]]
     entries = [(at, place, False) for at, place in fixes] + [(at, place, True) for at, place in visits]
     for at, place, is_visit in sorted(entries, key=itemgetter(0)):
         since, there = merged[-1]
@@ -211,3 +268,21 @@ def _through(robot: Robot, track: Sequence[Fix], visits: Iterable[Fix]) -> list[
         if at >= since and (at, place) != merged[-1]:
             merged.append((at, place))
     return merged
+
+
+def _missed_stops(robot: Robot, fixes: list[Fix], stops: Sequence[Waypoint]) -> Iterator[Fix]:
+    """Yield the arrival and the departure at each of a task's stops that the fixes during that task do not show.
+
+    No record says when a stop was served, so each goes into the first gap between two fixes that has the time for it.
+    """
+    for stop in stops:
+        if seen := [index for index, (_, place) in enumerate(fixes) if math.dist(place, stop.position) <= AT_STOP]:
+            fixes = fixes[seen[0] :]
+            continue
+        for index, ((left, origin), (due, target)) in enumerate(pairwise(fixes), 1):
+            arrives = left + robot.travel_time(origin, stop.position)
+            leaves = max(arrives, stop.earliest) + stop.duration
+            if leaves + robot.travel_time(stop.position, target) <= due + BLINK:
+                yield from ((min(at, due), stop.position) for at in (arrives, leaves))
+                fixes = [(leaves, stop.position), *fixes[index:]]
+                break

@@ -5,7 +5,7 @@ import io
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ import numpy as np
 from taskalloc_ros.allocation.registry import kind_of
 from taskalloc_ros.fleet.recording import Activity, Recording, place_at
 from taskalloc_ros.model.growth import Growth
+from taskalloc_ros.model.place import Place
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
@@ -40,6 +41,7 @@ def run_keys(recording: Recording) -> dict[str, object]:
         "kind": setting.kind,
         "end": round(recording.end, DIGITS),
         "robots": [_robot(recording, robot) for robot in setting.robots],
+        **({"places": list(map(_named_place, setting.places))} if setting.places else {}),
         **({"map": _picture(setting.map.grid)} if setting.map else {}),
     }
 
@@ -100,11 +102,21 @@ def _thinned(sizes: Sequence[tuple[float, float]]) -> list[list[float]]:
     return [[round(time, DIGITS), round(size, DIGITS)] for time, size in sorted(kept)]
 
 
+def _named_place(place: Place) -> dict[str, object]:
+    return {"id": place.id, "position": _place(place.position), **_given(slots=place.slots, charger=place.charger)}
+
+
+def _given(**values: object) -> dict[str, object]:
+    """Return those that are not empty, zero or false."""
+    return {key: value for key, value in values.items() if value}
+
+
 def _robot(recording: Recording, robot: Robot) -> dict[str, object]:
-    everyone = len(recording.setting.robots) - 1
+    everyone, levels = len(recording.setting.robots) - 1, recording.charge_levels.get(robot.id, ())
     return {
         "id": robot.id,
         "areas": sorted(robot.areas),
+        **_given(capacity=robot.capacity, charge=[[round(at, DIGITS), round(level, 3)] for at, level in levels]),
         "track": [[round(at, DIGITS), *_place(place)] for at, place in recording.tracks[robot.id]],
         "history": [_activity(recording, robot, activity) for activity in recording.activities[robot.id]],
         "links": [
@@ -115,22 +127,49 @@ def _robot(recording: Recording, robot: Robot) -> dict[str, object]:
 
 
 def _activity(recording: Recording, robot: Robot, activity: Activity) -> dict[str, object]:
+    """Return an entry of a robot's history. It has no `visits` if those are one whole task after another."""
+    names = activity.task, *(stop.task for stop in activity.plan)
+    whole = [(name, number) for name in names for number in range(len(_places_of(recording, name)))]
+    visits = _visits_left(recording, activity)
     return {
         "at": round(activity.at, DIGITS),
         "status": activity.status,
         "task": activity.task,
         "plan": [{"task": task, "start": round(start, DIGITS)} for task, start in activity.plan if start < math.inf],
-        **({"way": list(map(_place, _way(recording, robot, activity)))} if recording.setting.map else {}),
+        **_given(
+            visits=visits != whole and [{"task": name, "number": number} for name, number in visits],
+            aboard=list(activity.aboard),
+            waits_for=activity.waits_for,
+            charges_at=activity.charges_at,
+            charging=activity.is_charging,
+        ),
+        **({"way": list(map(_place, _way(recording, robot, activity, visits)))} if recording.setting.map else {}),
     }
 
 
-def _way(recording: Recording, robot: Robot, activity: Activity) -> Iterator[Point]:
+def _visits_left(recording: Recording, activity: Activity) -> list[tuple[str, int]]:
+    """Return a robot's visits in order. Those of a task that it has not listed follow the last one that it has."""
+    listed = activity.visits or [(name, 0) for name in (activity.task, *(stop.task for stop in activity.plan))]
+    last, visits = dict(listed), []
+    for name, number in listed:
+        numbers = range(number, len(_places_of(recording, name)))
+        visits += [(name, each) for each in (numbers if number == last[name] else numbers[:1])]
+    return visits
+
+
+def _places_of(recording: Recording, name: str) -> list[Point]:
+    """Return where a task's visits are, in order. A live recording lacks some tasks, and those have none."""
+    if name not in recording.tasks:
+        return []
+    task = recording.tasks[name].task
+    return [task.position, *(stop.position for stop in task.stops), *filter(None, [task.dropoff])]
+
+
+def _way(recording: Recording, robot: Robot, activity: Activity, visits: Sequence[tuple[str, int]]) -> Iterator[Point]:
     """Yield the corners of a robot's whole route round the walls."""
-    stops = [place_at(recording.tracks[robot.id], activity.at)]
-    for name in activity.task, *(stop.task for stop in activity.plan):
-        if name in recording.tasks:
-            task = recording.tasks[name].task
-            stops += dict.fromkeys([task.position, task.exit])
+    charger = [place.position for place in recording.setting.places if place.id == activity.charges_at]
+    places = [_places_of(recording, name)[number] for name, number in visits]
+    stops = [place for place, _ in groupby([place_at(recording.tracks[robot.id], activity.at), *charger, *places])]
     yield stops[0]
     for start, end in pairwise(stops):
         yield from _leg(robot.terrain, start, end)[1:]

@@ -6,15 +6,17 @@ from dataclasses import MISSING
 from typing import Any, NamedTuple
 
 from taskalloc_ros.allocation.options import read_setting
+from taskalloc_ros.formats.task_texts import read_stops
 from taskalloc_ros.formats.text import with_plain_spaces
-from taskalloc_ros.model.errors import InputError, unknown
+from taskalloc_ros.model.errors import InputError, about, unknown
 from taskalloc_ros.model.growth import Growth
-from taskalloc_ros.model.task import Task, new_task_id
+from taskalloc_ros.model.task import Task, Waypoint, new_task_id
 from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, SUBMITTED_FIELDS, FieldType, TaskField, keys_of_kind
 
 UNFOLDED = frozenset({"place", "dropoff_place", "dropoff_deadline", "load"})
 """The further fields that most deliveries set. The form folds the other further ones away, and the `FOLDED`."""
 FOLDED = frozenset({"earliest"})
+_WHERE = "place", "position", "dropoff_place", "dropoff"
 
 
 class Input(NamedTuple):
@@ -29,13 +31,13 @@ class Input(NamedTuple):
 
 
 def form_inputs(kind: str) -> list[Input]:
-    """Return the inputs of a kind's form in order: the kind's own fields, then the type, and last the id."""
-    order = [*keys_of_kind(kind), *(field.name for field in reversed(SUBMITTED_FIELDS))]
+    """Return the inputs of a kind's form in order: the places, the kind's other fields, the type, and last the id."""
+    order = [*_WHERE, *keys_of_kind(kind), *(field.name for field in reversed(SUBMITTED_FIELDS))]
     own = [field for field in SUBMITTED_FIELDS if kind in field.kinds]
     return [
         entry._replace(is_folded=field.name in FOLDED or (field.is_further and field.name not in UNFOLDED))
         for field in sorted(own, key=lambda field: order.index(field.name))
-        if (label := field.kind_labels.get(kind, field.label))
+        if (label := field.kind_labels.get(kind, _label(field)))
         for entry in _inputs(field, label)
     ]
 
@@ -45,7 +47,7 @@ def read_form(fields: Mapping[str, str]) -> Task:
 
     This accepts the inputs of every kind. The task manager checks whether the task suits the fleet's kind.
     """
-    offered = [(field, _inputs(field, field.label)) for field in SUBMITTED_FIELDS if field.label or field.kind_labels]
+    offered = [(field, _inputs(field, field.label)) for field in SUBMITTED_FIELDS if _label(field) or field.kind_labels]
     types = {entry.name: entry.type for _, inputs in offered for entry in inputs}
     for key in fields.keys() - types.keys():
         raise unknown("field", key, sorted(types, key=lambda name: (str, float, int).index(types[name])))
@@ -58,6 +60,10 @@ def read_form(fields: Mapping[str, str]) -> Task:
     return Task(**values)
 
 
+def _label(field: TaskField) -> str:
+    return "Stops, such as: ward, (20, 10)" if field.type is FieldType.WAYPOINTS else field.label
+
+
 def _inputs(field: TaskField, label: str) -> list[Input]:
     unit = f", {field.unit}" if field.unit else ""
     if field.type is FieldType.POINT:
@@ -67,11 +73,15 @@ def _inputs(field: TaskField, label: str) -> list[Input]:
         return [Input(part.name, part.label, SCALARS[part.type], part.name) for part in LAW_PARTS]
     if field.type is FieldType.NAMES:
         return [Input(field.name, f"{label}, with commas between", str)]
+    if field.type is FieldType.WAYPOINTS:
+        return [Input(field.name, label, str)]
     return [Input(field.name, label + unit, SCALARS[field.type])]
 
 
 def _value(field: TaskField, parts: Mapping[str, Any]) -> object:
     if field.type is FieldType.POINT:
+        if field.default is None and len(parts) < 2:
+            raise InputError(f"a {field.name} needs both x and y")
         return parts.get("x", 0.0), parts.get("y", 0.0)
     if field.type is FieldType.LAW:
         if any(part.default is MISSING and part.name not in parts for part in LAW_PARTS):
@@ -79,7 +89,16 @@ def _value(field: TaskField, parts: Mapping[str, Any]) -> object:
         return Growth(**parts)
     if field.type is FieldType.NAMES:
         return _names(field.name, parts[""])
+    if field.type is FieldType.WAYPOINTS:
+        return _stops(field.name, parts[""])
     return parts[""]
+
+
+def _stops(key: str, text: str) -> tuple[Waypoint, ...]:
+    """Return the stops in a text such as `submit --stops` takes. Its times are seconds, as all of the form's are."""
+    entries = read_stops(key, text, lambda time: read_setting("a time", time, float))
+    with about(key):
+        return tuple(Waypoint(**entry) for entry in entries)
 
 
 def _names(key: str, text: str) -> tuple[str, ...]:

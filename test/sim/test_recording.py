@@ -11,7 +11,9 @@ from taskalloc_ros import Robot, Scenario, Task, load_scenario, simulate
 from taskalloc_ros.fleet.recording import Change, Recorder, place_at
 from taskalloc_ros.formats.results import dump_run, run_data
 from taskalloc_ros.model.faults import Action, Fault
+from taskalloc_ros.model.place import Place
 from taskalloc_ros.model.record import State
+from taskalloc_ros.model.task import Waypoint
 from taskalloc_ros.sim.recording import record
 
 BACK = 80 + math.hypot(70, 30)
@@ -61,6 +63,30 @@ def test_in_an_instant_run_a_unit_sets_out_in_time_for_its_work():
     shift = Scenario([Robot("u", speed=2)], [Task("e", (60, 0), duration=10, announce_at=50)], kind="incidents")
     track = record(shift, instant=True).tracks["u"]
     assert [place_at(track, at)[0] for at in (50, 65, 80, 90)] == pytest.approx([0, 30, 60, 60])
+
+
+def test_a_record_has_the_places_the_loads_aboard_and_the_charge():
+    """The robot loads until 20 s, unloads from 50 s to 60 s, and so uses 60 s of its 200."""
+    crate = Task("crate", "store", duration=10, dropoff=(40, 0), dropoff_duration=10)
+    site = Scenario([Robot("r", capacity=2, endurance=200, recharge=50)], [crate], places=[Place("store", (10, 0))])
+    run = run_data(record(site))
+    (robot,) = run["robots"]
+    assert (run["places"], robot["capacity"]) == ([{"id": "store", "position": [10, 0]}], 2)
+    assert [place_at([(at, (share,)) for at, share in robot["charge"]], at)[0] for at in (0, 30, 60)] == pytest.approx(
+        [1, 0.85, 0.7], abs=0.01
+    )
+    (laden,) = (entry for entry in robot["history"] if "aboard" in entry)
+    assert laden["at"] == pytest.approx(20, abs=0.2)
+    assert (laden["aboard"], laden["visits"]) == (["crate"], [{"task": "crate", "number": 1}])
+
+
+def test_a_track_without_samples_is_led_through_the_stops_of_a_task():
+    """The robot is at (10, 30) from 40 s to 50 s, and unloads at (50, 30) from 90 s to 95 s."""
+    tour = Task("tour", (10, 0), stops=[Waypoint((10, 30), duration=10)], dropoff=(50, 30), dropoff_duration=5)
+    site = Scenario([Robot("r")], [tour])
+    track = Recorder(site).recording(simulate(site), 95).tracks["r"]
+    expected = [(10, 15), (10, 30), (30, 30), (50, 30)]
+    assert [place_at(track, at)[:2] for at in (25, 45, 70, 92)] == [pytest.approx(xy, abs=0.3) for xy in expected]
 
 
 def test_a_recorder_that_watches_for_good_forgets_the_oldest():

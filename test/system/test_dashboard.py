@@ -26,6 +26,9 @@ tasks:
 """
 
 
+CHOSEN = "area", "law", "dropoff_place", "robot", "on_lost_load"  # the inputs that offer a list
+
+
 def address_in(log, fleet):
     assert fleet.wait(TIMEOUT, lambda: "#token=" in log.read_text())
     return re.search(r"http://127\.0\.0\.1:\d+/#token=\S+", log.read_text())[0]
@@ -34,7 +37,7 @@ def address_in(log, fleet):
 def add(page, **fields):
     for name, value in fields.items():
         field = page.locator(f'#form [name="{name}"]')
-        (field.select_option if name in ("area", "law") else field.fill)(str(value))
+        (field.select_option if name in CHOSEN else field.fill)(str(value))
     page.get_by_role("button", name="Add", exact=True).click()
 
 
@@ -61,7 +64,8 @@ def test_an_operator_adds_a_task_kills_a_robot_sees_the_takeover_and_is_left_wit
     expect(row(page, "tasks", MARKUP)).to_contain_text("completed · b")
     assert page.locator("img").count() == 0
     page.locator("#map").click(position={"x": 100, "y": 20})
-    assert float(page.get_by_label("x, m").input_value()) < 0 < float(page.get_by_label("y, m").input_value())
+    x, y = (float(page.get_by_label(f"{axis}, m", exact=True).input_value()) for axis in "xy")
+    assert x < 0 < y
 
     page.get_by_role("button", name="Kill a").click()
     expect(page.locator("#silent")).to_have_text("Silent: a")
@@ -123,3 +127,45 @@ def test_a_page_that_cannot_show_every_task_says_so_above_its_figures(dashboard,
     with supervise([Deployment(path=write(PAIR), tasks=tasks).task_manager()]):
         page.goto(dashboard)
         expect(page.locator("#metrics")).to_contain_text("Not shown: 3 newer live tasks.")
+
+
+SITE = """
+version: 1
+places:
+  - {id: store, position: [10, 0], slots: 1}
+  - {id: <b>ward</b>, position: [40, 0]}
+  - {id: lab, position: [40, 30]}
+  - {id: plug, position: [0, 20], charger: true}
+robots:
+  - {id: cart, position: [0, 0], speed: 1, capacity: 3, endurance: 1000000, recharge: 100}
+tasks:
+  - {id: sweep, position: [5, 0], duration: 5}
+"""
+
+
+def test_an_operator_orders_a_delivery_with_every_key_and_sees_its_load_aboard(up, fleet, page, write):
+    """At any pace of the test, the cart is still unloading when the run is stopped."""
+    process = up(write(SITE), "--time-scale", 20, "--json")
+    page.goto(address_in(process.log, fleet))
+    page.get_by_text("Add a task").click()
+    page.locator('#map [data-place="store"] use').click()
+    expect(page.locator('#form [name="place"]')).to_have_value("store")
+    page.get_by_text("More keys").click()
+    add(page, id="blood", stops="nowhere")
+    expect(page.locator("#answer")).to_contain_text("unknown place 'nowhere'")
+    keys = {"load": 2, "dropoff_duration": 100_000, "priority": 10, "on_lost_load": "fail"}
+    stops = "{position: <b>ward</b>, duration: 5, deadline: 9000}"
+    times = {"dropoff_earliest": 10, "dropoff_deadline": 9500}
+    add(page, dropoff_place="lab", stops=stops, robot="cart", after="sweep", **keys, **times)
+    expect(row(page, "robots", "cart")).to_contain_text("unloading blood at lab")
+    expect(row(page, "robots", "cart").get_by_title("Load")).to_have_text("2/3")
+    expect(row(page, "robots", "cart").get_by_title("Charge")).to_contain_text("%")
+    row(page, "tasks", "blood").click()
+    expect(page.locator(".itinerary li").nth(1)).to_contain_text("<b>ward</b> · for 5 s")
+
+    process.send_signal(signal.SIGINT)
+    blood = load_run(write(process.communicate(timeout=TIMEOUT)[0], "run.json"))["tasks"][1]
+    named = {"place": "store", "dropoff_place": "lab", "only_robot": "cart", "after": ["sweep"]}
+    assert {key: blood[key] for key in keys | named} == keys | named
+    moments = blood["dropoff_earliest"], blood["stops"][0]["deadline"], blood["dropoff_deadline"]
+    assert [moment - blood["announce_at"] for moment in moments] == pytest.approx([10, 9000, 9500], abs=0.01)

@@ -1,4 +1,6 @@
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -9,7 +11,10 @@ from support.takeover import TAKEOVER
 from taskalloc_ros import Robot, Scenario, Task, load_scenario
 from taskalloc_ros.formats.results import dump_run
 from taskalloc_ros.formats.run import load_run
+from taskalloc_ros.model.faults import Action, Fault, Timeouts
 from taskalloc_ros.model.growth import Growth
+from taskalloc_ros.model.place import Place
+from taskalloc_ros.model.task import Waypoint
 from taskalloc_ros.sim.recording import record
 from taskalloc_ros.views.page import render_page
 
@@ -18,13 +23,13 @@ pytest_plugins = ["support.browser"]
 
 @pytest.fixture
 def replay(page, write):
-    """Open the replay of a scenario. It may load nothing but itself."""
+    """Open the replay of a scenario, or of the run record at a path. It may load nothing but itself."""
     requests = []
     page.on("request", lambda request: requests.append(request.url))
 
-    def open_at(scenario, time=0, **choices):
-        run = load_run(write(dump_run(record(scenario, **choices)), "run.json"))
-        page.goto(write(render_page(run), "run.html").as_uri())
+    def open_at(source, time=0, **choices):
+        path = source if isinstance(source, Path) else write(dump_run(record(source, **choices)), "run.json")
+        page.goto(write(render_page(load_run(path)), "run.html").as_uri())
         seek(page, time)
 
     yield open_at
@@ -148,3 +153,139 @@ def test_fires_without_positions_are_set_apart_and_drawn_by_their_sizes(page, re
     shed, hay = (page.locator(f'#map [data-task="{name}"] .fire').bounding_box() for name in ("shed", "hay"))
     assert abs(shed["x"] - hay["x"]) > shed["width"] > hay["width"]
     assert page.locator("#sizes .curve").count() == 2
+
+
+def doing(page, robot):
+    return row(page, "robots", robot).locator(".faint").inner_text()
+
+
+def gauge(page, robot, name):
+    return row(page, "robots", robot).get_by_title(name).inner_text()
+
+
+def test_a_record_of_the_first_release_is_played(page, replay):
+    """`a` loads `first` at (5, 0) from 5 s to 10 s, and has carried it to (10, 0) by 15 s."""
+    replay(ROOT / "test/released/shift-run.json", 7)
+    assert why(page, "first") == "Being worked at by a."
+    assert page.locator(".itinerary li").all_inner_texts() == ["pick-up\n5, 0 · for 5 s · by 8 s", "drop-off\n10, 0"]
+    seek(page, 13)
+    assert doing(page, "a").startswith("taking first to 10, 0")
+    page.get_by_role("slider").press("End")
+    assert why(page, "first") == "Completed at 15 s by a."
+    assert page.locator("#map [data-place], .gauge").count() == 0
+
+
+def test_a_cart_takes_two_loads_aboard_and_drops_them_one_after_the_other(page, replay):
+    """It loads from 10 s to 20 s, unloads `near` from 50 s to 60 s, and `far` from 90 s to 100 s."""
+    both = {"position": "store", "duration": 5, "dropoff_duration": 10}
+    tasks = [Task("near", dropoff="ward", load=2, **both), Task("far", dropoff=(70, 0), **both)]
+    places = [Place("store", (10, 0)), Place("ward", (40, 0))]
+    replay(Scenario([Robot("cart", capacity=4)], tasks, places=places), 30)
+    assert (doing(page, "cart"), gauge(page, "cart", "Load")) == ("taking near to ward", "3/4")
+    assert page.locator("#map .cargo").text_content() == "2"
+    assert why(page, "far") == "Aboard cart, which is taking near to ward."
+    upper, lower = (bar.bounding_box() for bar in page.locator("#timeline .work").all())
+    assert upper["y"] + upper["height"] < lower["y"]
+    seek(page, 55)
+    assert doing(page, "cart") == "unloading near at ward"
+    seek(page, 70)
+    assert (doing(page, "cart"), gauge(page, "cart", "Load")) == ("taking far to 70, 0", "1/4")
+
+
+def test_a_robot_approaches_a_station_and_waits_for_its_one_slot(page, replay):
+    """`a` works at the hatch from 10 s to 50 s. `b` is at the waiting spot, 2 m short of it, from 28 s."""
+    tasks = [Task("one", "hatch", duration=40, robot="a"), Task("two", "hatch", duration=40, robot="b")]
+    robots = [Robot("a", (-10, 0)), Robot("b", (30, 0))]
+    replay(Scenario(robots, tasks, places=[Place("hatch", (0, 0), slots=1)]), 5)
+    assert doing(page, "b") == "going to hatch for two"
+    assert page.locator('[data-place="hatch"] .slots').text_content() == "\N{MULTIPLICATION SIGN}1"
+    seek(page, 40)
+    assert why(page, "two") == "With b, which waits for a slot at hatch."
+    assert page.locator("#details p.faint").inner_text() == "only b may do it"
+    assert page.locator('#map [data-robot="b"] .waiting').count() == 1
+    second = page.locator("#timeline .work").first.bounding_box()["width"] / 40
+    drive, wait = (page.locator(f"#timeline .c1 .{mark}").first.bounding_box() for mark in ("travel", "queued"))
+    assert drive["width"] / second == pytest.approx(28, abs=1)
+    asked = (wait["x"] - drive["x"]) / second  # a robot asks for its slot just before it has to stop
+    assert (asked, asked + wait["width"] / second) == pytest.approx((28, 50), abs=2.5)
+    seek(page, 60)
+    assert (why(page, "two"), page.locator("#map .waiting").count()) == ("Being worked at by b.", 0)
+
+
+def test_the_charge_falls_with_work_and_rises_at_the_charger(page, replay):
+    """Work until 70 s and the drive of 10 m leave 20%. The other 80% take 40 s."""
+    robot, plug = Robot("r", endurance=100, recharge=50), Place("plug", (20, 0), charger=True)
+    tasks = [Task("first", (10, 0), duration=60, deadline=20), Task("second", (30, 0), duration=40)]
+    replay(Scenario([robot], tasks, places=[plug]), 50)
+    assert gauge(page, "r", "Charge") == "50%"
+    seek(page, 75)
+    assert doing(page, "r") == "going to charge at plug, then second"
+    seek(page, 100)
+    assert (doing(page, "r"), gauge(page, "r", "Charge")) == ("charging at plug, then second", "60%")
+    assert page.locator("#map .share").get_attribute("width")[:4] in ("10.7", "10.8")  # of 18 pixels
+    assert page.locator("#timeline .charged > title").text_content() == "charging at plug: 80 s to 120 s"
+
+
+def test_a_round_shows_its_stops_its_priority_and_what_comes_after_it(page, replay):
+    """The robot is at the stops from 25 s to 35 s and at 45 s, and must not unload before 80 s."""
+    stops = [Waypoint("ward", duration=10), Waypoint((40, 0), deadline=90)]
+    tour = Task("round", (10, 0), duration=5, stops=stops, dropoff=(50, 0), dropoff_earliest=80, priority=10)
+    tasks = [tour, Task("report", (60, 0), after=["round"])]
+    replay(Scenario([Robot("r")], tasks, places=[Place("ward", (20, 0))]), 30)
+    assert why(page, "report") == "Waits for round to complete."
+    page.locator(".after").get_by_role("button", name="round").click()
+    assert page.locator(".why").inner_text() == "Aboard r, which is at stop 1 of round."
+    assert page.locator(".itinerary li").all_inner_texts() == [
+        "pick-up\n10, 0 · for 5 s",
+        "stop 1\nward · for 10 s",
+        "stop 2\n40, 0 · by 90 s",
+        "drop-off\n50, 0 · from 80 s",
+    ]
+    assert page.locator("#details p.faint").inner_text() == "priority 10"
+    assert page.locator("#map .visit").all_text_contents() == ["1", "2", ""]
+    seek(page, 60)
+    assert doing(page, "r") == "taking round to 50, 0, not before 80 s"
+
+
+@pytest.mark.parametrize("rule", ["refetch", "fail"])
+def test_a_lost_load_is_shown_where_its_robot_died(page, replay, rule):
+    """`a` has loaded by 15 s, and dies 20 m further on."""
+    blood = Task("blood", (10, 0), duration=5, dropoff=(100, 0), on_lost_load=rule)
+    robots, kill = [Robot("a"), Robot("b", (-40, 0))], Fault(35, Action.KILL, [["a"]])
+    replay(Scenario(robots, [blood], faults=[kill], timeouts=Timeouts(takeover=5)), 30)
+    assert why(page, "blood") == "Aboard a, which is taking blood to 100, 0."
+    page.get_by_role("slider").press("End")
+    assert page.locator(".lost").inner_text() == "A load is aboard a, which is silent, at 30, 0."
+    assert row(page, "tasks", "blood").inner_text().split()[1] == {"refetch": "completed", "fail": "failed"}[rule]
+
+
+def test_the_names_of_places_and_loads_stay_text_and_fit_a_phone(page, replay):
+    long = MARKUP + "w" * 140
+    places = [Place(long, (10, 0), slots=1), Place("__proto__", (30, 0), charger=True)]
+    tasks = [Task(MARKUP, (5, 0), stops=[Waypoint(long)], dropoff=long), Task("next", long, after=[MARKUP])]
+    page.set_viewport_size({"width": 360, "height": 700})
+    replay(Scenario([Robot("r", capacity=1, endurance=900, recharge=9)], tasks, places=places), 6)
+    assert page.locator("[data-place] title").all_text_contents() == [
+        f"{long}: station, 1 slot",
+        "__proto__: charger, 1 slot",
+    ]
+    assert why(page, "next") == f"Waits for {MARKUP} to complete."
+    assert page.locator(".itinerary li").inner_text() == f"work\n{long}"
+    assert page.locator(".after button").inner_text() == MARKUP
+    assert page.locator("#details").evaluate("card => card.scrollWidth - card.clientWidth") == 0
+    assert (page.locator("img").count(), page.evaluate("document.documentElement.scrollWidth")) == (0, 360)
+
+
+def test_the_hospital_is_drawn_at_every_moment_and_ends_with_all_delivered(page, replay):
+    replay(load_scenario(ROOT / "config/scenarios/hospital.yaml"))
+    assert page.locator("#map .label.place").count() == 8
+    for time in range(0, int(float(page.get_by_role("slider").get_attribute("max"))), 25):
+        seek(page, time)
+        assert not re.search("undefined|NaN|null", page.locator("main").inner_html().replace(walls(page), ""))
+    page.get_by_role("slider").press("End")
+    assert "12 completed" in page.locator("#map-key li").all_inner_texts()
+    assert page.locator("#map .cargo").count() == 0
+
+
+def walls(page):
+    return page.locator(".walls").get_attribute("href")

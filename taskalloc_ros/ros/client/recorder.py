@@ -1,7 +1,7 @@
 """Records a running fleet, from what its task manager says."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -16,6 +16,7 @@ from taskalloc_ros.fleet.manager.listing import Extent, Listing, summarize
 from taskalloc_ros.fleet.manager.paging import may_lack_executions
 from taskalloc_ros.fleet.recording import Change, Recorder, Recording
 from taskalloc_ros.model.errors import FleetError, InputError
+from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.plan import Stop
 from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.scenario import Scenario
@@ -156,16 +157,21 @@ def _from_start(listing: Listing) -> Listing:
         times: dict[str, Any] = {k: since(getattr(record.task, k)) for k in TIMES}
         runs = tuple(run._replace(start=since(run.start), end=since(run.end)) for run in record.executions)
         sizes = tuple(size._replace(time=since(size.time)) for size in record.sizes)
-        task = replace(record.task, **times)
+        stops = tuple(replace(s, earliest=since(s.earliest), deadline=since(s.deadline)) for s in record.task.stops)
+        task = replace(record.task, stops=stops, **times)
         return replace(record, task=task, executions=runs, sizes=sizes, changed_at=since(record.changed_at))
+
+    def stays(charges: Sequence[Charge]) -> tuple[Charge, ...]:
+        return tuple(charge._replace(start=since(charge.start), end=since(charge.end)) for charge in charges)
 
     robots = tuple(
         status._replace(
             stamp=since(status.stamp),
             plan=tuple(Stop(task, since(start)) for task, start in status.plan),
             started=None if status.started is None else since(status.started),
+            charges=stays(status.charges),
         )
         for status in listing.robots
     )
-    records = tuple(map(moved, listing.records))
-    return listing._replace(records=records, robots=robots, now=since(listing.now), start_time=0.0)
+    records, charges = tuple(map(moved, listing.records)), stays(listing.charges)
+    return listing._replace(records=records, robots=robots, charges=charges, now=since(listing.now), start_time=0.0)

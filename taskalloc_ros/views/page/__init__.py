@@ -6,14 +6,16 @@ import json
 from pathlib import Path
 from string import Template
 
+from taskalloc_ros.formats.replay import RENAMED
 from taskalloc_ros.formats.task_form import form_inputs
 from taskalloc_ros.model.growth import LAWS
+from taskalloc_ros.model.task import LOST_LOAD_RULES
 from taskalloc_ros.model.task_fields import ALL_KINDS, FIRE_FIELDS, SCALARS, SUBMITTED_FIELDS
 
 SIGNATURE = '<!DOCTYPE html>\n<html lang="en" data-taskalloc>'
 """How every page begins."""
 
-_SCRIPTS = "dom", "run", "layout", "map", "charts", "panels", "operator", "main"  # each uses those before it
+_SCRIPTS = "dom", "run", "visits", "layout", "places", "map", "charts", "deliveries", "panels", "operator", "main"
 
 
 def render_page(run: object = None) -> str:
@@ -34,19 +36,27 @@ def render_page(run: object = None) -> str:
 def _task_constants() -> str:
     """Return the JavaScript constants that follow from the table of task fields.
 
-    `FORMS` has the inputs of each kind's form. `TASK_FACTS` has the fields that the details of a task list. It leaves
-    out the id, which is their heading, and a fire's fields, since its current size is shown instead.
+    `FORMS` has the inputs of each kind's form, and `CHOICES` the values of those that have a fixed few. `TASK_FACTS`
+    has the fields that the details of a task list. It leaves out the id, which is their heading, and a fire's fields,
+    since its current size is shown instead.
     """
     forms = {
-        kind: [{"name": each.name, "label": each.label, "isText": each.type is str} for each in form_inputs(kind)]
+        kind: [
+            {"name": each.name, "label": each.label, "isText": each.type is str, "isFolded": each.is_folded}
+            for each in form_inputs(kind)
+        ]
         for kind in ALL_KINDS
     }
     facts = [
-        {"name": field.name, "isText": SCALARS[field.type] is str, "unit": field.unit}
+        {"name": RENAMED.get(field.name, field.name), "isText": SCALARS[field.type] is str, "unit": field.unit}
         for field in SUBMITTED_FIELDS
         if field.type in SCALARS and field.name != "id" and field not in FIRE_FIELDS
     ]
-    constants = {"FORMS": forms, "LAWS": LAWS, "TASK_FACTS": sorted(facts, key=lambda fact: not fact["isText"])}
+    constants = {
+        "FORMS": forms,
+        "CHOICES": {"law": LAWS, "on_lost_load": LOST_LOAD_RULES},
+        "TASK_FACTS": sorted(facts, key=lambda fact: not fact["isText"]),
+    }
     return "\n".join(f"const {name} = {json.dumps(value)};" for name, value in constants.items())
 
 

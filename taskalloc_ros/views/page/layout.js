@@ -22,7 +22,7 @@ function layOut(run) {
   if (kind === "cameras") return layOutCameras(robots);
   const points = [
     ...robots.flatMap((robot) => robot.track.map((fix) => fix.slice(1))),
-    ...tasks.flatMap((task) => [task.position, task.dropoff ?? task.position]),
+    ...[...tasks.flatMap((task) => task.visits), ...run.places.values()].map((each) => each.position),
     ...(map ? cornersOf(map) : []),
   ];
   if (kind === "growth" && areAlike(points)) return layOutFires(tasks);

@@ -2,6 +2,7 @@
 
 const MOST_LINKS = 600; // more would hide the map, so only a chosen robot's are drawn then
 const MOST_LABELS = 60;
+const NARROW = 500; // pixels of width, below which places at full size would cover their rooms
 const AREA = 19; // pixels of radius
 const ARC = 0.7; // of a circle, so that a crew leaves room for its task's name
 
@@ -52,20 +53,24 @@ class MapView {
   /** `places` has each robot's, by its id. */
   show(run, layout, moment, places, choice) {
     const widestFire = run.largest ? Math.min(this.svg.clientWidth / 18, 34) : 0;
-    this.fit(layout, 48 + widestFire);
+    this.fit(layout, run.record.map && run.places.size ? 24 : run.places.size ? 64 : 48 + widestFire);
     const isCameras = run.record.kind === "cameras";
-    const tasks = [...moment.tasks.values()].filter(
+    const all = [...moment.tasks.values()].filter(
       ({ state, change }) => !isCameras || !hasEnded(state) || moment.time - change.at < run.usualWork / 3,
     );
     const robots = [...moment.robots.values()];
-    const room = Math.sqrt((this.width * this.height) / (tasks.length + robots.length)) * this.zoom;
-    const size = clamp(Math.round(room / 5) / 10, 0.45, 1);
-    for (const each of tasks) {
+    const named = [...run.places.values()].map((place) => ({ ...place, spot: this.project(place.position) }));
+    const count = Math.max(all.filter(({ task }) => !task.place).length + 3 * named.length + robots.length, 1);
+    const room = Math.sqrt((this.width * this.height) / count) * this.zoom;
+    const largest = named.length && this.width * this.zoom < NARROW ? 0.7 : 1;
+    const size = clamp(Math.round(room / 5) / 10, 0.45, largest);
+    for (const each of all) {
       each.spot = this.project(layout.task(each.task));
       each.radius =
         8 * size +
         (each.size > 0 ? Math.min(room / 4, widestFire) * Math.sqrt(Math.min(each.size / run.largest, 1)) : 0);
     }
+    const [tasks, notes] = queueUp(named, all, size, choice);
     for (const each of robots) each.spot = this.project(places.get(each.robot.id));
     const beams = isCameras && this.coverage(layout, robots, choice);
     if (isCameras) fanOut(tasks, ({ task }) => (task.area ? AREA + 6 : 20), 14, 0.25);
@@ -76,8 +81,14 @@ class MapView {
     draw(
       this.svg,
       h("g", {}, run.record.map && this.walls(run.record.map), !layout.isDiagram && this.ruler()),
-      h("g", {}, this.links(moment, choice), beams),
+      h(
+        "g",
+        {},
+        named.map((place) => placeMark(place, size)),
+      ),
+      h("g", {}, this.links(moment, choice), beams, notes),
       h("g", {}, !isCameras && robots.map((each) => this.route(run, layout, each, choice))),
+      h("g", {}, chosenVisits(run.tasks.get(choice.task), this.project)),
       h(
         "g",
         {},
@@ -88,7 +99,9 @@ class MapView {
         {},
         this.labels(
           robots,
-          tasks.filter(({ task }) => !isCameras || task.id === choice.task),
+          named,
+          tasks.filter(({ task, isQueued }) => !(isCameras || isQueued) || task.id === choice.task),
+          size,
           choice,
         ),
       ),
@@ -151,40 +164,39 @@ class MapView {
     return [beams, discs];
   }
 
-  route(run, layout, { robot, status, task, plan, way, place, spot }, choice) {
-    const tasks = [task, ...plan.map((stop) => run.tasks.get(stop.task))].filter(Boolean);
-    if (!tasks.length) return null;
-    const stops = tasks.flatMap((each) => (each.dropoff ? [each.position, each.dropoff] : [layout.task(each)]));
-    const onward = task?.dropoff && distanceTo(place, task.position, task.dropoff) * this.scale < 1;
-    const points = way?.length > 1 ? restOf(way, place) : stops.slice(onward ? 1 : 0);
+  route(run, layout, { robot, status, visits, chargesAt, way, place, spot }, choice) {
+    const charger = run.places.get(chargesAt);
+    if (!visits.length && !charger) return null;
+    const stops = visits.map((visit) => (visit.number ? visit.position : layout.task(visit.task)));
+    const points = way?.length > 1 ? restOf(way, place) : [charger?.position, ...stops].filter(Boolean);
     const look = classes("route", robot.colour, status !== "alive" && "lapsed", robot.id === choice.robot && "chosen");
-    const drops = tasks.filter((each) => each.dropoff).map((each) => this.project(each.dropoff));
-    const d =
-      polyline([spot, ...points.map(this.project)]) + drops.map(([x, y]) => `M${x - 3} ${y - 3}h6v6h-6Z`).join("");
+    const d = polyline([spot, ...points.map(this.project)]) + visitMarks(visits, this.project);
     return h("path", { key: robot.id, class: look, d });
   }
 
-  task({ task, state, spot, radius, size: fire }, size, choice) {
+  task({ task, state, spot, radius, isQueued, size: fire }, size, choice) {
     const attributes = { key: task.id, "data-task": task.id, transform: `translate(${spot})` };
     return h("g", attributes, [
       h("title", {}, `${task.id}: ${state}`),
-      h("circle", { class: fire > 0 ? "fire" : "reach", r: fire > 0 ? radius : 14 * size }),
-      shape(state, { transform: `scale(${task.endless ? 0.75 * size : size})` }),
+      h("circle", { class: fire > 0 ? "fire" : "reach", r: fire > 0 ? radius : (isQueued ? 8 : 14) * size }),
+      shape(state, { transform: `scale(${task.endless || isQueued ? 0.75 * size : size})` }),
       task.id === choice.task && h("circle", { class: "ring", r: radius + 5 }),
     ]);
   }
 
-  robot({ robot, status, spot }, size, choice) {
+  robot(now, size, choice) {
+    const { robot, status, spot } = now;
     const attributes = { key: robot.id, "data-robot": robot.id, transform: `translate(${spot})` };
     return h("g", attributes, [
       h("title", {}, `${robot.id}: ${status}`),
       shape(status, { class: status === "alive" ? robot.colour : status, transform: `scale(${Math.max(size, 0.6)})` }),
       robot.id === choice.robot && h("circle", { class: "ring", r: 16 }),
+      h("g", { transform: `scale(${Math.max(size, 0.6)})` }, robotBadges(now)),
     ]);
   }
 
-  /** Robots are named above and tasks below. A label that would cover a more important one is left out. */
-  labels(robots, tasks, choice) {
+  /** Robots are named above, and places and tasks below. A label that would cover a more important one is left out. */
+  labels(robots, places, tasks, size, choice) {
     const isInView = ({ spot: [x, y] }) => x > 0 && x < this.width && y > 0 && y < this.height;
     const few = (all, matters) => (all.filter(isInView).length > MOST_LABELS ? all.filter(matters) : all);
     const first = (all, matters) => [...few(all, matters)].sort((a, b) => matters(b) - matters(a)).filter(isInView);
@@ -192,8 +204,16 @@ class MapView {
       ...first(robots, (each) => each.status !== "alive" || each.robot.id === choice.robot).map((each) => {
         const [name, isAlive] = [shorten(each.robot.id, 16), each.status === "alive"];
         const look = `name ${isAlive ? each.robot.colour : each.status}`;
-        return [isAlive ? name : `${name} (${each.status})`, look, each.spot[0], each.spot[1] - 14];
+        const text = isAlive ? name : `${name} (${each.status})`;
+        const spot = places.length ? nameSpot(each, text, robots, size) : [each.spot[0], each.spot[1] - 14];
+        return [text, look, ...spot];
       }),
+      ...first(places, (place) => Boolean(place.slots)).map(({ id, spot: [x, y] }) => [
+        shorten(id, 16),
+        "place",
+        x,
+        y + 17 * size + 11,
+      ]),
       ...first(tasks, (each) => each.task.id === choice.task).map(({ task, size, spot, radius }) => [
         shorten(task.id, 16) + (size > 0 ? `: ${figure(size)}` : ""),
         "",

@@ -1,6 +1,8 @@
-// What an operator can do to a live fleet. `FORMS` and `LAWS` are written into the page by `__init__.py`.
+// What an operator can do to a live fleet. `FORMS` and `CHOICES` are written into the page by `__init__.py`.
 
 const PLACE = ["x", "y"];
+const WHERE = /^(dropoff_)?(place|x|y)$/; // the inputs of a position; the first group is the prefix that they share
+const LISTS = ["stops", "after"]; // the inputs that take a whole row each, below the others
 const ANSWER_TIME = 8000; // milliseconds for which an answer is shown
 
 /** Takes the token out of the address, so that it is in no screenshot or bookmark, and keeps it for this tab. */
@@ -32,26 +34,28 @@ async function change(route, fields) {
   return isMade;
 }
 
-function showForm({ record }, layout) {
-  const choices = {
-    area: [...layout.areas.keys()].sort(),
-    camera: record.robots.map((robot) => robot.id),
-    law: LAWS,
+function showForm({ record, places }, layout) {
+  const [robots, named] = [record.robots.map((robot) => robot.id), [...places.keys()]];
+  const choices = { ...CHOICES, area: [...layout.areas.keys()].sort(), camera: robots, robot: robots };
+  Object.assign(choices, { place: named, dropoff_place: named });
+  const isOfUse = ({ name }) => !(layout.isDiagram && PLACE.includes(name)) && choices[name]?.length !== 0;
+  const fieldOf = ({ name, label, isText }) => {
+    const options = choices[name] && ["", ...choices[name]].map((value) => h("option", { value }, value));
+    const number = isText ? {} : { type: "number", step: "any" };
+    const required = PLACE.includes(name) ? "" : undefined;
+    const input = options ? h("select", { name }, options) : h("input", { name, required, ...number });
+    const isHalf = record.kind === "routes" && !named.length && WHERE.test(name);
+    return h("label", { key: name, class: LISTS.includes(name) ? "whole" : isHalf ? "half" : undefined }, label, input);
   };
-  const fields = FORMS[record.kind]
-    .filter(({ name }) => !(layout.isDiagram && PLACE.includes(name)))
-    .map(({ name, label, isText }) => {
-      const options = choices[name] && ["", ...choices[name]].map((value) => h("option", { value }, value));
-      const number = isText ? {} : { type: "number", step: "any" };
-      const required = PLACE.includes(name) ? "" : undefined;
-      return h(
-        "label",
-        { key: name },
-        label,
-        options ? h("select", { name }, options) : h("input", { name, required, ...number }),
-      );
-    });
-  draw(byId("form"), fields, h("button", { key: "add", class: "primary" }, "Add"));
+  const inputs = FORMS[record.kind].filter(isOfUse).sort((a, b) => LISTS.includes(a.name) - LISTS.includes(b.name));
+  const [usual, folded] = [false, true].map((wanted) => inputs.filter((each) => each.isFolded === wanted).map(fieldOf));
+  draw(
+    byId("form"),
+    usual,
+    h("button", { key: "add", class: "primary" }, "Add"),
+    folded.length > 0 &&
+      h("details", { key: "more", class: "whole" }, h("summary", {}, "More keys"), h("div", {}, folded)),
+  );
 }
 
 function offerChanges(map) {
@@ -65,9 +69,24 @@ function offerChanges(map) {
     if (await change("submit", Object.fromEntries(new FormData(form)))) field("id").value = "";
     isSending = false;
   });
+  form.addEventListener("invalid", ({ target }) => (target.closest("details").open = true), true);
+  let prefix = ""; // of the position that a click on the map fills in: the one whose inputs last had the focus
+  form.addEventListener("focusin", ({ target }) => (prefix = WHERE.exec(target.name)?.[1] ?? ""));
+  const choosePlace = (id) => {
+    if (field(`${prefix}place`)) field(`${prefix}place`).value = id;
+    for (const axis of PLACE) Object.assign(field(prefix + axis), { disabled: Boolean(id), value: "" });
+  };
+  form.addEventListener("change", ({ target }) => {
+    if (!target.name.endsWith("place")) return;
+    prefix = target.name.replace("place", "");
+    choosePlace(target.value);
+  });
   map.svg.addEventListener("click", ({ target, offsetX, offsetY }) => {
     if (!byId("add").open || !field("x") || target.closest("[data-task], [data-robot]")) return;
-    [field("x").value, field("y").value] = map.locate([offsetX, offsetY]).map((metres) => metres.toFixed(1));
+    const id = target.closest("[data-place]")?.dataset.place ?? "";
+    choosePlace(id);
+    const metres = map.locate([offsetX, offsetY]);
+    if (!id) PLACE.forEach((axis, index) => (field(prefix + axis).value = metres[index].toFixed(1)));
   });
   document.addEventListener("click", ({ target }) => {
     const { cancel, kill } = target.dataset;

@@ -7,7 +7,7 @@ const namesOf = (robots) => listed(robots.map((each) => each.robot.id));
 
 function showMetrics({ record }, live) {
   const tiles = Object.entries(record.metrics).map(([name, value]) => {
-    const unit = name.endsWith("_percent") ? "%" : /^mean_|_time$/.test(name) ? " s" : "";
+    const unit = name.endsWith("_percent") ? "%" : /^mean_|_time$|_wait$/.test(name) ? " s" : "";
     const words = name.replace(/_percent$/, "").replaceAll("_", " ");
     return h("div", { class: "card" }, h("dt", {}, words), h("dd", {}, figure(value) + unit));
   });
@@ -19,29 +19,49 @@ function showKeys(run, moment, isLive) {
   const counts = new Map(STATES.map((state) => [state, 0]));
   for (const { state } of moment.tasks.values()) counts.set(state, counts.get(state) + 1);
   const states = STATES.filter((state) => counts.get(state) || !hasEnded(state));
+  const robots = [...run.robots.values()];
+  const [carries, waits] = ["aboard", "waits_for"].map((key) => robots.some((r) => r.history.some((e) => e[key])));
+  const sorts = new Set([...run.places.values()].map(sortOfPlace));
+  const further = [
+    ...["station", "charger", "place"].filter((sort) => sorts.has(sort)),
+    run.record.tasks.some((task) => task.stops) && "stop",
+    run.record.tasks.some((task) => task.dropoff) && "drop-off",
+    carries && "load",
+    robots.some((robot) => robot.charge) && "charge",
+    waits && "waiting",
+  ];
   draw(
     byId("map-key"),
     states.map((state) => keyEntry(state, `${counts.get(state)} ${state}`)),
     [run.record.kind === "cameras" ? "coverage" : "route", "link", ...(run.largest ? ["size"] : [])].map((n) =>
       keyEntry(n),
     ),
+    further.map((name) => name && keyEntry(name, name === "station" ? "station × slots" : name)),
   );
   const marks = ["travel", "work", isLive && "planned", "deadline", "silence"];
   draw(
     byId("timeline-key"),
     marks.map((name) => name && keyEntry(name)),
+    waits && keyEntry("queued", "waiting for a slot"),
+    run.record.charges?.length > 0 && keyEntry("charging"),
   );
 }
 
-function doing({ status, task, isThere, plan }) {
-  if (status !== "alive") return task ? `${status}, holds ${task.id}` : status;
-  const now = task ? `${isThere ? "at" : "on"} ${task.id}` : "free";
-  return plan.length ? `${now}, then ${listed(plan.map((stop) => stop.task))}` : now;
+function doing(now, withPlan = true) {
+  const { status, task, inHand, isThere, plan } = now;
+  if (status !== "alive") return inHand.size ? `${status}, holds ${listed([...inHand].map(({ id }) => id))}` : status;
+  const idle = inHand.size ? "between visits" : "free";
+  const words = errandOf(now) ?? (task ? `${isThere ? "at" : "on"} ${task.id}` : idle);
+  const named = !now.chargesAt && !now.waitsFor && now.approach?.task.id;
+  const later = plan.map((stop) => stop.task).filter((id) => id !== named);
+  return withPlan && later.length ? `${words}, then ${listed(later)}` : words;
 }
 
-function rowOf(what, id, symbol, text, choice) {
+function rowOf(what, id, symbol, text, choice, gauges = []) {
   const attributes = { class: "row", [`data-${what}`]: id, "aria-pressed": choice[what] === id };
-  return h("button", attributes, symbol, h("b", {}, id), " ", h("span", { class: "faint" }, text));
+  const words = h("span", { class: "faint" }, text);
+  if (!gauges.some(Boolean)) return h("button", attributes, symbol, h("b", {}, id), " ", words);
+  return h("button", { ...attributes, class: "row tall" }, symbol, h("b", {}, id), " ", gauges, " ", words);
 }
 
 const robotIcon = ({ robot, status }) => icon(status, status === "alive" ? robot.colour : status);
@@ -56,7 +76,7 @@ function showRobots(moment, choice, killable) {
     robots.map((each) => {
       const { id } = each.robot;
       return h("li", { key: id }, [
-        rowOf("robot", id, robotIcon(each), doing(each), choice),
+        rowOf("robot", id, robotIcon(each), doing(each), choice, gaugesOf(each)),
         killable.includes(id) && h("button", { class: "grave", "data-kill": id, "aria-label": `Kill ${id}` }, "Kill"),
       ]);
     }),
@@ -90,6 +110,8 @@ function why(run, moment, { task, state, change, crew }) {
     return withReason(`completed at ${seconds(change.at)} by ${robots || change.robot}`, change.reason);
   }
   if (hasEnded(state)) return withReason(`${state} at ${seconds(change.at)}`, change.reason);
+  const delivery = whyDelivery(run, moment, { task, crew });
+  if (delivery) return delivery;
   if (crew.length) {
     const [there, coming] = [true, false].map((wanted) => crew.filter((each) => each.isThere === wanted));
     const parts = [
@@ -114,10 +136,13 @@ function why(run, moment, { task, state, change, crew }) {
 
 function taskDetails(run, moment, task, mayChange) {
   const now = moment.tasks.get(task.id);
+  const itinerary = itineraryOf(task);
   const facts = [
     now?.size > 0 && `size ${figure(now.size)}`,
     task.endless && "a patrol",
     ...TASK_FACTS.map(({ name, isText, unit }) => {
+      if (itinerary && IN_ITINERARY.test(name)) return false;
+      if (name in FACT_WORDS) return name in task && FACT_WORDS[name](task[name]);
       if (unit === "s") return task[name] > 0 && `${name} ${seconds(task[name])}`;
       return name in task && `${name} ${isText ? task[name] : figure(task[name])}${unit && ` ${unit}`}`;
     }),
@@ -132,6 +157,7 @@ function taskDetails(run, moment, task, mayChange) {
   return {
     heading: [icon(now?.state ?? "open"), h("span", {}, task.id)],
     summary: now ? why(run, moment, now) : `not announced until ${seconds(task.announce_at)}`,
+    lists: [now && lostLoads(run, moment, now), itinerary, predecessorsOf(run, moment, task)],
     facts,
     story,
     action:
@@ -149,11 +175,16 @@ function robotDetails(run, now) {
       robot.areas.length
         ? `covers ${listed(robot.areas, 8)}`
         : place.some(Boolean) && `at ${place.map(figure).join(", ")}`,
+      ...cargoFacts(now),
       `linked to ${Array.isArray(links) ? listed(links, 8) || "nobody" : "all"}`,
     ],
     story: [
       ...turns.map(({ at, status }) => [at, status]),
       ...robot.work.map(({ start, task }) => [start, `began ${task.id}`]),
+      ...robot.work
+        .filter(({ task, outcome }) => task.dropoff && outcome === "completed")
+        .map(({ end, task }) => [end, `delivered ${task.id}`]),
+      ...robot.stays.map(({ start, place }) => [start, `began to charge at ${place}`]),
     ],
   };
 }
@@ -162,7 +193,7 @@ function showDetails(run, moment, choice, mayChange) {
   const [task, robot] = [run.tasks.get(choice.task), moment.robots.get(choice.robot)];
   if (!task && !robot)
     return draw(byId("details"), h("p", { class: "faint hint" }, "Choose a task to see why it is where it is."));
-  const { heading, summary, facts, story, action } = task
+  const { heading, summary, lists, facts, story, action } = task
     ? taskDetails(run, moment, task, mayChange)
     : robotDetails(run, robot);
   const told = story
@@ -174,6 +205,7 @@ function showDetails(run, moment, choice, mayChange) {
     byId("details"),
     h("h2", {}, heading, action, h("button", { key: "close", id: "close", "aria-label": "Close" }, "✕")),
     h("p", { class: "why" }, sentence(summary)),
+    lists,
     h("p", { class: "faint" }, facts.filter(Boolean).join(" · ")),
     h(
       "ol",

@@ -49,15 +49,35 @@ function unreportedWork({ id, track, history }, { task, start, end: given }) {
   return at <= end ? [{ task, at, start: at, end, outcome: "unreported" }] : [];
 }
 
+/** Returns the spans in which a robot drives to a charger, or to a station for a task that it does not hold yet. */
+function approachesOf({ track, history }) {
+  const spans = [];
+  for (const [index, [end, ...to]] of track.entries()) {
+    const [start, ...from] = track[index - 1] ?? [end, ...to];
+    const { task, plan, aboard, charges_at: charger } = entryAt(history, (start + end) / 2) ?? {};
+    if (from.join() === to.join() || task || aboard || !(charger || plan?.length)) continue;
+    if (spans.at(-1)?.end === start) spans.at(-1).end = end;
+    else spans.push({ start, end });
+  }
+  return spans;
+}
+
 class Run {
   constructor(record) {
     this.record = record;
     this.end = record.end;
     this.shares = ["incidents", "growth"].includes(record.kind);
-    this.tasks = new Map(record.tasks.map((task) => [task.id, task]));
+    this.tasks = new Map(record.tasks.map((task) => [task.id, Object.assign(task, { visits: visitsOf(task) })]));
+    this.places = new Map((record.places ?? []).map((place) => [place.id, place]));
+    const stations = [...this.places.values()].filter((place) => place.slots);
+    this.stations = new Set(stations.map((place) => place.position.join()));
     this.robots = new Map(
-      record.robots.map((robot, index) => [robot.id, { ...robot, colour: `c${index % COLOURS}`, work: [], trips: [] }]),
+      record.robots.map((robot, index) => [
+        robot.id,
+        { ...robot, colour: `c${index % COLOURS}`, work: [], trips: [], stays: [] },
+      ]),
     );
+    for (const stay of record.charges ?? []) this.robots.get(stay.robot)?.stays.push(stay);
     for (const task of this.tasks.values()) {
       for (const stint of reportedWork(task)) {
         this.robots.get(stint.robot)?.work.push({ ...stint, at: stint.start, task });
@@ -68,6 +88,7 @@ class Run {
     }
     for (const robot of this.robots.values()) {
       robot.work.sort(byTime);
+      robot.approaches = stations.length ? approachesOf(robot) : [];
       robot.trips = this.shares ? this.sharedTrips(robot) : robot.trips.sort(byTime);
       const unsure = robot.trips.filter((trip) => !this.shares || trip.next?.status === "silent");
       robot.work = robot.work.concat(unsure.flatMap((trip) => unreportedWork(robot, trip))).sort(byTime);
@@ -112,8 +133,11 @@ class Run {
     };
     const robots = new Map();
     for (const robot of this.robots.values()) {
-      const { status = "silent", plan = [], way } = entryAt(robot.history, time) ?? {};
-      const [stint, trip] = [during(robot.work), during(robot.trips)];
+      const activity = entryAt(robot.history, time) ?? {};
+      const { status = "silent", plan = [], way } = activity;
+      // A robot with a capacity may have several tasks in hand, and only its own word says which it attends to.
+      const own = (series) => (robot.capacity ? series.filter((span) => span.task.id === activity.task) : series);
+      const [stint, trip] = [during(own(robot.work)), during(own(robot.trips))];
       const task = (stint ?? trip)?.task;
       const links = entryAt(robot.links, time)?.to ?? [];
       const now = {
@@ -125,16 +149,46 @@ class Run {
         links,
         isThere: Boolean(stint),
         place: valuesAt(robot.track, time),
+        time,
+        activity,
+        aboard: (activity.aboard ?? []).map((id) => this.tasks.get(id)).filter(Boolean),
+        charge: robot.charge && valuesAt(robot.charge, time)[0],
+        waitsFor: activity.waits_for,
+        chargesAt: activity.charges_at,
+        isCharging: activity.charging,
       };
       now.plan = plan.filter((stop) => isLive(stop.task) && stop.task !== task?.id);
       robots.set(robot.id, now);
-      if (task && status === "alive") Object.assign(tasks.get(task.id), { state: "running" }).crew.push(now);
+      const isHeld = ({ id }) => tasks.get(id)?.state === "running" && tasks.get(id).change.robot === robot.id;
+      const begun = (activity.visits ?? []).filter((visit) => visit.number).map((visit) => this.tasks.get(visit.task));
+      const others = [...now.aboard, ...begun].filter((each) => each && isHeld(each));
+      now.inHand = new Set([task, ...others].filter(Boolean));
+      for (const { id } of status === "alive" ? now.inHand : []) {
+        Object.assign(tasks.get(id), { state: "running" }).crew.push(now);
+      }
     }
     for (const now of robots.values()) {
       const isLeft = ({ state, change }) =>
         change.robot === now.robot.id || (now.status === "alive" && (this.shares || state === "open"));
-      now.plan = now.plan.filter((stop) => isLeft(tasks.get(stop.task)));
+      now.plan = now.plan.filter((stop) => isLeft(tasks.get(stop.task)) && !now.inHand.has(this.tasks.get(stop.task)));
+      now.visits = this.visitsLeft(now);
+      // A robot names no task until it has its slot, so the drive to a station shows only in its next visit.
+      const [next] = now.visits;
+      if (!now.activity.task && !now.task && this.stations.has(next?.position.join())) now.approach = next;
     }
     return { time, tasks, robots };
+  }
+
+  /** Returns the visits that a robot has still to make, in order. */
+  visitsLeft(now) {
+    const { robot, activity, inHand, plan, waitsFor, task, trip, time } = now;
+    const awaited = waitsFor && this.tasks.get(activity.task);
+    const tasks = new Set([...inHand, awaited, ...plan.map((stop) => this.tasks.get(stop.task))].filter(Boolean));
+    const listed = activity.visits?.map((visit) => this.tasks.get(visit.task)?.visits[visit.number]);
+    const visits = listed?.filter((visit) => tasks.has(visit?.task)) ?? [...tasks].flatMap((each) => each.visits);
+    // A robot that does a delivery as one goal does not say when it leaves the pick-up.
+    const stint = task?.dropoff && visits[0] === task.visits[0] && entryAt(robot.work, time);
+    const hasLoaded = stint?.task === task && stint?.start >= trip?.start && time > stint.start + (task.duration ?? 0);
+    return hasLoaded && !isAt(now, visits[0]) ? visits.slice(1) : visits;
   }
 }

@@ -1,0 +1,35 @@
+// A task's visits, which are its position, its stops and its drop-off; and where its load is.
+
+const nameOfPlace = ({ place, position }) => place ?? position.map(figure).join(", ");
+
+/** Returns a task's visits in order. Each has its `task`, its `number`, a `purpose`, and the keys of a stop. */
+function visitsOf(task) {
+  const keys = ["place", "duration", "earliest", "deadline", "heading"];
+  const read = (prefix) => Object.fromEntries(keys.map((key) => [key, task[prefix + key]]));
+  return [
+    { ...read(""), position: task.position, purpose: task.dropoff ? "pick-up" : "work" },
+    ...(task.stops ?? []).map((stop) => ({ ...stop, purpose: "stop" })),
+    ...(task.dropoff ? [{ ...read("dropoff_"), position: task.dropoff, purpose: "drop-off" }] : []),
+  ].map((visit, number) => ({ ...visit, task, number }));
+}
+
+const deadlinesOf = (task) => task.visits.map((visit) => visit.deadline).filter((time) => time !== undefined);
+const isAt = ({ place: [x, y] }, { position }) => Math.hypot(x - position[0], y - position[1]) < NEAR;
+const loadOf = ({ aboard }) => aboard.reduce((sum, task) => sum + (task.load ?? 1), 0);
+
+/** Returns the visit after the first for which a robot is bound, if it is bound for one of this task's. */
+function onwardVisit({ visits: [next] }, task) {
+  return next?.number > 0 && next.task === task ? next : undefined;
+}
+
+/** Returns the robots that have a task's load aboard and will not deliver it, or not unless they come back. */
+function strandedOn(moment, { task, crew }) {
+  const began = (id) => task.executions.some((stint) => stint.robot === id && stint.start <= moment.time);
+  const hasLoad = ({ robot, aboard }) =>
+    aboard.includes(task) || (task.load_aboard?.includes(robot.id) && began(robot.id));
+  return [...moment.robots.values()].filter((each) => hasLoad(each) && !crew.includes(each));
+}
+
+/** Returns the ids in a task's `after` that have not completed. A live page lacks only tasks that ended long ago. */
+const awaitedBy = (run, moment, task) =>
+  (task.after ?? []).filter((id) => run.tasks.has(id) && moment.tasks.get(id)?.state !== "completed");

@@ -1,0 +1,38 @@
+"""How the form's texts for deliveries are read."""
+
+import pytest
+
+from taskalloc_ros import InputError
+from taskalloc_ros.formats.task_form import read_form
+from taskalloc_ros.model.task import Waypoint
+
+
+@pytest.mark.parametrize(
+    ("text", "stops"),
+    [
+        ("ward 3, (20, 10)", [Waypoint("ward 3"), Waypoint((20, 10))]),
+        ("{position: lab, duration: 15, deadline: 600}", [Waypoint("lab", duration=15, deadline=600)]),
+        (" ", []),
+    ],
+)
+def test_stops_are_written_as_for_submit(text, stops):
+    assert read_form({"x": "1", "y": "2", "stops": text}).stops == tuple(stops)
+
+
+def test_an_id_with_a_comma_goes_in_quotes():
+    assert read_form({"place": "lab", "after": 'cook, "bed 1, left"'}).after == ("cook", "bed 1, left")
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"dropoff_x": "3"}, "a dropoff needs both x and y"),
+        ({"stops": "{position: lab, deadline: soon}"}, "a time must be a finite number, not 'soon'"),
+        ({"stops": "{position: lab, duratoin: 5}"}, "did you mean 'duration'"),
+        ({"stops": "{position: lab"}, "not valid YAML"),
+        ({"stops": "{position: lab, earliest: 9, deadline: 5}"}, "stops: .*deadline"),
+    ],
+)
+def test_a_mistake_is_refused_with_its_cause(fields, cause):
+    with pytest.raises(InputError, match=cause):
+        read_form({"x": "1", "y": "2", **fields})
