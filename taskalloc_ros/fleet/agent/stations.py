@@ -80,12 +80,19 @@ class Stations:
             return []
         if not self.waits_for:
             self.slots.release()
-        is_parked = robot.home is not None and not self.waits_for and not self.is_clear(robot.home)
+        is_parked = not self.waits_for and self._is_at_home()
         has_tried = _is_wait(executor.last_goal) and self._heads_for is None
         if not is_in_the_way or is_parked or has_tried or (spot := self._spots.aside(robot, executor.position)) is None:
             return []
         self._heads_for = None
         return executor.drive(Step.WAIT, Task("wait", spot), now)
+
+    def _is_at_home(self) -> bool:
+        """Return whether the robot stands at its home, and not at a station beside that."""
+        position, robot = self._executor.position, self._executor.robot
+        if robot.home is None or self.is_clear(robot.home):
+            return False
+        return all(math.dist(position, robot.home) <= math.dist(position, place) for place in self.places)
 
     def _spot(self, place: Point, rank: int) -> Point | None:
         return self._spots.on_the_way(self._executor.robot, self._executor.position, place, rank)
