@@ -37,9 +37,14 @@ class Goal:
     end: float = math.inf
     outcome: str = ""
     exit: Point | None = None
-    metres: float = 0.0
     reported: bool = False
     """Whether its agent ever learned how it ended."""
+
+    @property
+    def spent(self) -> float:
+        """The seconds of driving and work, which are all but those of waiting at the position."""
+        waited = (self.end if self.start is None else self.start) - self.arrival
+        return self.end - self.given - max(waited, 0.0) if self.outcome else 0.0
 
 
 class Outcome(NamedTuple):
@@ -205,6 +210,15 @@ class Account:
         skew, visits = self.log.skews.get(attempt.robot, 0.0), self.visits[attempt.task]
         return max((stay.start + skew - visits[stay.number].deadline for stay in attempt.stays), default=-math.inf)
 
+    def queued(self, robot: str) -> float:
+        """Return the seconds for which the robot stood with a task in hand, before it was sent on to a station."""
+        goals = pairwise(self.goals[robot])
+        later = ((last, goal) for last, goal in goals if goal.step in ("stop", "dropoff") or self._is_laden(goal))
+        return sum(goal.given - last.end for last, goal in later if {goal.position, goal.dropoff} & self.slots.keys())
+
+    def _is_laden(self, goal: Goal) -> bool:
+        return any(a.robot == goal.robot and a.loaded_at <= goal.given < a.end for a in self.all_attempts)
+
     def stopped_at(self, robot: str, since: float, actions: Collection[str] = ("kill", "crash", "leave")) -> float:
         """Return when one of these faults next struck the robot."""
         hits = (at for at, action, name in self.log.faults if name == robot and action in actions and at >= since)
@@ -269,8 +283,7 @@ class Account:
         recharge = robot.get("recharge", 0)
         for goal, following in pairwise([*self.goals[name], None]):
             yield goal.given, left
-            worked = 0.0 if goal.start is None else min(goal.duration, goal.end - goal.start)
-            left -= goal.metres / robot["speed"] + worked
+            left -= goal.spent
             yield goal.end, left
             if goal.step == "charge" and goal.exit in self.chargers and endurance < math.inf:
                 until, needed = following.given if following else math.inf, recharge * (1 - max(left, 0) / endurance)

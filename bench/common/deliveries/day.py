@@ -61,8 +61,7 @@ def measure(shift: Shift) -> Figures:
         if log.outcomes[name].state == "completed":
             times["priority" in task].append(account.completed_at(name) - task["announce_at"])
     every, closing = times[False] + times[True], max(task["announce_at"] for task in shift["tasks"])
-    goals = [goal for goal in log.goals if goal.end <= closing]
-    busy = sum(goal.metres / account.robots[goal.robot]["speed"] + goal.duration for goal in goals)
+    busy = sum(goal.spent for goal in log.goals if goal.end <= closing)
     return Figures(
         orders=len(account.tasks),
         delivered=len(every),

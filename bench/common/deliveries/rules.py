@@ -7,6 +7,7 @@ from itertools import combinations, pairwise, permutations
 from common.deliveries.account import INSTANT, NEAR, Account, Attempt, Data, Goal, load_of, may_do
 
 CLEAR = 2.0  # metres from a station at which a robot waits for it
+QUEUE = 6.0  # metres from a station within which its queue stands
 ON_TOP = 0.5  # metres from a station within which a robot that stands is in the way
 MAKING_ROOM = 5.0  # seconds for which it may be so
 NEWS = 1.5  # seconds within which sound links tell everybody that a robot has begun to load
@@ -226,7 +227,7 @@ def _charges(account: Account) -> Iterator[str]:
         elif log.is_calm and max(start - stay.start, abs(min(stay.full_at, stay.left) - end)) > TIMING:
             yield f"{words}, and charged from {stay.start:.2f} to {min(stay.full_at, stay.left):.2f} s"
         unlisted = [other for other in unlisted if other is not stay]
-    for goal, start, _, _ in unlisted:
+    for goal, start in [(stay.goal, stay.start) for stay in unlisted if stay.left - stay.start > TIMING]:
         if (
             goal.outcome == "completed"
             and goal.robot in log.survivors
@@ -236,7 +237,12 @@ def _charges(account: Account) -> Iterator[str]:
 
 
 def _priorities(account: Account) -> Iterator[str]:
-    """Of two tasks that differ only in priority, the more urgent is not both begun and finished later."""
+    """Of two tasks that differ only in priority, the more urgent is not both begun and finished later.
+
+    Only `exchange` trades tasks between robots, so the others are held to that only where one robot does both. A task
+    that comes after a robot has set out for the first of the two may rightly put the second off. So may a queue at
+    their station, since slots go to robots in the order in which they asked.
+    """
 
     def work(task: Data) -> str:
         return repr({key: value for key, value in sorted(task.items()) if key not in ("id", "priority")})
@@ -249,8 +255,23 @@ def _priorities(account: Account) -> Iterator[str]:
         if plain.get("priority", 1) < urgent.get("priority", 1) and all(done):
             (first, *_), (second, *_) = done
             delay = min(second.stays[0].start - first.stays[0].start, second.end - first.end)
-            if delay > TIMING and second.goals[0].given > first.goals[0].given + TIMING:
+            could_trade = first.robot == second.robot or account.scenario.get("algorithm") == "exchange"
+            since, until = first.goals[0].given, second.goals[0].given
+            is_disturbed = any(since < task.get("announce_at", 0) <= until for task in account.tasks.values())
+            is_disturbed = is_disturbed or _is_queued_for(account, first)
+            if could_trade and not is_disturbed and delay > TIMING and until > since + TIMING:
                 yield f"{urgent['id']} comes {delay:.2f} s after {plain['id']}, which is the same but less urgent"
+
+
+def _is_queued_for(account: Account, attempt: Attempt) -> bool:
+    """Return whether it began at a station, while another robot waited there or was driving there to wait."""
+    place, since = account.visits[attempt.task][0].position, attempt.goals[0].given
+    others = (goals for name, goals in account.goals.items() if name != attempt.robot and place in account.slots)
+    return any(
+        goal.step == "wait" and math.dist(goal.position, place) < QUEUE and goal.given <= since < following.given
+        for goals in others
+        for goal, following in pairwise(goals)
+    )
 
 
 RULES = {

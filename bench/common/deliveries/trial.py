@@ -35,6 +35,7 @@ def draw_deliveries(seed: int, algorithm: str = "", keys: list[str] | None = Non
     submitted = {task.id: task for _, action, task in schedule.requests if action == "submit"}
     robots, tasks = map(_robot_entry, scenario.robots), map(_task_entry, [*scenario.tasks, *submitted.values()])
     data = additions.add_to({"robots": [*robots], "tasks": [*tasks], "on_partition": scenario.on_partition})
+    data["algorithm"] = scenario.algorithm
     made = {entry["id"]: _task(entry) for entry in data["tasks"]}
     listed = [task for name, task in made.items() if name.removesuffix("-urgent") not in submitted]
     faults, network = [*scenario.faults, *_stops(rng, data["robots"])], scenario.network

@@ -6,7 +6,6 @@ from common.deliveries.account import Charge, Goal, Log, Outcome
 from taskalloc_ros import Robot
 from taskalloc_ros.fleet.messages import Ended, Execute, Report
 from taskalloc_ros.model.faults import Action, Fault, LinkQuality
-from taskalloc_ros.model.point import length
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.topology import Range
 from taskalloc_ros.sim.mission import Mission
@@ -79,7 +78,7 @@ class Witnessed(Mission):
             duration=task.duration,
             is_plain=not (task.stops or task.dropoff_duration or task.dropoff_earliest > task.announce_at),
             given=self.mission_time,
-            arrival=self.mission_time + length(robot.robot.terrain.path(origin, task.position)) / robot.robot.speed,
+            arrival=self.mission_time + robot.robot.travel_time(origin, task.position),
             heard_of={run.robot for run in record.executions} if record else set(),
         )
         self.log.goals.append(self._last[name])
@@ -87,15 +86,13 @@ class Witnessed(Mission):
     def _listen_to(self, name: str) -> None:
         """Hear a robot's reports where it makes them, since its agent may be dead."""
         robot, skew = self.robots[name], self._skews[name]
-        advance, driven = robot.advance, 0.0
+        advance = robot.advance
 
         def listening(now: float) -> list[Report]:
-            nonlocal driven
             reports, goal = advance(now), self._last[name]
             if reports and isinstance(report := reports[-1], Ended) and not goal.outcome:
                 goal.outcome, goal.end, goal.exit = report.outcome.value, report.ended - skew, robot.position(now)[:2]
                 goal.start = None if report.started is None else report.started - skew
-                goal.metres, driven = robot.odometer(now) - driven, robot.odometer(now)
             return reports
 
         robot.advance = listening

@@ -15,6 +15,7 @@ from common.shifts.generators import Shift
 from taskalloc_ros import Scenario, load_scenario
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.formats.results import dump_run
+from taskalloc_ros.formats.text import already_warned
 from taskalloc_ros.sim.recording import _RecordedMission, record
 
 
@@ -45,7 +46,8 @@ def play_unrecorded(shift: Shift) -> Log:
 
 
 def _configured(shift: Shift) -> Scenario:
-    with TemporaryDirectory() as folder:
+    """Some shifts have no charger on purpose, which would bring a warning."""
+    with TemporaryDirectory() as folder, already_warned():
         return configure(load_scenario(write_scenario(shift, Path(folder))), None, None, None, 0)
 
 

@@ -57,6 +57,7 @@ REASONS = {  # how a reason begins, and what it says of the robot that gets furt
     "no robot has the capability": Reach.NO_SKILL,
     "no robot that could do it can carry": Reach.NO_SKILL,
     "it is for": Reach.NO_SKILL,
+    "its stops, or its drop-off's duration or earliest time, need": Reach.NO_SKILL,
     "no robot can get there": Reach.NO_WAY,
     "no robot can arrive before the deadline": Reach.LATE,
     "no robot can reach": Reach.LATE_FURTHER_ON,
@@ -103,7 +104,7 @@ def judge(shift: Data, run: Data, log: Log | None = None) -> Verdict:
         found += [Violation("rule", f"{rule}: {text}") for rule, text in breaches(book.account)]
     for robot in book.robots:
         found += [Violation("track", f"{robot.id} {text}") for text in _track_faults(book, robot)]
-        found += [Violation("execution", f"{robot.id} {text}") for text in _work_faults(robot)]
+        found += [Violation("execution", f"{robot.id} {text}") for text in _work_faults(book, robot)]
     for task in book.tasks.values():
         found += [Violation("ending", f"{task.id} {text}") for text in _ending_faults(book, task)]
         if task.state != "dropped" or drops.is_held_back(task):
@@ -349,7 +350,9 @@ def _track_faults(book: Logbook, robot: Robot) -> Iterator[str]:
             yield f"drives through a wall {leg}"
 
 
-def _work_faults(robot: Robot) -> Iterator[str]:
+def _work_faults(book: Logbook, robot: Robot) -> Iterator[str]:
+    """A robot that has a task in hand waits for a slot however long it takes, and may be home later by so much."""
+
     def is_away(place: Point, since: float, until: float) -> bool:
         moments = since, *(at for at, _ in robot.track if since < at < until), until
         return any(math.dist(robot.place_at(at), place) > NEAR for at in moments)
@@ -368,7 +371,8 @@ def _work_faults(robot: Robot) -> Iterator[str]:
     for first, second in pairwise(robot.completions):
         if second.start < first.end - INSTANT and not robot.pools_loads:
             yield f"starts {second.task.id} before {first.task.id} has ended"
-    if robot.return_by < math.inf and is_away(robot.home, robot.return_by, math.inf):
+    queued = book.account.queued(robot.id) if book.account else 0.0
+    if robot.return_by < math.inf and is_away(robot.home, robot.return_by + queued, math.inf):
         yield f"is not home from {robot.return_by:g} s on, and is then at {_show(robot.place_at(robot.return_by))}"
 
 
