@@ -91,11 +91,9 @@ def test_a_robot_whose_home_is_beside_a_station_steps_off_the_station_to_wait(al
     assert log.goals[1].given == pytest.approx(7.5, abs=0.3)
 
 
-@pytest.mark.xfail(strict=True, reason="a robot tries only its task of the highest priority at the front of its route")
 def test_a_booking_of_a_higher_priority_does_not_keep_an_urgent_task_behind_its_twin():
     assert faults_of_shift(961) == []
 
 
-@pytest.mark.xfail(strict=True, reason="with a whole goal, a load counts as aboard only 0.5 m from its pick-up")
 def test_the_record_names_a_robot_that_was_stopped_just_after_loading():
     assert run_delivery_trial(622).violations == []

@@ -25,7 +25,10 @@ SHIFTS = {
             {"id": "two", "robot": "a", "position": [6, 0], "duration": 2, "dropoff": "dock", "dropoff_duration": 10},
             {"id": "sweep", "robot": "b", "position": "dock", "duration": 30},
             {
-                "id": "round", "robot": "a", "position": [20, 20], "after": ["one", "two"],
+                "id": "round",
+                "robot": "a",
+                "position": [20, 20],
+                "after": ["one", "two"],
                 "stops": [{"position": [30, 20], "duration": 5}, {"position": [30, 30], "duration": 5}],
             },
         ],

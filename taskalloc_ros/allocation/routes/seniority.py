@@ -58,7 +58,7 @@ def by_seniority(
     """Return a robot's own stops in the order in which it should serve them. All of them stay in time.
 
     Equal tasks are in the order in which they came. The oldest task that is overdue when the robot is next free goes
-    first, but not before one of a higher priority. The task of the highest priority goes first if that saves waiting.
+    first, but not before one of a higher priority. A task of a higher priority goes first if that saves waiting.
     Each robot decides this alone, so it holds for every algorithm, and needs no agreement about the time.
     """
     if len(stops) < 2:
@@ -71,8 +71,10 @@ def by_seniority(
     overdue.sort(key=attrgetter("ready_at"))
     orders: list[Sequence[Task]] = [[old, *(task for task in route if task is not old)] for old in overdue[:MOST_TRIED]]
     place, time, charge, _ = unburdened(robot, origin)
-    if urgent is not route[0] and _saves_waiting(robot, origin, route, urgent, scenario.overdue_after):
-        orders.append([urgent, *(task for task in route if task is not urgent)])
+    firsts = {task.priority: task for task in reversed(route) if task.priority > route[0].priority}
+    for _, first in sorted(firsts.items(), reverse=True)[:MOST_TRIED]:
+        if _saves_waiting(robot, origin, route, first, scenario.overdue_after):
+            orders.append([first, *(task for task in route if task is not first)])
     for order in [*orders, route] if trades else orders:
         if (itinerary := Itinerary(robot, place, time, charge=charge).then(*order)) is not None:
             return tuple(Stop(task.id, start) for task, start in zip(order, itinerary.starts, strict=True))

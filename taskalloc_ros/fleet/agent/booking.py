@@ -77,17 +77,19 @@ class Booking:
         if not record.state.ended and (record.kept_until or not self._policy.lets_run(record, self._me)):
             self._ledger.write(record.becomes(State.RUNNING, since, self._me))
 
-    def end(self, job: Job, report: Ended | Lost, end: float, *, is_loaded: bool, is_short: bool) -> None:
+    def end(self, job: Job, report: Ended | Lost, end: float, *, has_left: bool, is_short: bool) -> None:
         """Book a goal that is over.
 
-        `is_loaded` is whether a whole task's goal got beyond the loading, and `is_short` whether the robot is known
-        not to be at the goal's end.
+        `has_left` is whether the robot has left the goal's position, and `is_short` whether it is known not to be at
+        the goal's end. Loading may overrun, so a robot with a goal for a whole delivery goes on with a load only if it
+        has left. If it has only had the time to load, the record still names it.
         """
         task, start = job.goal.task, min(job.start, end)
         begun, record = self.in_hand.get(task.id), self._ledger.find(task.id)
         completed = isinstance(report, Ended) and report.outcome is State.COMPLETED
+        may_be_loaded = task.dropoff is not None and job.begun and end >= job.start + task.duration
         if begun is None:
-            begun = Begun(task, job.goal.since, int(is_loaded), start)
+            begun = Begun(task, job.goal.since, int(may_be_loaded and has_left), start)
             missed = missed_deadline(self._me, task, 1, end) if completed and task.dropoff else ""
         else:
             began = start if task.dropoff is None else end
@@ -103,7 +105,7 @@ class Booking:
         self.in_hand.pop(task.id, None)
         if record is not None:
             goal = GoalEnd(record, self._me, end, begun.start, job.begun or begun.made > 0, job.served)
-            is_loaded = begun.made > 0 and begun.task.dropoff is not None and not completed
+            is_loaded = (may_be_loaded or begun.made > 0) and begun.task.dropoff is not None and not completed
             missed = missed if completed else ""
             self.book(goal, report, aborted=job.aborted, resumed=job.resumed, is_loaded=is_loaded, missed=missed)
 

@@ -274,9 +274,8 @@ class TaskExecutor:
             self._seen = Origin(task.exit, end)
         if not job.goal.going_home:
             has_left = not self._has_poses or math.dist(self.position, task.position) > LOADED_AWAY
-            is_loaded = task.dropoff is not None and job.begun and end >= job.start + task.duration and has_left
             is_short = self._has_poses and math.dist(self.position, task.exit) > ARRIVED
-            self.booking.end(job, report, end, is_loaded=is_loaded, is_short=is_short)
+            self.booking.end(job, report, end, has_left=has_left, is_short=is_short)
         elif job.goal.step is Step.WHOLE:
             self._owes_trip_home = job.aborted or (job.resumed and not completed)
             if not (completed or self._owes_trip_home) and self._robot.terrain.path(self.position, task.exit):
