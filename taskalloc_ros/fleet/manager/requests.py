@@ -93,10 +93,10 @@ class Requests:
         with about(f"task {task.id!r}"):
             self._kind.check_task(self._monitor.discovery.scenario, task)
             task = _dated(task, now.mission, relative_times)
-        if task.last_start < now.mission:
-            raise InputError(f"the deadline of {task.id!r} passed {now.mission - task.last_start:.1f} s ago")
         if self._ledger.is_taken(task.id):
             raise InputError(f"there is a task {task.id!r} already; choose another id")
+        if task.last_start < now.mission:
+            raise InputError(f"the deadline of {task.id!r} passed {now.mission - task.last_start:.1f} s ago")
         return TaskRecord(task, changed_at=now.mission)
 
 

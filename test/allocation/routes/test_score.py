@@ -1,7 +1,7 @@
 """The score, on a route that can be worked out by hand."""
 
 from taskalloc_ros import Robot, Task
-from taskalloc_ros.allocation.routes.score import NO_GAIN, Gain, Score, gain, score
+from taskalloc_ros.allocation.routes.score import NO_GAIN, Gain, Overdue, Score, gain, score
 from taskalloc_ros.model.visits import timetable
 
 
@@ -10,7 +10,7 @@ def test_a_score_weighs_overdue_waiting_and_counts_only_the_empty_and_extra_driv
     tasks = [Task("old", (2, 0), dropoff=(5, 0), value=3), Task("new", (6, 0), earliest=2)]
     route = timetable(robot, robot.position, 0, tasks)
     # They wait 2 s and 4 s. It drives 2 m and 1 m empty, and is then 6 m farther from home.
-    assert score(robot, robot.position, route, overdue_before=1) == ((3, 1), 2_004_000, 9000, 2000**2 + 4000**2)
+    assert score(robot, robot.position, route, Overdue(before=1)) == ((3, 1), 2_004_000, 9000, 2000**2 + 4000**2)
 
 
 def test_values_that_only_change_robots_gain_exactly_nothing():

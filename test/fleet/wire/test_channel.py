@@ -13,6 +13,7 @@ from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.fleet.wire.channel import Channel
 from taskalloc_ros.fleet.wire.frame import Frame
 from taskalloc_ros.fleet.wire.records import read_record, write_record
+from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.wire.packing import pack, unpack
 
 
@@ -203,9 +204,9 @@ def with_camera(gossip, **fields):
         ("pi-maxass", lambda g: with_record(g, changed_at=math.inf), "negative or not finite"),
         ("pi-maxass", lambda g: with_record(g, reason="x" * 1001), "may have 1000"),
         ("pi-maxass", lambda g: with_record(g, sizes=(Measurement(0, -1),)), "a size must be"),
-        ("exchange", lambda g: with_state(g, origin=((math.nan, 0, 0), 0)), "not finite"),
-        ("exchange", lambda g: with_state(g, origin=((0,), 0)), "position must be"),
-        ("exchange", lambda g: with_state(g, origin=((0, 0, 0), math.inf)), "negative or not finite"),
+        ("exchange", lambda g: with_state(g, origin=Origin((math.nan, 0, 0), 0)), "not finite"),
+        ("exchange", lambda g: with_state(g, origin=Origin((0,), 0)), "position must be"),
+        ("exchange", lambda g: with_state(g, origin=Origin((0, 0, 0), math.inf)), "negative or not finite"),
         ("exchange", lambda g: with_bids(g, value=math.inf), "not finite"),
         ("exchange", lambda g: with_bids(g, routes={"a": ("t",), "b": ("t",)}), "a task twice"),
         ("exchange", lambda g: with_bids(g, states={"x": g.bids.states[g.sender]}), "under the name of another"),

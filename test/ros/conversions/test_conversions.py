@@ -63,7 +63,7 @@ def test_a_status_survives_serialization_exactly(outputs):
     assert [read_status(write_status(status)) for status in statuses] == statuses
     for status in statuses:
         earlier = convert_fleet.from_status(over_the_wire(convert_fleet.to_status(status)))
-        assert earlier == status._replace(wants_answer=False)
+        assert earlier == status._replace(wants_answer=False, aboard=())
 
 
 def test_a_record_with_all_its_fields_survives_both_forms():
