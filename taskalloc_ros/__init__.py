@@ -24,11 +24,13 @@ if TYPE_CHECKING:
     from taskalloc_ros.allocation.growth.observations import cluster_fires, fit_growth
     from taskalloc_ros.allocation.routes.itinerary import Itinerary
     from taskalloc_ros.allocation.routes.planner import planner
+    from taskalloc_ros.formats.graphs import load_graph
     from taskalloc_ros.formats.map import load_map
     from taskalloc_ros.formats.scenario import dump_scenario, load_scenario
     from taskalloc_ros.model.errors import FleetError, InputError, JournalError
     from taskalloc_ros.model.faults import Action, Fault, LinkQuality, Timeouts
     from taskalloc_ros.model.growth import Growth, Measurement
+    from taskalloc_ros.model.lanes.travel_times import TravelTimes
     from taskalloc_ros.model.place import Charge, Place
     from taskalloc_ros.model.plan import Plan, Stop
     from taskalloc_ros.model.record import Execution, Failure, Outcome, Run, State, TaskRecord
@@ -68,11 +70,13 @@ __all__ = [
     "Task",
     "TaskRecord",
     "Timeouts",
+    "TravelTimes",
     "Utility",
     "Waypoint",
     "cluster_fires",
     "dump_scenario",
     "fit_growth",
+    "load_graph",
     "load_map",
     "load_scenario",
     "planner",
@@ -108,11 +112,13 @@ _MODULES = {
     "Task": "model.task",
     "TaskRecord": "model.record",
     "Timeouts": "model.faults",
+    "TravelTimes": "model.lanes.travel_times",
     "Utility": "model.utility",
     "Waypoint": "model.task",
     "cluster_fires": "allocation.growth.observations",
     "dump_scenario": "formats.scenario",
     "fit_growth": "allocation.growth.observations",
+    "load_graph": "formats.graphs",
     "load_map": "formats.map",
     "load_scenario": "formats.scenario",
     "planner": "allocation.routes.planner",

@@ -43,6 +43,7 @@ class Delta(NamedTuple):
     forgotten: int = 0
     retirements: Mapping[str, int] = {}
     opening: Opening = Opening()
+    closures: Mapping[str, int] = {}
 
     @property
     def is_page(self) -> bool:
@@ -187,7 +188,8 @@ class Status(NamedTuple):
     visits: tuple[tuple[str, int], ...] = ()
     """The task and the number of each visit that is left, in order. Empty if it does one whole task after another."""
     takes_visits: bool = True
-    """As in `Robot`."""
+    lifts: bool = True
+    """These two are as in `Robot`."""
 
 
 class Bulletin(NamedTuple):
@@ -238,6 +240,8 @@ class Execute(NamedTuple):
     since: float = 0.0
     """The mission time at which it was given."""
     step: Step = Step.WHOLE
+    closed: frozenset[str] = frozenset()
+    """The closures that its way must avoid. If a later one is on that way, the agent stops the goal."""
 
 
 class Resume(NamedTuple):

@@ -31,7 +31,12 @@ _CURES = {  # advice for a syntax error, chosen by the text near it
     r"(?m)^ *(//|/\*)": "; a comment begins with #",
     ILLEGIBLE: f"; the file is not UTF-8 here; {RESAVE}",
 }
-_FILE_KEYS = {"map", "image"}  # a file system may tell composed accents from others, and one space from another
+_FILE_KEYS = {
+    "map",
+    "image",
+    "graph",
+    "travel_times",
+}  # a file system may tell composed accents from others, and one space from another
 _ONLY_NUMBERS = ("timeouts",)  # its `restart` is seconds, while that of a fault is an id
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 

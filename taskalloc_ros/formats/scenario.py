@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import yaml
 
 from taskalloc_ros.allocation.registry import kind_of
+from taskalloc_ros.formats.building import BuildingKeys, lift_onto_floors
 from taskalloc_ros.formats.document import Document
 from taskalloc_ros.formats.paths import find_file
 from taskalloc_ros.formats.plausibility import show_point, warn_of_scenario
@@ -21,6 +22,8 @@ from taskalloc_ros.formats.text import read_text, warn
 from taskalloc_ros.model.errors import InputError, about
 from taskalloc_ros.model.faults import Action, Fault, LinkQuality, Timeouts
 from taskalloc_ros.model.growth import Growth
+from taskalloc_ros.model.lanes.floors import Floors
+from taskalloc_ros.model.lanes.graph import LaneGraph
 from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.place import Place
 from taskalloc_ros.model.robot import Robot
@@ -37,19 +40,21 @@ VERSION = 1
 SCHEMA = Path(__file__).with_name("scenario.schema.json")
 _ACTIONS = [action.value for action in Action]
 _TEXT_KEYS = {"name", "map", "keepout", "capabilities", "links", "areas", *_ACTIONS}
-_TEXT_KEYS |= {*names_of_type(FieldType.TEXT, FieldType.NAMES)}
+_TEXT_KEYS |= {"graph", "travel_times", "floor", "floors", *names_of_type(FieldType.TEXT, FieldType.NAMES)}
 _SETTINGS = (
     "on_partition",
     "max_attempts",
     "overdue_after",
     "district_size",
+    "lift_time",
+    "lane_reach",
     "horizon",
     "drop_after",
     "travel_time",
     "noise",
     "give_up_after",
 )
-_PLAIN_KEYS = ("kind", "algorithm", "options", *_SETTINGS)
+_PLAIN_KEYS = ("kind", "algorithm", "options", "floors", *_SETTINGS)
 _LAWS = names_of_type(FieldType.LAW)
 
 PATROL = 0.25  # the default priority of a camera's patrol
@@ -81,11 +86,14 @@ def read_scenario(path: Path) -> Scenario:
     for key in ("keepout", "ignore_map_yaw") if "map" not in data else ():
         if key in data:
             raise document.error([key], "goes with a map; add the key 'map'")
-    places = {place.id: place for place in _entries(document, "places", Place)}
+    building = BuildingKeys(document, path)
+    listed = _entries(document, "places", building.place)
+    places, named = {**building.vertices, **{place.id: place for place in listed}}, dict[str, Place]()
     for key in "robots", "tasks":
         for index, entry in enumerate(data.get(key, [])):
-            require_places(document, [key, index], entry, places)
-    robots = _entries(document, "robots", partial(_make_robot, places))
+            lift_onto_floors(document, [key, index], entry, building.floors)
+            named |= require_places(document, [key, index], entry, places, building.unnamed_place)
+    robots = _entries(document, "robots", partial(_make_robot, named, building.graphs))
     tasks = _entries(document, "tasks", make_task)
     require_listed_order(document, ["tasks"], tasks)
     make = partial(
@@ -97,7 +105,9 @@ def read_scenario(path: Path) -> Scenario:
         map=_read_map(document, path) if "map" in data else None,
         patrol=data["patrol"].get("priority", PATROL) if "patrol" in data else None,
         dwell=data.get("patrol", {}).get("dwell", math.inf),
-        places=list(places.values()),
+        places=listed,
+        graph=building.graphs.get(data.get("graph", "")),
+        travel_times=building.travel_times(places),
         area_places=_entries(document, "areas", Area),
         arrivals=[Arrivals(**stream) for stream in data.get("arrivals", [])],
         faults=[_read_fault(document, index, robots) for index in range(len(data.get("faults", [])))],
@@ -125,18 +135,20 @@ def dump_scenario(scenario: Scenario, *, as_json: bool = False) -> str:
     if scenario.kind == "growth" and any(map(any, places)):
         robot_keys, task_keys = [*robot_keys, "position"], [*task_keys, "position"]  # all must have one, or none
     patrols, dwell = [task for task in scenario.tasks if task.endless], _changed(scenario, ["dwell"])
+    listed = [place for place in scenario.places if not scenario.is_vertex(place)]
     data = {
         "version": VERSION,
         "name": scenario.name,
         "kind": scenario.kind,
         "topology": _write_topology(scenario.topology),
         **(_write_map(scenario.map) if scenario.map else {}),
+        **_write_building(scenario),
         **({"algorithm": scenario.algorithm} if scenario.algorithm else {}),
         **({"options": dict(scenario.options)} if scenario.options else {}),
         **_changed(scenario, _SETTINGS),
         **({"timeouts": timeouts} if (timeouts := _changed(scenario.timeouts)) else {}),
         **({} if scenario.network is None else {"network": _changed(scenario.network)}),
-        **({"places": [_write_entry(each, ["id", "position"]) for each in scenario.places]} if scenario.places else {}),
+        **({"places": [_write_entry(place, ["id", "position"]) for place in listed]} if listed else {}),
         "robots": [_write_entry(robot, robot_keys) for robot in scenario.robots],
         **({"areas": [_write_entry(area, ["id"]) for area in scenario.area_places]} if scenario.area_places else {}),
         **({} if scenario.patrol is None else {"patrol": {"priority": scenario.patrol, **dwell}}),
@@ -206,6 +218,18 @@ def _write_map(site: "Map") -> dict[str, object]:
     return {"map": site.source} | {key: value for key, value in keys.items() if value is not None}
 
 
+def _write_building(scenario: Scenario) -> dict[str, object]:
+    files = {"graph": scenario.graph, "travel_times": scenario.travel_times}
+    floors = {"floors": list(scenario.floors)} if scenario.floors else {}
+    return {**{key: _file_of(key, each.source) for key, each in files.items() if each is not None}, **floors}
+
+
+def _file_of(key: str, source: str) -> str:
+    if not source:
+        raise InputError(f"a file can only name the file of its {key}, and this one was not read from any")
+    return source
+
+
 def _warn_if_home_moved(written: Robot, placed: Robot, source: object) -> None:
     if written.home and placed.home and written.home != placed.home:
         fault = placed.terrain.obstacle(placed.position, written.home)
@@ -253,12 +277,14 @@ def _make_stop(index: int, values: Mapping[str, Any]) -> Waypoint:
         return Waypoint(**values)
 
 
-def _make_robot(places: Mapping[str, Place], /, **values: Any) -> Robot:
+def _make_robot(places: Mapping[str, Place], graphs: Mapping[str, LaneGraph], /, **values: Any) -> Robot:
     """A robot whose home is a place parks with that place's heading, unless it has a `home_heading`."""
     home = values.get("home", values.get("position") if "return_by" in values else None)
     if isinstance(home, str):
         values.setdefault("home_heading", places[home].heading)
     values |= {key: places[name].position for key in POINT_KEYS if isinstance(name := values.get(key), str)}
+    if "graph" in values:
+        values["graph"] = graphs[values["graph"]]
     return Robot(**values)
 
 
@@ -284,9 +310,12 @@ def choose_robot(scenario: Scenario, name: str, description: str) -> Robot:
         raise document.error(["count"], "a description is of one robot; leave the count out")
     if document.data["id"] != name:
         raise document.error(["id"], f"the robot is {name!r}; leave the id out")
-    places = {place.id: place for place in scenario.places}
-    require_places(document, [], document.data, places)
-    placed = scenario.fitted(written := _make_robot(places, **document.data))
+    if "graph" in document.data:
+        raise document.error(["graph"], "a robot that is not listed drives on the scenario's graph; leave this out")
+    building, listed = scenario.building, {place.id: place for place in scenario.places}
+    lift_onto_floors(document, [], document.data, building.floors if building else Floors())
+    places = require_places(document, [], document.data, listed, scenario.unnamed_place)
+    placed = scenario.fitted(written := _make_robot(places, {}, **document.data))
     _warn_if_home_moved(written, placed, "description")
     return placed
 
@@ -308,7 +337,8 @@ def _read_fault(document: Document, index: int, robots: Sequence[Robot]) -> Faul
 
 def _write_fault(fault: Fault) -> dict[str, object]:
     groups = [list(group) for group in fault.groups]
-    named = {Action.PARTITION: groups, Action.CUT: groups[0], Action.RELINK: groups[0]}.get(fault.action, fault.target)
+    is_list = fault.action in (Action.CUT, Action.RELINK) or len(groups[0]) > 1
+    named = groups if fault.action is Action.PARTITION else groups[0] if is_list else fault.target
     return {"at": fault.at, **_changed(fault, ("until",)), fault.action.value: named}
 
 
@@ -357,6 +387,10 @@ def _write_task(scenario: Scenario, task: Task | Waypoint, required: list[str]) 
 
 def _write_entry(entry: Robot | Task | Waypoint | Area | Place, required: list[str]) -> dict[str, object]:
     values = {key: getattr(entry, key) for key in required} | _changed(entry)
+    if isinstance(entry, Robot) and entry.graph is not None:
+        values["graph"] = _file_of("graph", entry.graph.source)
+    if isinstance(entry, Place) and entry.floor:
+        values["position"] = entry.position[:2]
     values |= {key: _write_law(law) for key in _LAWS if (law := getattr(entry, key, None))}
     return {
         key: sorted(value) if isinstance(value, frozenset) else list(value) if isinstance(value, tuple) else value

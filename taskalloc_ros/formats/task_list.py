@@ -120,10 +120,10 @@ class _TaskList:
             self._check_keys(index, entry, kind)
         check(self, {"items": schemas[kind]})
         tasks, lines = [], dict[str, int]()
-        places = dict.fromkeys(place.id for place in scenario.places) if scenario else {}
+        places = {place.id: place for place in scenario.places} if scenario else {}
         for index, (row, entry) in enumerate(zip(self._rows, self.data, strict=True)):
             if scenario:
-                require_places(self, [index], entry, places)
+                require_places(self, [index], entry, places, scenario.unnamed_place)
             try:
                 tasks.append(task := make_task(**(entry if scenario else on_one_clock(entry))))
                 if lines.setdefault(task.id, row.line) != row.line:

@@ -5,13 +5,14 @@ import logging
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
 from taskalloc_ros.model.errors import InputError
 
+MOST_NAMED = 3  # faults, in one warning
 MOST_BYTES = 32 * 2**20
 MOST_ENTRIES = 2_000_000  # in a file: cells; or keys and values, with aliases written out
 ENCODING = "TASKALLOC_ENCODING"
@@ -95,6 +96,12 @@ def line_at(text: str, index: int) -> int:
 def plain(text: str) -> str:
     """Return the text without the control characters that a terminal would obey."""
     return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def some(faults: Sequence[str]) -> str:
+    """Return the first few of many faults of one kind, for one warning."""
+    more = len(faults) - MOST_NAMED
+    return "; ".join(faults[:MOST_NAMED]) + (f"; and likewise for {more:,} more" if more > 0 else "")
 
 
 @cache

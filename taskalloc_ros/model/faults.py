@@ -61,8 +61,11 @@ class Action(str, Enum):
     PARTITION = "partition"
     CUT = "cut"  # messages from the first of a pair no longer reach the second
     RELINK = "relink"  # the first robot now has the others as its neighbours
+    CLOSE = "close"  # an operator closes the lane or the lift that the group names
+    OPEN = "open"
 
 
+LANE_ACTIONS = Action.CLOSE, Action.OPEN
 PROCESS_ACTIONS = Action.KILL, Action.CRASH, Action.LEAVE, Action.RESTART
 """The actions that can also be applied to real processes."""
 
@@ -103,6 +106,8 @@ class Fault:
         return any((sender in group) != (receiver in group) for group in self.groups[1:])
 
     def check_names(self, robots: Collection[str]) -> None:
+        if self.action in LANE_ACTIONS:
+            return
         if TASK_MANAGER in robots:
             raise InputError(f"in faults, {TASK_MANAGER!r} is the task manager; give the robot another id")
         nodes = [*robots] if self.action in (Action.RETIRE, Action.RELINK) else [*robots, TASK_MANAGER]

@@ -1,11 +1,14 @@
 """The named places of a site: stations, at which only so many robots work at once, and chargers."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from taskalloc_ros.model.errors import InputError, require_heading, require_id
 from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.point import Point, as_point
+
+if TYPE_CHECKING:
+    from taskalloc_ros.model.lanes.building import Building
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Place:
     heading: float | None = None
     slots: int | None = None
     charger: bool = False
+    floor: str = ""
+    """In a building, the floor that it is on. The scenario sets the position's height from it, or fills it in."""
 
     def __post_init__(self) -> None:
         require_id("place", self.id)
@@ -39,6 +44,7 @@ class Site(NamedTuple):
     chargers: tuple[Place, ...] = ()
     pools_loads: bool = False
     """Whether some robot has a `capacity`. A delivery's waiting then counts until its drop-off, on every robot."""
+    building: "Building | None" = None
 
 
 class Charge(NamedTuple):

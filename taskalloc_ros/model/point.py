@@ -26,6 +26,11 @@ def length(path: Sequence[Point]) -> float:
     return sum(map(math.dist, path, path[1:]))
 
 
+def between(start: Point, end: Point, share: float) -> Point:
+    """Return the place that is a share of the way along a straight line."""
+    return tuple(a + (b - a) * share for a, b in zip(start, end, strict=True))
+
+
 def along(path: Sequence[Point], metres: float) -> Point:
     """Return the place so many metres along a path of straight lines, and no farther than its end."""
     for start, end in pairwise(path):

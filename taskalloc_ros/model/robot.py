@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 from taskalloc_ros.model.errors import LARGEST, InputError, as_names, require_heading, require_id, require_number
+from taskalloc_ros.model.lanes.graph import LaneGraph
 from taskalloc_ros.model.place import Site
 from taskalloc_ros.model.point import NOWHERE, Point, as_point
 from taskalloc_ros.model.task import Task
@@ -27,6 +28,8 @@ class Robot:
     does one task at a time. A full battery lasts for `endurance` seconds of driving or work, and an empty one takes
     `recharge` seconds to fill at a charger. It starts full.
 
+    It drives on the lanes of its own `graph`, or else on the scenario's. Without `lifts` it stays on its floor.
+
     A camera has only an id, and the `areas` that it covers. At a fire, a robot puts out `work_rate` a second.
     """
 
@@ -45,6 +48,8 @@ class Robot:
     capacity: float | None = None
     endurance: float = math.inf
     recharge: float = 0.0
+    graph: LaneGraph | None = None
+    lifts: bool = True
     takes_visits: bool = field(default=True, repr=False, compare=False)
     """Whether it can be sent to each of a task's places by a goal of its own. Its agent fills this in."""
     site: Site = field(default=Site(), repr=False, compare=False)
@@ -152,8 +157,21 @@ class Robot:
 
     def beside(self, other: "Robot") -> "Robot":
         """Return the robot on another's copy of the map and the site."""
-        robot = self.on(other.terrain.for_radius(self.radius))
+        building = other.site.building
+        robot = self.on(other.terrain.for_radius(self.radius) if building is None else building.terrain(self))
         return robot if robot.site == other.site else replace(robot, site=other.site)
+
+    @property
+    def closed(self) -> frozenset[str]:
+        """The closures that its terrain allows for."""
+        return frozenset() if self.site.building is None else self.site.building.closed
+
+    def avoiding(self, closed: frozenset[str]) -> "Robot":
+        """Return the robot in its building with just these lanes and lifts closed."""
+        if self.site.building is None or closed == self.closed:
+            return self
+        building = self.site.building.with_closed(closed)
+        return replace(self, site=self.site._replace(building=building), terrain=building.terrain(self))
 
     def shifted(self, seconds: float) -> "Robot":
         """Return the robot with all its times later by `seconds`."""

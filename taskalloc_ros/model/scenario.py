@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from taskalloc_ros.model.districts import DISTRICT_SIZE, Districts
 from taskalloc_ros.model.errors import InputError, about, require_number, require_unique, unknown
-from taskalloc_ros.model.faults import Fault, LinkQuality, Timeouts
+from taskalloc_ros.model.faults import LANE_ACTIONS, Fault, LinkQuality, Timeouts
 from taskalloc_ros.model.limits import MOST_ROBOTS, MOST_TASKS
 from taskalloc_ros.model.place import Place, Site
 from taskalloc_ros.model.point import Point, as_point
@@ -22,6 +22,9 @@ from taskalloc_ros.model.utility import Utility
 from taskalloc_ros.model.wire import stable_hash
 
 if TYPE_CHECKING:
+    from taskalloc_ros.model.lanes.building import Building
+    from taskalloc_ros.model.lanes.graph import LaneGraph
+    from taskalloc_ros.model.lanes.travel_times import TravelTimes
     from taskalloc_ros.model.maps.floor import Map
 
 POLICIES = CONTINUE, HOLD = "continue", "hold"
@@ -60,6 +63,8 @@ class Scenario:
 
     For routes: the named `places`; the seconds of waiting after which a task goes ahead of younger ones
     (`overdue_after`); and the robots in a district (`district_size`), into which a fleet of twice as many is cut.
+    For routes in a building: the `graph` of lanes; the order of its `floors`, from the lowest; the seconds that a lift
+    takes for each (`lift_time`); how far off the lanes a position may be (`lane_reach`); and measured `travel_times`.
     For cameras: how long a task may live (`drop_after`), the priority of each area's `patrol`, and random `arrivals`;
     the seconds after which a camera on patrol turns to another area (`dwell`), and where areas are (`area_places`).
     For growth: the `travel_time` between any two fires, in place of positions and speeds; the deviation of the `noise`
@@ -93,11 +98,21 @@ class Scenario:
     area_places: Sequence[Area] = ()
     district_size: int = DISTRICT_SIZE
     places: Sequence[Place] = ()
+    graph: "LaneGraph | None" = None
+    floors: Sequence[str] = ()
+    lift_time: float = 20.0
+    lane_reach: float = 5.0
+    travel_times: "TravelTimes | None" = None
 
     def __post_init__(self) -> None:
         require_number("travel_time", self.travel_time or 0)
+        require_number("lift_time", self.lift_time)
+        require_number("lane_reach", self.lane_reach, positive=True)
         object.__setattr__(self, "places", tuple(self.places))
         object.__setattr__(self, "robots", tuple(self.robots))
+        object.__setattr__(self, "floors", tuple(self.floors))
+        if self.building is not None:
+            object.__setattr__(self, "places", self.building.with_places(self.places))
         self._check_places()
         object.__setattr__(self, "robots", tuple(map(self._placed, self.robots)))
         object.__setattr__(self, "tasks", tuple(map(self.located, self.tasks)))
@@ -126,6 +141,9 @@ class Scenario:
             )
         for fault in self.faults:
             fault.check_names([robot.id for robot in self.robots])
+            if fault.action in LANE_ACTIONS:
+                with about(f"the fault at {fault.at:g} s"):
+                    self.closures_named(fault.groups[0])
         require_unique("robot", (robot.id for robot in self.robots))
         require_unique("task", (task.id for task in self.tasks))
         require_order(self.tasks)
@@ -138,14 +156,42 @@ class Scenario:
         if self.places and self.kind != "routes":
             raise InputError(f"places are for routes, and not for {self.kind}")
         require_unique("place", (place.id for place in self.places))
+        if self.building is None and (upstairs := [place for place in self.places if place.floor]):
+            raise InputError(f"the place {upstairs[0].id!r} has a floor, but there is no graph with floors")
         for place in self.places:
-            if (station := self.stations.get(place.position, place)) is not place:
+            if (station := self.stations.get(place.position, place)) is not place and not self.is_vertex(place):
                 raise InputError(f"the places {place.id!r} and {station.id!r} have one position, so one must go")
 
     @cached_property
     def stations(self) -> Mapping[Point, Place]:
-        """The places that have slots, by their positions."""
-        return {place.position: place for place in self.places if place.slots is not None}
+        """The places that have slots, by their positions. A graph's chargers count only if some robot must charge."""
+        charges = any(robot.endurance < math.inf for robot in self.robots)
+        limited = (place for place in reversed(self.places) if place.slots is not None)
+        stations = {place.position: place for place in limited if charges or not self.is_vertex(place)}
+        return dict(reversed(stations.items()))
+
+    @cached_property
+    def building(self) -> "Building | None":
+        """How robots travel, if there is a graph or a table of travel times."""
+        if not (self.graph or self.travel_times or self.floors or any(robot.graph for robot in self.robots)):
+            return None
+        from taskalloc_ros.model.lanes.assembly import building_of  # SciPy takes long to import
+
+        return building_of(self)
+
+    def floor_of(self, position: Point) -> str:
+        """Return the name of the floor that a position is on; or nothing, where floors have no names."""
+        return "" if self.building is None else self.building.floors.name_at(position)
+
+    def closures_named(self, words: Sequence[str], *, one_way: bool = False) -> list[str]:
+        """See `Building.closures_named`."""
+        if self.building is None:
+            raise InputError("the scenario has no graph, and so no lanes")
+        return self.building.closures_named(words, one_way=one_way)
+
+    def is_vertex(self, place: Place) -> bool:
+        """Return whether a place is just as a graph has it."""
+        return self.building is not None and self.building.places.get(place.id) == place
 
     @cached_property
     def _named_places(self) -> Mapping[str, Place]:
@@ -153,13 +199,17 @@ class Scenario:
 
     @cached_property
     def _site(self) -> Site:
-        chargers = tuple(place for place in self.places if place.charger)
-        return Site(chargers, any(robot.capacity is not None for robot in self.robots))
+        chargers = tuple(place for place in self.stations.values() if place.charger)
+        return Site(chargers, any(robot.capacity is not None for robot in self.robots), self.building)
 
     def place(self, name: str) -> Place:
-        if name not in self._named_places:
+        if (place := self._named_places.get(name) or self.unnamed_place(name)) is None:
             raise unknown("place", name, self._named_places)
-        return self._named_places[name]
+        return place
+
+    def unnamed_place(self, text: str) -> Place | None:
+        """On a graph, return the place for a vertex's label, or for a text such as `3, 4, L2`."""
+        return None if self.building is None else self.building.unnamed_place(text)
 
     def located(self, task: Task) -> Task:
         """Return the task with the coordinates of the places that it names, and their headings where it has none."""
@@ -246,6 +296,8 @@ class Scenario:
 
         On a map its radius is rounded up to that of a listed robot, since agents prepare the map only for those radii.
         """
+        if guest.graph not in (None, self.building and self.building.graph_of(guest.id)):
+            raise InputError(f"{guest.id!r} is not listed in the scenario, so it cannot have a graph of its own")
         if self.map is None:
             return self._placed(guest)
         radii = sorted(robot.radius for robot in self.robots)
@@ -255,7 +307,10 @@ class Scenario:
         return self._placed(replace(guest, radius=radius))
 
     def _placed(self, robot: Robot) -> Robot:
-        robot = robot.on(self.map.floor(robot.radius) if self.map else OPEN)
+        if self.building is not None:
+            robot = robot.on(self.building.terrain(robot))
+        else:
+            robot = robot.on(self.map.floor(robot.radius) if self.map else OPEN)
         if robot.transit == self.travel_time and robot.site == self._site:
             return robot
         return replace(robot, transit=self.travel_time, site=self._site)

@@ -1,13 +1,14 @@
 """Distances and paths between places."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.way import Way
 
 if TYPE_CHECKING:
     from taskalloc_ros.model.maps.grid import Grid
@@ -17,9 +18,14 @@ FloatArray = NDArray[np.float64]
 FAR = 1e40
 """The distance to an unreachable place. It exceeds every time limit, and unlike infinity it never produces NaN."""
 
+DIRECTIONS = 12  # in which a robot tries to step aside
+
 
 class Terrain:
-    """Open ground, which robots cross in straight lines. `maps.floor.Floor` is the kind that has walls.
+    """Open ground, which robots cross in straight lines. `maps.floor.Floor` has walls, and `lanes/` the other kinds.
+
+    A distance is what a drive *costs*: the metres that the robot would cover at its full speed in the same time. So it
+    includes speed limits and lifts, and the way back may cost more or less than the way there.
 
     An answer depends only on the question, and never on what was asked before: `exchange` needs all agents to time
     a route alike.
@@ -27,6 +33,16 @@ class Terrain:
 
     distance: Callable[[Point, Point], float] = math.dist
     """Returns the metres from one place to another, or `FAR` if there is no path."""
+
+    has_lanes = False
+
+    def least_distance(self, start: Point, end: Point) -> float:
+        """Return a bound on the `distance` that needs no search. Maps ignore heights, so it must too."""
+        return math.hypot(start[0] - end[0], start[1] - end[1])
+
+    def distance_left(self, start: Point, place: Point, end: Point) -> float:
+        """Return the `distance` from a place that a robot has reached on its way from `start` to `end`."""
+        return self.distance(place, end)
 
     def distances(self, starts: ArrayLike, ends: ArrayLike) -> FloatArray:
         """Return the `distance` from each of the `starts` (row) to each of the `ends` (column)."""
@@ -37,6 +53,21 @@ class Terrain:
     def path(self, start: Point, end: Point) -> Sequence[Point]:
         """Return the waypoints of the path, including both ends. The result is empty if there is no path."""
         return start, end
+
+    def way(self, start: Point, end: Point) -> Way | None:
+        """Return the `path` with its speed limits and lifts, if there is one."""
+        return Way.through(path) if (path := self.path(start, end)) else None
+
+    def has_closed(self, before: "Terrain", start: Point, end: Point) -> bool:
+        """Return whether the way that was planned on an earlier terrain uses a lane or a lift that has closed since."""
+        return False
+
+    def spots_around(self, place: Point, metres: float, bearing: float) -> Iterator[Point]:
+        """Yield places about so far away to which a robot can step aside, beginning in the direction of `bearing`."""
+        for angle in (bearing + math.tau * turn / DIRECTIONS for turn in range(DIRECTIONS)):
+            x, y = metres * math.cos(angle), metres * math.sin(angle)
+            if self.fits(np.add(place[:2], np.outer(np.linspace(0.25, 1, 16), (x, y)))).all():
+                yield place[0] + x, place[1] + y, place[2]
 
     @property
     def grid(self) -> "Grid | None":

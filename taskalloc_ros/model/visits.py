@@ -192,7 +192,7 @@ def useful_chargers(state: RouteState, trip: Sequence[Visit]) -> list[Place]:
     """
     robot, options = state.robot, []
     ways = [robot.travel_time(state.place, charger.position) for charger in robot.site.chargers]
-    reach = max(state.charge, min(ways, default=0.0))
+    reach = min(max(state.charge, min(ways, default=0.0)), LARGEST)
     for number, (charger, way) in enumerate(zip(robot.site.chargers, ways, strict=True)):
         if not (is_late(way, reach) or is_late(charge_needed(robot, charger.position, trip), robot.endurance)):
             onward = robot.travel_time(charger.position, trip[0].place) if trip else 0.0

@@ -1,9 +1,7 @@
 """Records a mission for a replay. Recording does not change how the mission goes."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from itertools import accumulate, pairwise
 
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.fleet.agent.agent import Output
@@ -15,8 +13,9 @@ from taskalloc_ros.model.faults import Fault
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.way import Way
 from taskalloc_ros.sim.mission import Mission, instant_listing
-from taskalloc_ros.sim.robot import Path, SimulatedRobot
+from taskalloc_ros.sim.robot import SimulatedRobot
 
 
 def record(
@@ -51,17 +50,16 @@ class _TrackedRobot(SimulatedRobot):
         return super().advance(now)
 
     def tell_trip(self, now: float) -> None:
-        if (trip := self._trip) is not None and trip.there:
+        if (trip := self._trip) is not None and trip.there and trip.onward:
             until, goes_on = min(trip.end, now), trip.start + trip.goal.task.duration
             corners = *self._corners(trip.there, trip.left), trip.start, *self._corners(trip.onward, goes_on), until
-            self._tell(trip.left, trip.there[0])
+            self._tell(trip.left, trip.there.legs[0].start)
             for at in sorted(corners):
                 self._tell(min(at, until), self.position(min(at, until)))
 
-    def _corners(self, path: Path, left: float) -> Iterator[float]:
-        metres = list(accumulate((math.dist(*leg) for leg in pairwise(path)), initial=0.0))
-        seconds = self.robot.travel_time(path[0], path[-1])
-        return (left + (so_far and seconds * so_far / metres[-1]) for so_far in metres)
+    def _corners(self, way: Way, left: float) -> Iterator[float]:
+        seconds = self.robot.travel_time(way.legs[0].start, way.legs[-1].end)
+        return (left + (so_far and seconds * so_far / way.cost) for so_far in way.costs)
 
 
 class _RecordedMission(Mission):

@@ -2,16 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from taskalloc_ros.fleet.messages import Began, Ended, Execute, Lost, Report, Underway
-from taskalloc_ros.model.point import Point, along, length
+from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.visits import arrive, finish, is_late, setting_out, work_visit
-
-Path = Sequence[Point]
+from taskalloc_ros.model.way import Way
 
 
 class _Trip(NamedTuple):
@@ -20,8 +18,8 @@ class _Trip(NamedTuple):
     start: float
     end: float
     reports: list[tuple[float, Report]]
-    there: Path = ()
-    onward: Path = ()
+    there: Way | None = None
+    onward: Way | None = None
 
 
 class SimulatedRobot:
@@ -59,30 +57,34 @@ class SimulatedRobot:
 
     def position(self, now: float) -> Point:
         trip = self._trip
-        if trip is None or not trip.there:
+        if trip is None or not (trip.there and trip.onward):
             return self._place
         now = min(now, trip.end)
         if now < trip.start:
-            return self._along(trip.there, now - trip.left, self.robot.transit)
-        return self._along(trip.onward, max(now - trip.start - trip.goal.task.duration, 0.0))
+            return trip.there.place_after(self._cost(trip.there, now - trip.left, self.robot.transit))
+        return trip.onward.place_after(self._cost(trip.onward, now - trip.start - trip.goal.task.duration))
 
     def odometer(self, now: float) -> float:
         """Return the metres that it has driven."""
         trip = self._trip
-        if trip is None or not trip.there:
+        if trip is None or not (trip.there and trip.onward):
             return self._driven
         now = min(now, trip.end)
-        there = self._metres(trip.there, now - trip.left, self.robot.transit)
-        return self._driven + there + self._metres(trip.onward, max(now - trip.start - trip.goal.task.duration, 0.0))
+        there = self._cost(trip.there, now - trip.left, self.robot.transit)
+        onward = self._cost(trip.onward, now - trip.start - trip.goal.task.duration)
+        return self._driven + trip.there.metres_after(there) + trip.onward.metres_after(onward)
 
     def execute(self, goal: Execute, now: float) -> None:
-        robot, task = self.robot, goal.task
-        there, onward = robot.terrain.path(self._place, task.position), robot.terrain.path(task.position, task.exit)
+        self.robot = robot = self.robot.avoiding(goal.closed)
+        task = goal.task
+        there, onward = robot.terrain.way(self._place, task.position), robot.terrain.way(task.position, task.exit)
         if robot.transit is None:
             drive = robot.travel_time(self._place, task.position)
         else:
             drive = 0.0 if self._site in (None, task.id) else robot.transit
-        start = arrive(setting_out(robot, self._place, now), work_visit(task), length(there), drive).start
+        start = arrive(
+            setting_out(robot, self._place, now), work_visit(task), there.cost if there else 0.0, drive
+        ).start
         if there and onward and not is_late(start, goal.start_by):
             end = finish(robot, task, start).time
             reports: list[tuple[float, Report]] = [(start, Began(start)), (end, Ended(State.COMPLETED, start, end))]
@@ -129,11 +131,7 @@ class SimulatedRobot:
             self._site = trip.goal.task.id if trip.start <= trip.end else ""
             self._spent[trip.goal.task.id] += max(trip.end - trip.start, 0.0)
 
-    def _along(self, path: Path, seconds: float, whole: float | None = None) -> Point:
-        metres = self._metres(path, seconds, whole)
-        return path[-1] if metres >= length(path) else along(path, metres)
-
-    def _metres(self, path: Path, seconds: float, whole: float | None = None) -> float:
-        """Return the metres covered after `seconds` on a path that takes `whole` seconds, by default at its speed."""
-        whole = self.robot.travel_time(path[0], path[-1]) if whole is None else whole
-        return length(path) * (1.0 if seconds >= whole else seconds / whole)
+    def _cost(self, way: Way, seconds: float, whole: float | None = None) -> float:
+        """Return the cost covered after `seconds` on a way that takes `whole` seconds, by default as planned."""
+        whole = self.robot.travel_time(way.legs[0].start, way.legs[-1].end) if whole is None else whole
+        return way.cost * (1.0 if max(seconds, 0.0) >= whole else max(seconds, 0.0) / whole)

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import deque
 from contextlib import suppress
 from functools import partial
 
@@ -10,7 +11,7 @@ from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.fleet.messages import Abort, Bulletin, Execute, Memo, Presence, Report, Resume, Status
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.model.errors import InputError
-from taskalloc_ros.model.faults import TASK_MANAGER, Action, Fault
+from taskalloc_ros.model.faults import LANE_ACTIONS, TASK_MANAGER, Action, Fault
 from taskalloc_ros.model.growth import Measurement
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
@@ -28,6 +29,7 @@ class World(SimulatedFleet):
 
     def __init__(self, scenario: Scenario, seed: int, timing: Timing | None) -> None:
         self.robots: dict[str, SimulatedRobot] = {}
+        self._lane_requests: deque[Fault] = deque()  # an operator asks again until the task manager is up
         self.fires = Fires(scenario, seed, self._work_at)
         self._skews: dict[str, float] = {}
         self._unsettled = {robot.id for robot in scenario.robots}  # those yet to reach their first agreement
@@ -47,6 +49,10 @@ class World(SimulatedFleet):
     def strike(self, fault: Fault) -> None:
         """Make a fault happen now. One that does not apply, such as killing a dead robot, does nothing."""
         name, action = fault.target, fault.action
+        if action in LANE_ACTIONS:
+            self._lane_requests.append(fault)
+            self._step_manager()
+            return
         if action is Action.KILL and name in self.robots:
             self.robots[name].lose_power(self._clock(name).mission)
         if fault.blocks_links:
@@ -171,6 +177,9 @@ class World(SimulatedFleet):
     def _step_manager(self) -> None:
         if not self.manager_is_up:
             return
+        while self._lane_requests:
+            request = self._lane_requests.popleft()
+            self.manager.close(request.groups[0], self.now, undo=request.action is Action.OPEN)
         _, bulletin = self.manager.step(self.now)
         for memo in self.manager.take_memos():
             self._post(TASK_MANAGER, memo)

@@ -83,8 +83,10 @@ def why_unassigned(task: Task, robots: Sequence[tuple[Robot, Origin]]) -> str:
 def _wall(robot: Robot, origin: Origin, task: Task) -> str:
     if fault := robot.terrain.obstacle(origin.place, task.position):
         return f"it {fault}"
+    place = task.position
     for number, stop in enumerate(task.stops, 1):
-        if fault := robot.terrain.obstacle(task.position, stop.position):
+        if fault := robot.terrain.obstacle(place, stop.position):
             return f"its stop {number} {fault}"
-    fault = robot.terrain.obstacle(task.position, task.exit)
+        place = stop.position
+    fault = robot.terrain.obstacle(place, task.exit)
     return fault and f"its drop-off {fault}"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 
 from taskalloc_ros.allocation.allocator import Proposal
 from taskalloc_ros.allocation.registry import kind_of, make_allocator
@@ -131,6 +132,7 @@ class Agent:
         """Whether it has been told to `leave`."""
 
         self._commands = self._executor.resume(notes) if notes.boot >= 0 else []
+        self._planned = robot, robot.closed, False  # what the allocator's robot was made from
         self._urgent = True
         self._stepped_at = -math.inf  # on the mission clock
         self._considered = 0  # the ledger's sequence number at the last step
@@ -202,9 +204,9 @@ class Agent:
 
     def refit(self, robot: Robot, now: Now) -> None:
         """Take the robot with another battery limit or endurance, or on another map."""
-        self.robot, self._urgent = robot, True
-        self._commands += self._executor.refit(robot, now.mission)
-        self.bidder.allocator.refit(robot)
+        self.robot, self._urgent = robot.avoiding(self.ledger.closed), True
+        self._commands += self._executor.refit(self.robot, now.mission)
+        self._refit_allocator()
 
     def wake_from_freeze(self, now: Now) -> None:
         """The process has been held up for so long that others may have taken it for dead, and done its tasks.
@@ -308,9 +310,12 @@ class Agent:
         self._review_withdrawal()
         away = self.bidder.withdrawn and self._executor.goal is None
         self.membership.regroup(() if away else self._gossiper.detector.hears, self.ledger.retired, now.steady)
+        if self.robot.avoiding(self.ledger.closed) is not self.robot:
+            self.refit(self.robot, now)
         outputs: list[Output] = [*self._reconcile(now)] if self._drives else []
         if self._prefetch is not None:
             self.bidder.unpriced = self._review_paths(self._prefetch, now)
+        self._refit_allocator()
         self._claims.is_paused = self._briefing.goes_on(now.steady)
         if self._edits is not None and not (self._claims.is_paused or self.membership.starting):
             self._edits.apply(self.ledger, now.mission)
@@ -380,10 +385,20 @@ class Agent:
 
     def _review_paths(self, prefetch: PathPrefetch, now: Now) -> Collection[str]:
         """Turn to the map that is being searched if that is new, and return the tasks that it has yet to search."""
-        unpriced = prefetch.review(self.bidder.in_view)
-        if (terrain := prefetch.scenario.fitted(self.robot).terrain) is not self.robot.terrain:
-            self.refit(self.robot.on(terrain), now)
+        unpriced = prefetch.review(self.bidder.in_view, self.ledger.closed)
+        if (
+            placed := prefetch.scenario.fitted(self.robot).avoiding(self.robot.closed)
+        ).terrain is not self.robot.terrain:
+            self.refit(self.robot.beside(placed), now)
         return unpriced
+
+    def _refit_allocator(self) -> None:
+        """It plans with the closures that have been searched. A robot whose load is cut off takes no other task."""
+        closed = self.robot.closed if self._prefetch is None else self._prefetch.closed
+        waits = bool(self._executor.booking.cut_off)
+        if self.robot is not self._planned[0] or (closed, waits) != self._planned[1:]:
+            self._planned, robot = (self.robot, closed, waits), self.robot.avoiding(closed)
+            self.bidder.allocator.refit(replace(robot, battery=0.0) if waits else robot)
 
     def _reconcile(self, now: Now) -> list[Command]:
         """Bring the ledger into line with who is alive and with what the robot is doing."""

@@ -1,6 +1,6 @@
 """The tasks that a robot has in hand, and what the ledger says of them and of its goals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from taskalloc_ros.fleet.agent.goals import missed_deadline
@@ -9,6 +9,7 @@ from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.store import Begun, with_executions
 from taskalloc_ros.fleet.messages import Ended, Lost
 from taskalloc_ros.fleet.policies.base import ExecutionPolicy, GoalEnd
+from taskalloc_ros.model.limits import LONGEST_REASON
 from taskalloc_ros.model.plan import Commitment
 from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.route import parse_visit
@@ -25,13 +26,31 @@ class Booking:
     def __init__(self, me: str, ledger: Ledger, policy: ExecutionPolicy) -> None:
         self.in_hand: dict[str, Begun] = {}
         """In the order in which the robot means to go on with them."""
+        self.cut_off: Mapping[str, str] = {}
+        """Those with a visit to which there is no way for now, each with the cause."""
         self._me, self._ledger, self._policy = me, ledger, policy
+
+    @property
+    def reachable(self) -> list[str]:
+        """The tasks in hand that the robot can go on with."""
+        return [name for name in self.in_hand if name not in self.cut_off]
+
+    def cut(self, obstacles: Mapping[str, str]) -> None:
+        """Take what keeps the robot from finishing some of its tasks in hand, and have their records say so."""
+        self.cut_off = obstacles
+        for name, begun in self.in_hand.items():
+            record, waits = self._ledger.find(name), f"{self._me} keeps it, and waits: "
+            if record is None or record.kept_until or not self._policy.lets_run(record, self._me):
+                continue
+            reason = (waits + obstacles[name])[:LONGEST_REASON] if name in obstacles else ""
+            if record.reason != reason and (reason or record.reason.startswith(waits)):
+                self._ledger.write(record.becomes(State.RUNNING, begun.since, self._me, reason))
 
     def commitments(self, running: str) -> tuple[Commitment, ...]:
         """Return what will be left of the tasks in hand, once the goal for one of them is over."""
         left = []
         for name, (task, _, made, _, _) in self.in_hand.items():
-            if visits := visits_of(task)[(made := made + (name == running)) :]:
+            if name not in self.cut_off and (visits := visits_of(task)[(made := made + (name == running)) :]):
                 left.append(Commitment(name, made, visits, task.ready_at, task.priority))
         return tuple(left)
 

@@ -10,6 +10,7 @@ from taskalloc_ros.model.place import Place
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.route import state_at
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.terrain import FAR
 from taskalloc_ros.model.visits import SPARE_METRES, Visit, charging_time, drive_time, useful_chargers
 
 TOP_UP_BELOW = 0.5  # the share of its endurance below which a robot that has no work takes a charger that is free
@@ -69,6 +70,9 @@ class Charging:
         """Go on with the charge. Return None if there is none, or it has just ended."""
         executor, gauge = self._executor, self._executor.gauge
         if (charger := self.charger) is None:
+            return None
+        if not gauge.is_charging and executor.robot.terrain.distance(executor.position, charger.position) >= FAR:
+            self.stop(now)  # a lane has closed
             return None
         commands = [] if gauge.is_charging else self._get_there(charger, now)
         if (charger := self.charger) is None:

@@ -26,7 +26,7 @@ class Deferral:
         self._routine: Routine | None = None
         self._heeds_tasks_from = -math.inf
         self._tasks: set[str] = set()
-        self._retirements = ledger.retirements
+        self._operated = ledger.retirements, ledger.closures
         self._announcement_at = -math.inf
         self._leads = False
 
@@ -42,7 +42,8 @@ class Deferral:
     def begin(self, routine: Routine | None, running: str, *, drives_home: bool, leads: bool = False) -> None:
         """Call it at the end of each step. Without a `routine`, nothing can wait; nor if it `leads` a district."""
         self._leads = leads
-        self._routine, self.considered, self._retirements = routine, self._ledger.sequence, self._ledger.retirements
+        self._routine, self.considered = routine, self._ledger.sequence
+        self._operated = self._ledger.retirements, self._ledger.closures
         if routine is None:
             return
         self._heeds_tasks_from = -math.inf if drives_home or leads else routine.heeds_tasks_from
@@ -64,7 +65,9 @@ class Deferral:
     def review_records(self, *, planned: bool) -> None:
         """Look at the ledger's latest changes. They came with a plan for all open tasks, if `planned`."""
         ledger = self._ledger
-        if self._routine is None or self.considered == ledger.sequence or ledger.retirements is not self._retirements:
+        if self._routine is None or self.considered == ledger.sequence:
+            return
+        if self._operated != (ledger.retirements, ledger.closures):
             return
         for record in ledger.since(self.considered):
             if record.robot == self._me or record.task.id in self._tasks or record.failures or self._leads:

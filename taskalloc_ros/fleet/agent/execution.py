@@ -8,12 +8,13 @@ from taskalloc_ros.fleet.agent.booking import Booking
 from taskalloc_ros.fleet.agent.gauge import Gauge
 from taskalloc_ros.fleet.agent.goals import first_goal, later_goal
 from taskalloc_ros.fleet.agent.job import ARRIVED, Job
+from taskalloc_ros.fleet.agent.rerouting import is_blocked, obstacle
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.store import Begun, Notes
 from taskalloc_ros.fleet.messages import Abort, Began, Command, Ended, Execute, Expects, Lost, Report, Resume, Step
 from taskalloc_ros.fleet.policies.base import ExecutionPolicy
 from taskalloc_ros.model.plan import Origin
-from taskalloc_ros.model.point import Point, along
+from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.route import keepable
@@ -67,7 +68,7 @@ class TaskExecutor:
     @property
     def at_rest(self) -> bool:
         """Whether the robot stands still, or is on a patrol that will never end."""
-        is_due = self._owes_trip_home or bool(self.booking.in_hand) or self.gauge.is_charging
+        is_due = self._owes_trip_home or bool(self.booking.reachable) or self.gauge.is_charging
         return (self._job is None or self._job.goal.task.endless) and not is_due
 
     @property
@@ -129,8 +130,9 @@ class TaskExecutor:
     def refit(self, robot: Robot, now: float) -> list[Command]:
         """Take the robot's new range or map. It turns back from a task that is now beyond it, unless it is there."""
         spent = robot.battery <= now < self._robot.battery
+        may_go_home = spent or not self._robot.closed <= robot.closed
         self._robot, self.gauge.robot, job = robot, robot, self._job
-        if robot.home is not None and (self.task or (spent and math.dist(self.position, robot.home) > ARRIVED)):
+        if robot.home is not None and (self.task or (may_go_home and math.dist(self.position, robot.home) > ARRIVED)):
             self._owes_trip_home = True
         if job is None or job.goal.going_home or job.begun or job.arrived or job.resumed or job.start <= now:
             return []
@@ -229,6 +231,8 @@ class TaskExecutor:
         if job is not None and self.task:
             self._policy.follow(job, self._robot, now)
         self.booking.reconcile(self.task, now, keeps_until)
+        if self._robot.terrain.has_lanes and (commands := self._reroute(now)):
+            return commands
         record = self._ledger.find(self.task) if self.task else None
         if job and record and job.taken and record.edition > job.taken.edition:
             job.taken = record = replace(record, task=job.taken.task, edition=record.edition + 1)
@@ -264,6 +268,15 @@ class TaskExecutor:
         if isinstance(report, Ended | Lost):
             self._end(job, report, now)
 
+    def _reroute(self, now: float) -> list[Command]:
+        """Note which tasks in hand are cut off, and stop a goal that leads through a closed lane or to no purpose."""
+        robot, job, booking, position = self._robot, self._job, self.booking, self.position
+        faults = {name: obstacle(robot, begun, position) for name, begun in booking.in_hand.items() if robot.closed}
+        faults = {name: fault for name, fault in faults.items() if fault}
+        is_in_vain = self.task in faults and job is not None and not job.begun
+        booking.cut({name: fault for name, fault in faults.items() if name != self.task})
+        return self.abort() if job is not None and (is_in_vain or is_blocked(robot, job, position, now)) else []
+
     def _end(self, job: Job, report: Ended | Lost, now: float) -> None:
         end = report.ended if isinstance(report, Ended) and report.ended is not None else now
         self._seen, self._job = self._seen._replace(place=self._reckoned(end)), None
@@ -290,13 +303,14 @@ class TaskExecutor:
         job, robot = self._job, self._robot
         if job is None or not job.goal.going_home or (self._has_poses and job.goal.step is Step.WHOLE):
             return self.position
-        way = robot.terrain.path(self.position, job.goal.task.position) or [self.position]
-        return along(way, max(now - max(job.goal.since, self._seen.time), 0.0) * robot.speed)
+        way = robot.avoiding(job.goal.closed).terrain.way(self.position, job.goal.task.position)
+        metres = max(now - max(job.goal.since, self._seen.time), 0.0) * robot.speed
+        return self.position if way is None else way.place_after(metres)
 
     def _send(self, goal: Execute, now: float, record: TaskRecord | None = None) -> list[Command]:
         self._goals += 1
-        goal = goal._replace(key=f"{self._boot} {self._goals}", since=now)
+        goal = goal._replace(key=f"{self._boot} {self._goals}", since=now, closed=self._robot.closed)
         there = estimate(setting_out(self._robot, self.position, self.present(now).time), work_visit(goal.task))
-        self._job = Job(goal, there.start, taken=record)
+        self._job = Job(goal, there.start, taken=record, departure=self.position)
         self.gauge.begin_goal(now, there.arrival, there.start)
         return [goal]

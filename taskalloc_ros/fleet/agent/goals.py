@@ -14,7 +14,7 @@ from taskalloc_ros.model.visits import is_late
 
 def first_goal(robot: Robot, task: Task, stations: Container[Point]) -> Execute:
     """Return the goal with which a task begins. It is for the whole task, unless the robot must decide on the way."""
-    is_simple = task.has_fixed_length and task.fits_one_goal and robot.capacity is None
+    is_simple = task.has_fixed_length and task.fits_one_goal and robot.capacity is None and not robot.terrain.has_lanes
     is_simple &= task.position not in stations and task.exit not in stations
     if is_simple or not robot.takes_visits or not (task.stops or task.dropoff):
         return Execute(task, robot.latest_start(task))

@@ -7,6 +7,7 @@ from taskalloc_ros.fleet.messages import Execute, Expects
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.terrain import FAR
 from taskalloc_ros.model.visits import drive_time, finish, is_late
 
 ARRIVED = 1.0  # metres from a task within which a robot may have begun without saying so
@@ -39,6 +40,8 @@ class Job:
     """When it counts as stalled at the latest, unless the estimate changes before."""
     taken: TaskRecord | None = None
     """The task's record when the robot set out, unless the goal is resumed or is the trip home."""
+    departure: Point | None = None
+    """Where the robot set out, unless the goal is resumed."""
     _foretold_start: bool = field(default=False, init=False)
     _foretold_end: float | None = field(default=None, init=False)
     _carries_until: float = field(default=-math.inf, init=False)
@@ -60,11 +63,11 @@ class Job:
         task = self.goal.task
         if not (self.begun or self.arrived or self.resumed):
             self.arrived = math.dist(place, task.position) <= ARRIVED
-            arrival = stamp + drive_time(robot, place, task.position)
+            arrival = stamp + _time_left(robot, self.departure or place, place, task.position)
             if is_late(arrival, self.start) and not self._foretold_start:
                 self.start = arrival
         elif (self.begun or self.arrived) and task.dropoff is not None and stamp > self.start + task.duration:
-            arrival = stamp + drive_time(robot, place, task.dropoff)
+            arrival = stamp + _time_left(robot, task.position, place, task.dropoff)
             if arrival > self._end(robot) + PROGRESS:
                 self._carries_until = arrival
 
@@ -86,3 +89,8 @@ class Job:
         if self._foretold_end is not None:
             return self._foretold_end
         return max(finish(robot, self.goal.task, self.start).time, self._carries_until)
+
+
+def _time_left(robot: Robot, start: Point, place: Point, end: Point) -> float:
+    metres = robot.terrain.distance_left(start, place, end)
+    return metres / robot.speed if metres < FAR else drive_time(robot, place, end)

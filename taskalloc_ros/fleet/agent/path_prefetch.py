@@ -22,6 +22,9 @@ class PathPrefetch:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         """The one whose map is in use."""
+        self.closed: frozenset[str] = frozenset()
+        """The closures that have been searched."""
+        self._batch_closed = self.closed
         self._next: Scenario | None = scenario  # one with another map, which no batch has been searched on yet
         self._batch_scenario = scenario
         self._searches: deque[Callable[[], object]] = deque()
@@ -36,10 +39,12 @@ class PathPrefetch:
         """Turn to another map, once all tasks have been searched on it."""
         self._next = scenario
 
-    def review(self, live: Mapping[str, Task]) -> Collection[str]:
-        """Return the tasks that must be held back for now."""
+    def review(self, live: Mapping[str, Task], closed: frozenset[str] = frozenset()) -> Collection[str]:
+        """Return the tasks that must be held back for now. If other lanes are `closed`, all are searched again."""
         if not self._searches:
-            self.scenario = self._batch_scenario
+            self.scenario, self.closed = self._batch_scenario, self._batch_closed
+            if closed != self.closed:
+                self._next, self._batch_closed = self._next or self.scenario, closed
             self._searched = (self._searched | self._batch) & live.keys()
             self._begin_batch(live)
         return live.keys() - self._searched
@@ -61,6 +66,6 @@ class PathPrefetch:
         places = dict.fromkeys([*homes, *named, *visited])
         tabled = list(live.values()) if len(live) <= MOST_TABLED else []
         exits = np.array([task.exit for task in tabled])
-        for terrain in dict.fromkeys(robot.terrain for robot in robots):
+        for terrain in dict.fromkeys(robot.avoiding(self._batch_closed).terrain for robot in robots):
             self._searches += [partial(terrain.search, place) for place in places]
             self._searches += [partial(terrain.distances, exits, task.position) for task in tabled]

@@ -96,6 +96,7 @@ class Reporter:
                 charges_at=charges_at,
                 visits=self._visits(proposal, now.mission),
                 takes_visits=robot.takes_visits,
+                lifts=robot.lifts,
             )
 
         return self.manager.report(gist, status, now.steady)

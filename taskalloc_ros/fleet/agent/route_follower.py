@@ -14,6 +14,7 @@ from taskalloc_ros.fleet.policies.base import ExecutionPolicy
 from taskalloc_ros.model.errors import LARGEST
 from taskalloc_ros.model.robot import ROUNDING
 from taskalloc_ros.model.route import parse_visit, schedule
+from taskalloc_ros.model.terrain import FAR
 from taskalloc_ros.model.visits import Visit, drive_time
 
 
@@ -53,7 +54,7 @@ class RouteFollower:
                 return commands
         if not task:
             return self._rest(now, is_final=proposal.final, is_free=is_free)
-        if (goal := executor.goal_for(task, stations.places)) is None:
+        if (goal := executor.goal_for(task, stations.places)) is None or not self._has_way(goal):
             return []
         if not (may_go and executor.is_due(goal, now)) and (commands := charging.command(now)) is not None:
             return commands
@@ -69,12 +70,18 @@ class RouteFollower:
         Unless the order `is_complete`, it leaves out the tasks in hand.
         """
         executor, robot = self._executor, self._executor.robot
-        if not executor.booking.in_hand and (robot.endurance == math.inf or not order):
+        if not executor.booking.reachable and (robot.endurance == math.inf or not order):
             return order[0] if order else "", []
         if robot.endurance == math.inf and is_complete:
             return parse_visit(order[0])[0], []
         route = schedule(robot, executor.origin(now), order, self._policy.biddable())
         return route.calls[0].task if route.calls else "", route.first_trip if 0 in route.charges else []
+
+    def _has_way(self, goal: Execute) -> bool:
+        """The plan may be older than a closure."""
+        robot, task = self._executor.robot, goal.task
+        ways = (self._executor.position, task.position), (task.position, task.exit)
+        return not robot.closed or all(robot.terrain.distance(*way) < FAR for way in ways)
 
     def _go(self, goal: Execute, now: float, *, may_go: bool) -> list[Command]:
         executor, stations = self._executor, self.stations

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping
-
-import numpy as np
+from itertools import takewhile
 
 from taskalloc_ros.model.place import Place
 from taskalloc_ros.model.point import Point, along, length
@@ -12,8 +11,8 @@ from taskalloc_ros.model.wire import stable_hash
 
 CLEARANCE = 2.0  # metres between a station and a robot that waits; for a large robot, `RADII` of its radius
 RADII = 4
+CABIN = 1.5  # metres from the middle of a lift to beyond its door
 TOLERANCE = 0.75  # the share of that at which a robot that has stopped short or long still counts as clear
-DIRECTIONS = 12  # in which a robot tries to step aside
 
 
 class WaitingSpots:
@@ -27,9 +26,13 @@ class WaitingSpots:
         return any(math.dist(place, station) < share * self.clearance for station in self._stations)
 
     def on_the_way(self, robot: Robot, position: Point, station: Point, rank: int) -> Point | None:
-        """Return the last clear spot on the way to a station, behind so many robots. None: the robot is that near."""
-        way = robot.terrain.path(position, station)[::-1]
-        metres, whole = self.clearance + 3 * robot.radius * rank, length(way)
+        """Return the last clear spot on the way to a station, behind so many robots. None: the robot is that near.
+
+        The spot is on the station's floor, and clear of the lift by which the robot comes.
+        """
+        legs = found.legs[::-1] if (found := robot.terrain.way(position, station)) else ()
+        way = [station, *(leg.start for leg in takewhile(lambda leg: not leg.lift, legs))]
+        metres, whole = self.clearance + 3 * robot.radius * rank, length(way) - CABIN * (len(way) <= len(legs))
         while metres < whole - robot.radius:
             if not self.obstructs(spot := along(way, metres), 0.999):
                 return spot
@@ -37,12 +40,9 @@ class WaitingSpots:
         return None
 
     def aside(self, robot: Robot, position: Point) -> Point | None:
-        """Return a clear spot nearby, to which the robot can drive in a straight line."""
+        """Return a clear spot nearby, to which the robot can drive in a straight line or along the lanes."""
         for metres in (self.clearance * rings for rings in (1, 1.5, 2)):
-            for angle in (self._bearing + math.tau * turn / DIRECTIONS for turn in range(DIRECTIONS)):
-                x, y = metres * math.cos(angle), metres * math.sin(angle)
-                spot = position[0] + x, position[1] + y, position[2]
-                line = np.add(position[:2], np.outer(np.linspace(0.25, 1, 16), (x, y)))
-                if not self.obstructs(spot, 0.999) and robot.terrain.fits(line).all():
+            for spot in robot.terrain.spots_around(position, metres, self._bearing):
+                if not self.obstructs(spot, 0.999):
                     return spot
         return None

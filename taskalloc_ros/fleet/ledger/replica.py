@@ -61,7 +61,10 @@ class Ledger:
         """The records that are `LEAVING` or `OUTBOUND`, and have not ended."""
         self.retirements = dict(store.notes.retirements)
         """How often each robot has been retired or has come back. It is retired while that is odd."""
-        self.retired = _retired(self.retirements)
+        self.retired = _odd(self.retirements)
+        self.closures = dict(store.notes.closures)
+        """Likewise, how often each lane or lift has been closed or opened."""
+        self.closed = _odd(self.closures)
         self.sequence = self.forgotten = int(store.notes.boot >= 0)  # a restart forgets all that has ended
         self.written = 0
         """The sequence number of the last change that was made here, and not heard from elsewhere."""
@@ -203,9 +206,18 @@ class Ledger:
         self.merge_retirements({robot: self.retirements.get(robot, 0) + 1})
 
     def merge_retirements(self, retirements: Mapping[str, int]) -> None:
-        if newer := {robot: count for robot, count in retirements.items() if count > self.retirements.get(robot, 0)}:
+        if newer := _newer(retirements, self.retirements):
             self.retirements = self.retirements | newer
-            self.retired = _retired(self.retirements)
+            self.retired = _odd(self.retirements)
+            self.mark()
+
+    def toggle_closures(self, closures: Collection[str]) -> None:
+        self.merge_closures({closure: self.closures.get(closure, 0) + 1 for closure in closures})
+
+    def merge_closures(self, closures: Mapping[str, int]) -> None:
+        if newer := _newer(closures, self.closures):
+            self.closures = self.closures | newer
+            self.closed = _odd(self.closures)
             self.mark()
 
     # Forgetting
@@ -274,7 +286,8 @@ class Ledger:
     ) -> None:
         """Save the changes. `new` records are written only once they are saved, so a failure leaves no trace."""
         records = [*self.unsaved_records, *new]
-        changes = Changes(notes._replace(retirements=self.retirements), records, self._reported, executions)
+        notes = notes._replace(retirements=self.retirements, closures=self.closures)
+        changes = Changes(notes, records, self._reported, executions)
         self._store.save(changes, durable=durable)
         for record in new:
             self.repeat(record)
@@ -328,5 +341,9 @@ class Ledger:
         self._changed_at[name] = self.sequence
 
 
-def _retired(retirements: Mapping[str, int]) -> frozenset[str]:
-    return frozenset(robot for robot, count in retirements.items() if count % 2)
+def _odd(counts: Mapping[str, int]) -> frozenset[str]:
+    return frozenset(name for name, count in counts.items() if count % 2)
+
+
+def _newer(counts: Mapping[str, int], known: Mapping[str, int]) -> dict[str, int]:
+    return {name: count for name, count in counts.items() if count > known.get(name, 0)}

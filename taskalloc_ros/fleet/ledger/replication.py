@@ -155,6 +155,7 @@ class Replication:
         complete = delta.base <= peer.read
         if delta.sequence > peer.read:
             self._ledger.merge_retirements(delta.retirements)
+            self._ledger.merge_closures(delta.closures)
             for record in self.unread(name, delta):
                 self._ledger.merge(record)
             if complete:
@@ -181,4 +182,5 @@ class Replication:
     def _delta(self, base: int, sequence: int, records: list[TaskRecord]) -> Delta:
         ledger, read = self._ledger, {name: (peer.boot, peer.read) for name, peer in self._peers.items()}
         forgotten = min(ledger.forgotten, sequence)
-        return Delta(self._boot, base, sequence, tuple(records), read, forgotten, ledger.retirements, self._opening)
+        rest = read, forgotten, ledger.retirements, self._opening, ledger.closures
+        return Delta(self._boot, base, sequence, tuple(records), *rest)

@@ -52,6 +52,7 @@ class Notes(NamedTuple):
     tasks: tuple[Begun, ...] = ()
     slots: tuple[str, ...] = ()
     """The claims on the slots that the robot is using."""
+    closures: Mapping[str, int] = {}
     charge: float | None = None
     """The seconds that were left in its battery when it was given the `goal`; or last, if it has none."""
     charges: tuple[Charge, ...] = ()

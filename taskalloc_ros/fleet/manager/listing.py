@@ -55,6 +55,8 @@ class Listing(NamedTuple):
     """What the task manager or any agent has to tell the operator."""
     charges: tuple[Charge, ...] = ()
     """The robots' stays at chargers, in the order of their starts."""
+    closed: frozenset[str] = frozenset()
+    """The closures of lanes and lifts."""
 
     @property
     def state_counts(self) -> Mapping[State, int]:

@@ -95,6 +95,12 @@ class TaskManager:
         self._require_sole(now)
         self._requests.retire(robot, now)
 
+    def close(self, words: Sequence[str], now: Now, *, one_way: bool = False, undo: bool = False) -> list[str]:
+        self._require_sole(now)
+        changed = self._requests.close(words, one_way=one_way, undo=undo)
+        self.monitor.avoid(self.ledger.closed)
+        return changed
+
     # Messages
 
     def hear(self, status: Status, now: Now) -> None:
@@ -174,7 +180,7 @@ class TaskManager:
         records = () if omit_tasks else tuple(map(monitor.explained, self._history.records()))
         silent = tuple(name for name in monitor.silent_with(self.ledger.holders) if name not in retired)
         fleet = tuple(monitor.robots()), now.mission, start_time, self.done(now), silent, tuple(sorted(retired))
-        return Listing(records, *fleet, charges=() if omit_tasks else self.charges.all())
+        return Listing(records, *fleet, charges=() if omit_tasks else self.charges.all(), closed=self.ledger.closed)
 
     def page(self, query: Query, enough: Callable[[], bool] = lambda: False) -> Page:
         """Return some of the tasks with their reasons. The page ends early once `enough()` is true."""
@@ -190,6 +196,7 @@ class TaskManager:
         self.serving |= now.steady >= self._serves_from
         has_heartbeat, self._stepped_at = self._stepped_at > -math.inf, now.steady
         self.monitor.review(now.steady)
+        self.monitor.avoid(self.ledger.closed)
         self._agents.review()
         self.monitor.discovery.expire(now.steady)
         self.ledger.announce_due(now.mission, in_batches=has_heartbeat)

@@ -37,6 +37,7 @@ class Monitor:
         """Those with a listed robot that is heard."""
         self.dead_districts: frozenset[str] = frozenset()
         """Those for which the task manager stands in."""
+        self.closed: frozenset[str] = frozenset()
         self._kind, self._policy, self._age = kind_of(scenario), policy, age
         self._reviewed: tuple[str, ...] = ()
         self._unreached: Counter[str] = Counter()  # for each robot, how many heard ones say that they cannot reach it
@@ -62,6 +63,12 @@ class Monitor:
             self.hears, self._survey = hears, None
             if self.districts is not None:
                 self.heard_districts = frozenset(filter(None, map(self.districts.of_listed.get, hears)))
+
+    def avoid(self, closed: frozenset[str]) -> None:
+        """Take the lanes that are closed. Reasons for waiting are then judged from where the robots are now."""
+        if closed != self.closed:
+            self.closed, self._survey = closed, None
+            self._places.clear()
 
     @property
     def heard(self) -> list[Status]:
@@ -153,6 +160,7 @@ class Monitor:
         if (status := self.statuses.get(carriers[0])) is None or status.robot in self.hears:
             return record
         place = f"; {status.robot} was last heard at ({status.position[0]:.1f}, {status.position[1]:.1f})"
+        place += f" on {floor}" if (floor := self.discovery.scenario.floor_of(status.position)) else ""
         return replace(record, reason=(record.reason + place)[:LONGEST_REASON])
 
     def _with_reason(self, record: TaskRecord) -> TaskRecord:
@@ -240,10 +248,12 @@ class _Survey:
 
     @cached_property
     def _charged(self) -> list[Robot]:
-        return [_as_reported(robot, self._monitor.statuses.get(robot.id)) for robot in self.robots]
+        monitor = self._monitor
+        return [_as_reported(robot, monitor.statuses.get(robot.id)).avoiding(monitor.closed) for robot in self.robots]
 
 
 def _as_reported(robot: Robot, status: Status | None) -> Robot:
-    if status is None or (status.battery, status.takes_visits) == (robot.battery, robot.takes_visits):
+    own = robot.battery, robot.takes_visits, robot.lifts
+    if status is None or (status.battery, status.takes_visits, status.lifts) == own:
         return robot
-    return replace(robot, battery=status.battery, takes_visits=status.takes_visits)
+    return replace(robot, battery=status.battery, takes_visits=status.takes_visits, lifts=status.lifts).beside(robot)

@@ -1,4 +1,4 @@
-"""What users ask of the task manager: to submit or cancel tasks, and to retire robots."""
+"""What users ask of the task manager: to submit or cancel tasks, to retire robots, and to close or open lanes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -88,6 +88,18 @@ class Requests:
             self._history.save()  # a journal that cannot be written says so before anything has changed
             self._ledger.toggle_retirement(robot)
             self._history.save()
+
+    def close(self, words: Sequence[str], *, one_way: bool, undo: bool) -> list[str]:
+        """Close or open the lane or the lift that the words name. Return words for each closure that has changed."""
+        scenario, closed = self._monitor.discovery.scenario, self._ledger.closed
+        named, building = scenario.closures_named(words, one_way=one_way), scenario.building
+        assert building is not None
+        changed = building.overlapping(named, closed) if undo else [each for each in named if each not in closed]
+        if changed:
+            self._history.save()  # a journal that cannot be written says so before anything has changed
+            self._ledger.toggle_closures(changed)
+        self._history.save()
+        return list(dict.fromkeys(map(building.describe, changed)))
 
     def _first_record(self, task: Task, now: Now, relative_times: bool) -> TaskRecord:
         with about(f"task {task.id!r}"):

@@ -56,6 +56,7 @@ _COMMON: tuple[Format[Any], ...] = (
     _COUNT,  # a peer's boot
     _COUNT,  # the sequence number up to which that peer's ledger has been read
     _COUNT,  # a robot's retirements
+    _COUNT,  # how often a lane or a lift has been closed or opened
 )
 _ENTRIES, _PAYLOAD = slice(1, 5), slice(len(_COMMON), None)
 
@@ -131,13 +132,13 @@ class Channel:
             return None
         if neighbour.version < frame.version or not neighbour.tables:
             self._apply(frame, neighbour)
-        settings, *_, boots, sequences, retirements = neighbour.tables[: len(_COMMON)]
+        settings, *_, boots, sequences, retirements, closures = neighbour.tables[: len(_COMMON)]
         charter, opening, map_digest, sighting, posting = settings[""]
         base, sequence, forgotten = frame.ledger
         require_ledger(base, sequence, forgotten, len(frame.records))
         read = {name: (boot, sequences[name]) for name, boot in boots.items()}
         records = tuple(map(read_record, frame.records))
-        delta = Delta(frame.boot, base, sequence, records, read, forgotten, retirements, opening)
+        delta = Delta(frame.boot, base, sequence, records, read, forgotten, retirements, opening, closures)
         others = dict(neighbour.members)
         members = others.pop(frame.sender), *others.values()
         rest = neighbour.bids, frame.routine, sighting, map_digest, posting
@@ -172,6 +173,7 @@ class Channel:
             {name: boot for name, (boot, _) in ledger.read.items()},
             {name: sequence for name, (_, sequence) in ledger.read.items()},
             ledger.retirements,
+            ledger.closures,
             *self._codec.split(gossip.bids),
         )
 
@@ -183,8 +185,8 @@ class Channel:
         if len(frame.tables) < len(_COMMON):
             raise InputError("a part of it is missing")
         tables = list(map(updated, old, frame.tables, _COMMON))
-        *_, boots, sequences, retirements = tables
-        require_countable(*retirements.values(), bits=32)
+        *_, boots, sequences, retirements, closures = tables
+        require_countable(*retirements.values(), *closures.values(), bits=32)
         if boots.keys() != sequences.keys():
             raise InputError("its tables of a ledger's peers differ")
         members = _members(known, tables[_ENTRIES], frame.tables[_ENTRIES])

@@ -27,6 +27,7 @@ class _PackedDelta(NamedTuple):
     read: Mapping[str, tuple[int, int]]
     forgotten: int
     retirements: Mapping[str, int]
+    closures: Mapping[str, int] = {}
 
 
 class _PackedStatus(NamedTuple):
@@ -55,6 +56,7 @@ class _PackedStatus(NamedTuple):
     charges_at: str = ""
     visits: tuple[tuple[str, int], ...] = ()
     takes_visits: bool = True
+    lifts: bool = True
 
 
 class _PackedBulletin(NamedTuple):
@@ -100,13 +102,15 @@ def read_bulletin(data: bytes) -> Bulletin:
 
 def _packed(delta: Delta) -> _PackedDelta:
     records = tuple(map(write_record, delta.records))
-    return _PackedDelta(delta.boot, delta.base, delta.sequence, records, delta.read, delta.forgotten, delta.retirements)
+    rest = delta.read, delta.forgotten, delta.retirements, delta.closures
+    return _PackedDelta(delta.boot, delta.base, delta.sequence, records, *rest)
 
 
 def _unpacked(packed: _PackedDelta) -> Delta:
     require_countable(packed.boot)
     require_ledger(packed.base, packed.sequence, packed.forgotten, len(packed.records))
-    require_names(packed.retirements)
-    require_countable(*packed.retirements.values(), bits=32)
+    require_names(packed.retirements, packed.closures)
+    require_countable(*packed.retirements.values(), *packed.closures.values(), bits=32)
     records = tuple(map(read_record, packed.records))
-    return Delta(packed.boot, packed.base, packed.sequence, records, packed.read, packed.forgotten, packed.retirements)
+    rest = packed.read, packed.forgotten, packed.retirements
+    return Delta(packed.boot, packed.base, packed.sequence, records, *rest, closures=packed.closures)

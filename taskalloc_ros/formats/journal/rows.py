@@ -86,6 +86,8 @@ def write_notes(notes: Notes) -> dict[str, object]:
         **({"districts": notes.districts} if notes.districts else {}),
         **({"step": goal.step.value} if goal and goal.step.value else {}),
         **({"tasks": [{"task": _write_task(b.task), **_pick(b, _BEGUN)} for b in notes.tasks]} if notes.tasks else {}),
+        **({"closures": notes.closures} if notes.closures else {}),
+        **({"closed": sorted(goal.closed)} if goal and goal.closed else {}),
         **({"slots": notes.slots} if notes.slots else {}),
         **({} if notes.charge is None else _pick(notes, ("charge", "charges"))),
     }
@@ -94,7 +96,7 @@ def write_notes(notes: Notes) -> dict[str, object]:
 def read_notes(row: Any) -> Notes:
     if goal := row["goal"]:
         goal = Execute(_read_task(goal["task"]), _unbounded(goal["start_by"]), **{key: goal[key] for key in _GOAL})
-        goal = goal._replace(step=Step(row.get("step", "")))
+        goal = goal._replace(step=Step(row.get("step", "")), closed=frozenset(row.get("closed", ())))
     members = tuple(
         Member(hears=tuple(member["hears"]), claims=tuple(member["claims"]), **{key: member[key] for key in _MEMBER})
         for member in row["members"]
@@ -110,6 +112,7 @@ def read_notes(row: Any) -> Notes:
         row.get("districts", 0),
         tasks=tuple(Begun(_read_task(b["task"]), **{key: b[key] for key in _BEGUN}) for b in row.get("tasks", ())),
         slots=tuple(row.get("slots", ())),
+        closures=row.get("closures", {}),
         charge=row.get("charge"),
         charges=tuple(Charge(*charge) for charge in row.get("charges", ())),
     )

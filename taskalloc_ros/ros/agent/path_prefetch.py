@@ -15,7 +15,9 @@ class PathPrefetcher:
 
     def __init__(self, feed: MapFeed) -> None:
         self.feed = feed
-        self.prefetch = PathPrefetch(feed.scenario) if feed.topic or feed.scenario.map else None
+        self.prefetch = (
+            PathPrefetch(feed.scenario) if feed.topic or feed.scenario.map or feed.scenario.building else None
+        )
         self.wake_at = math.inf
         self._took, self._yielded_to = 0.05, -math.inf
 

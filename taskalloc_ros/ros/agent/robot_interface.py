@@ -126,5 +126,5 @@ class RobotInterface:
         self._wake()
 
     def _refit(self) -> None:
-        self._agent.refit(self.battery.limit(self._listed).on(self._agent.robot.terrain), self._node.now)
+        self._agent.refit(self.battery.limit(self._listed).beside(self._agent.robot), self._node.now)
         self._wake()

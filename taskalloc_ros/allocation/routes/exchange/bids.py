@@ -67,6 +67,7 @@ class _PackedState(NamedTuple):
     takes_visits: bool = True
     charge: float = math.inf
     commitments: tuple[Commitment, ...] = ()
+    lifts: bool = True
 
 
 _USUAL = tuple(_PackedState._field_defaults.values())
@@ -75,7 +76,7 @@ _USUAL = tuple(_PackedState._field_defaults.values())
 def _to_plain(state: RobotState) -> tuple[object, ...]:
     robot, (place, time, charge, commitments), searching = state
     limits = robot.speed, robot.radius, robot.battery, robot.return_by, robot.home, robot.capabilities
-    further = robot.capacity, robot.endurance, robot.recharge, robot.takes_visits, charge, commitments
+    further = robot.capacity, robot.endurance, robot.recharge, robot.takes_visits, charge, commitments, robot.lifts
     return robot.id, place, time, searching, *limits, *(() if further == _USUAL else further)
 
 
@@ -99,6 +100,7 @@ def _from_plain(packed: _PackedState) -> RobotState:
         endurance=packed.endurance,
         recharge=packed.recharge,
         takes_visits=packed.takes_visits,
+        lifts=packed.lifts,
     )
     return RobotState(robot, Origin(robot.position, free_at, packed.charge, packed.commitments), searching)
 

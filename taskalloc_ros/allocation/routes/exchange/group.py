@@ -113,8 +113,7 @@ def _candidates(plan: FleetPlan, states: Sequence[RobotState], near: Point, coun
 def _can_reach(state: RobotState, task: Task) -> bool:
     """Return whether a robot could serve a task, if it did nothing else."""
     robot, (place, free, *_), _ = state
-    # Most tasks fail this bound, which is far quicker than a way on a map. Maps ignore heights, so it must too.
-    least_metres = math.hypot(place[0] - task.position[0], place[1] - task.position[1])
+    least_metres = robot.terrain.least_distance(place, task.position)  # most tasks fail this, and it needs no search
     if is_late(free + least_metres / robot.speed, task.deadline) or not robot.can_do(task):
         return False
     return not isinstance(serve(state.setting_out()._replace(load=0.0), task), Refusal)

@@ -70,5 +70,5 @@ def _may_reach(state: RobotState, origin: Origin, task: Task, limit: float) -> b
 
 
 def _soonest(origin: Origin, state: RobotState, place: Point) -> float:
-    """Return a bound that needs no way on a map. Maps ignore heights, so it must too."""
-    return origin.time + math.dist(origin.place[:2], place[:2]) / state.robot.speed
+    """Return a bound that needs no way on a map."""
+    return origin.time + state.robot.terrain.least_distance(origin.place, place) / state.robot.speed

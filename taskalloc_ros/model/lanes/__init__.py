@@ -1,0 +1,1 @@
+"""Buildings: graphs of lanes, floors and lifts, and measured travel times."""
