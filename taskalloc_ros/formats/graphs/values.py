@@ -50,7 +50,7 @@ def as_text(what: str, value: object) -> str:
 def as_mapping(what: str, value: object) -> Mapping[str, Any]:
     if value not in (None, "") and not isinstance(value, dict):
         raise InputError(f"{what} must be a mapping of keys to values, not {shown(value)}")
-    return value or {}
+    return value if isinstance(value, dict) else {}
 
 
 def as_list(what: str, value: object, *, least: int = 0) -> list[Any]:

@@ -81,9 +81,9 @@ def between_vertices(networks: Sequence[Network], first: str, second: str, *, on
             found[network] = closures, {*arcs}
     if not found:
         raise InputError(_no_lane(ends, first, second))
-    (one, (closures, arcs)), *others = found.items()
+    (one, (_, named)), *others = found.items()
     for other, (theirs, _) in others:
-        if arcs.isdisjoint(arc for closure in theirs for arc in arcs_closed_by(one, closure)):
+        if named.isdisjoint(arc for closure in theirs for arc in arcs_closed_by(one, closure)):
             names = one.graph.name, other.graph.name
             raise InputError(
                 f"{first} and {second} are the ends of different lanes in {names[0]} and in {names[1]}; "
