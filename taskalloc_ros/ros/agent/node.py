@@ -142,6 +142,7 @@ class AgentNode(FleetNode):
         self._prefetcher.follow_map()
         self._memos.listen(self._agent.outsiders.wants_memos)
         if not self._joined:
+            self._interface.find_simulator()
             if self._unfit():
                 self.wake_at = time.monotonic() + POLL
                 return

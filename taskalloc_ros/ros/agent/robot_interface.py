@@ -11,6 +11,7 @@ from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.ros.agent.battery import BatteryWatch
+from taskalloc_ros.ros.conversions.goals import directions
 from taskalloc_ros.ros.drivers.action_client import GoalClient
 from taskalloc_ros.ros.drivers.base import DriverContext
 from taskalloc_ros.ros.drivers.docking import Docking
@@ -56,8 +57,20 @@ class RobotInterface:
             self.driver = Driver(context, base(context), self, steps_on_poses=steps_on_poses)
         action = f"{name}/execute_full_task" if full else f"{name}/execute_task"
         self.goals = GoalClient(node, action, goal_timeout, self._on_report, full=full)
+        self._name, self._goal_timeout, self._full = name, goal_timeout, full
         self._visits_topic = f"{name}/{TAKES_VISITS}"
         self.battery = BatteryWatch(node, f"{name}/battery_state", agent.robot, self._refit, self._on_charge)
+
+    def find_simulator(self) -> None:
+        """On lanes the simulator serves `execute_full_task`, to learn what is closed. Call it until the agent joins."""
+        if self._full or self.driver is not None or not self._node.count_publishers(self._visits_topic):
+            return
+        action = f"{self._name}/execute_full_task"
+        if self._node.count_publishers(f"{self._node.action_name(action)}/_action/status"):
+            self._full, self.goals = (
+                True,
+                GoalClient(self._node, action, self._goal_timeout, self._on_report, full=True),
+            )
 
     def recognize_simulator(self) -> None:
         """The simulator serves `execute_task`, and yet takes visits. Call this before the agent's first step."""
@@ -83,7 +96,7 @@ class RobotInterface:
     def in_full(self, goal: Execute) -> Execute:
         if (sent := self._sent) is None or sent.task.id != goal.task.id:
             return goal
-        return goal._replace(task=replace(goal.task, **sent.task.further_keys), step=sent.step)
+        return goal._replace(task=replace(goal.task, **sent.task.further_keys), step=sent.step, closed=sent.closed)
 
     def check(self) -> str:
         """Return why the robot cannot be in the fleet, or an empty string. Call it periodically."""
@@ -105,7 +118,8 @@ class RobotInterface:
                     self._node.diagnostics.refuse(
                         "keys", f"execute_task has no room for the {lost} of {task.id}; set full_goals"
                     )
-                self.goals.execute(command)
+                told = directions(self._agent.robot, self._agent.position, command) if self._full else None
+                self.goals.execute(command, told)
             case Resume(goal):
                 self.goals.resume(goal)
             case Abort():

@@ -9,14 +9,13 @@ from typing import Any
 
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from rclpy.action.client import ClientGoalHandle
-from rclpy.parameter import Parameter
 from unique_identifier_msgs.msg import UUID
 
 from taskalloc_ros.action import ExecuteFullTask, ExecuteTask
-from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Lost, Report, Step, Underway
+from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Lost, Report, Underway
 from taskalloc_ros.model.record import State
 from taskalloc_ros.ros import qos
-from taskalloc_ros.ros.conversions.tasks import to_full_task, to_task
+from taskalloc_ros.ros.conversions.goals import Directions, to_full_goal, to_goal
 from taskalloc_ros.ros.runtime.node import FleetNode
 
 MOST_SKEW = 600.0  # a reported time that is more seconds than this outside the goal's lifetime is on another clock
@@ -45,6 +44,7 @@ class GoalClient:
         self._client = node.action_client(ExecuteFullTask if full else ExecuteTask, self._action)
         self._node, self._timeout, self._report = node, timeout, report
         self._goal: Execute | None = None
+        self._directions: Directions | None = None
         self._is_sent = self._accepted = self._abort_wanted = self._absent = False
         self._answer_by = math.inf
         self._unanswered: Execute | None = None  # a goal that timed out, of which nothing has been heard since
@@ -84,8 +84,8 @@ class GoalClient:
             return f"there is no action server {self._action}"
         return f"the action server {self._action} does not answer" if self._unanswered else ""
 
-    def execute(self, goal: Execute) -> None:
-        self._goal, self._accepted, self._abort_wanted = goal, False, False
+    def execute(self, goal: Execute, directions: Directions | None = None) -> None:
+        self._goal, self._directions, self._accepted, self._abort_wanted = goal, directions, False, False
         self._answer_by, self._is_sent = time.monotonic() + self._timeout, False
         if self._present_servers() == self._greeted:
             self._send(goal)
@@ -124,10 +124,7 @@ class GoalClient:
 
     def _send(self, goal: Execute) -> None:
         self._is_sent = True
-        kind, task = (ExecuteFullTask, to_full_task(goal.task)) if self._full else (ExecuteTask, to_task(goal.task))
-        if self._full and goal.step is not Step.WHOLE:
-            task.keys = [*task.keys, Parameter("step", value=goal.step.value).to_parameter_msg()]
-        request = kind.Goal(task=task, start_by=float(goal.start_by), going_home=goal.going_home)
+        request = to_full_goal(goal, self._directions) if self._full else to_goal(goal)
         answer = self._client.send_goal_async(request, partial(self._on_feedback, goal), self._id(goal))
         answer.add_done_callback(partial(self._on_answer, goal))
 
