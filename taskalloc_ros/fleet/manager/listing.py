@@ -57,6 +57,9 @@ class Listing(NamedTuple):
     """The robots' stays at chargers, in the order of their starts."""
     closed: frozenset[str] = frozenset()
     """The closures of lanes and lifts."""
+    closed_in_words: tuple[str, ...] = ()
+    floors: tuple[str, ...] = ()
+    """The names of the building's floors, from the lowest. These two are for a client without the scenario."""
 
     @property
     def state_counts(self) -> Mapping[State, int]:

@@ -1,7 +1,7 @@
 """Talks to a running fleet's task manager."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -21,6 +21,7 @@ from taskalloc_ros.ros.conversions import tasks as convert
 from taskalloc_ros.ros.names import fleet_namespace
 from taskalloc_ros.ros.runtime.executor import Executor
 
+TIMEOUT = 15.0  # seconds
 RETRY = 2.0  # seconds; a reply is lost if the manager answers before it has discovered the caller
 PAGE_RETRY = 0.4  # the same for a page, which is cheap to make twice
 LONGEST_RETRY = 8.0
@@ -47,6 +48,7 @@ class FleetClient:
         self._retire = node.create_client(srv.RetireRobot, "retire_robot")
         self._list = node.create_client(srv.ListTasks, "list_tasks")
         self._query = node.create_client(srv.QueryTasks, "query_tasks")
+        self._lane_services: dict[str, Any] = {}
         self._is_old = False
 
     def submit(self, task: Task, timeout: float) -> None:
@@ -73,6 +75,17 @@ class FleetClient:
 
     def retire(self, robot: str, timeout: float) -> None:
         _require_accepted(self.call(self._retire, srv.RetireRobot.Request(robot=robot), timeout))
+
+    def close_lane(self, words: Sequence[str], timeout: float = TIMEOUT, *, one_way: bool = False) -> tuple[str, ...]:
+        """Close the lane between two vertices; or, given one word, a lift or the lane at a position like `3, 4, L2`.
+
+        Return words for each lane or lift that was open until now.
+        """
+        return self._change_lane("close_lane", words, timeout, one_way)
+
+    def open_lane(self, words: Sequence[str], timeout: float = TIMEOUT, *, one_way: bool = False) -> tuple[str, ...]:
+        """Undo `close_lane`. Return words for each lane or lift that was closed until now."""
+        return self._change_lane("open_lane", words, timeout, one_way)
 
     def list(self, timeout: float, *, omit_tasks: bool = False, extent: Extent = EVERYTHING) -> Listing:
         """Return the robots and the tasks, which are read in pages. The `timeout` is for each page.
@@ -134,6 +147,19 @@ class FleetClient:
                     f"the task manager is of an earlier release, which has no {keys}; upgrade it"
                 ) from None
             raise
+
+    def _change_lane(self, name: str, words: Sequence[str], timeout: float, one_way: bool) -> tuple[str, ...]:
+        if name not in self._lane_services:
+            self._lane_services[name] = self.node.create_client(srv.CloseLane, name)
+        service, lane = self._lane_services[name], [words] if isinstance(words, str) else [*words]
+        try:
+            answer = self.call(service, srv.CloseLane.Request(lane=lane, one_way=one_way), timeout)
+        except NoAnswerError:
+            if timeout > DISCOVERY and self._retire.service_is_ready() and not service.service_is_ready():
+                raise InputError("the task manager is of an earlier release, which has no lanes; upgrade it") from None
+            raise
+        _require_accepted(answer)
+        return tuple(answer.changed)
 
     def _ask_for_page(self, timeout: float, request: srv.QueryTasks.Request) -> Any:
         is_new, is_any = self._query.service_is_ready, self._list.service_is_ready

@@ -59,6 +59,8 @@ def to_fleet(listing: Listing, charges: int = 0) -> str:
     """The stays at chargers are only counted here, since they have pages of their own."""
     keys = {key: getattr(listing, key) for key in ("now", "start_time", "done", "silent", "retired", "warnings")}
     keys |= {"charges": charges} if charges else {}
+    keys |= {"closed": sorted(listing.closed), "closed_in_words": listing.closed_in_words} if listing.closed else {}
+    keys |= {"floors": listing.floors} if listing.floors else {}
     counts = {state.value: count for state, count in listing.counts.items()}
     return _dump({**keys, "counts": counts, "robots": list(map(_to_robot, listing.robots))})
 
@@ -76,6 +78,9 @@ def from_fleet(text: str) -> Listing:
         tuple(fleet["retired"]),
         {_STATES[state]: count for state, count in fleet["counts"].items() if state in _STATES},
         warnings=tuple(fleet.get("warnings", ())),
+        closed=frozenset(fleet.get("closed", ())),
+        closed_in_words=tuple(fleet.get("closed_in_words", ())),
+        floors=tuple(fleet.get("floors", ())),
     )
 
 

@@ -32,6 +32,7 @@ class Listings:
         self._node, self._manager, self._mission = node, manager, mission
         self._readings: deque[Iterator[None]] = deque()
         self._sharers: list[Reply] | None = None  # the requests that wait for the last reading
+        self._words: dict[str, str] = {}  # for each closure; finding them takes a search of the graphs
         node.create_service(srv.QueryTasks, "query_tasks", self._query)
         create_deferred_service(node, srv.ListTasks, "list_tasks", self._list)
 
@@ -123,7 +124,11 @@ class Listings:
     def _fleet(self) -> Listing:
         listing = self._manager.listing(self._node.now, self._mission.start_time, omit_tasks=True)
         warnings = [*self._mission.warnings, *(text for status in listing.robots for text in status.warnings)]
-        return listing._replace(warnings=tuple(dict.fromkeys(warnings))[:MOST_WARNINGS])
+        listing = listing._replace(warnings=tuple(dict.fromkeys(warnings))[:MOST_WARNINGS])
+        if (building := self._manager.monitor.discovery.scenario.building) is None:
+            return listing
+        self._words = {each: self._words.get(each) or building.describe(each) for each in listing.closed}
+        return listing._replace(closed_in_words=tuple(sorted({*self._words.values()})), floors=building.floors.names)
 
 
 def _page_timer() -> Callable[[], bool]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from taskalloc_ros import srv
 from taskalloc_ros.fleet.manager.manager import TaskManager
+from taskalloc_ros.formats.text import plain
 from taskalloc_ros.model.errors import InputError, JournalError, about
 from taskalloc_ros.model.task import Task, new_task_id
 from taskalloc_ros.ros import qos
@@ -29,6 +30,8 @@ class Services:
         full = partial(self._submit_all, convert.from_full_task)
         serve(srv.SubmitFullTasks, "submit_full_tasks", partial(self._answer, full))
         serve(srv.RetireRobot, "retire_robot", partial(self._answer, self._retire))
+        serve(srv.CloseLane, "close_lane", partial(self._answer, partial(self._close, undo=False)))
+        serve(srv.CloseLane, "open_lane", partial(self._answer, partial(self._close, undo=True)))
         self._listings = Listings(node, manager, mission)
 
     def _submit(self, request: srv.SubmitTask.Request, response: srv.SubmitTask.Response) -> None:
@@ -48,6 +51,11 @@ class Services:
 
     def _retire(self, request: srv.RetireRobot.Request, _: srv.RetireRobot.Response) -> None:
         self._manager.retire(request.robot, self._node.now)
+
+    def _close(self, request: srv.CloseLane.Request, response: srv.CloseLane.Response, *, undo: bool) -> None:
+        response.changed = self._manager.close(list(request.lane), self._node.now, one_way=request.one_way, undo=undo)
+        for words in response.changed:
+            self._node.get_logger().info(plain(f"{words} is {'open again' if undo else 'closed'}"))
 
     def _answer(self, act: Callable[[Any, Any], None], request: Any, response: Any) -> Any:
         try:
