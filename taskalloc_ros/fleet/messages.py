@@ -269,6 +269,8 @@ class Expects(NamedTuple):
 
     start: float | None = None
     end: float | None = None
+    is_excused: bool = False
+    """Whether the robot waits for a lift that is still expected. It has then not stalled, though these times slip."""
 
 
 class Ended(NamedTuple):

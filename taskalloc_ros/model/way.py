@@ -16,6 +16,8 @@ class Leg(NamedTuple):
     """The metres that the robot would drive at its full speed in the time that this leg takes."""
     lift: str = ""
     """The lift that it rides, if it does not drive."""
+    speed_limit: float = math.inf
+    """Its lane's, in metres a second. One above the robot's planned speed costs nothing, but still binds a driver."""
 
     @property
     def metres(self) -> float:

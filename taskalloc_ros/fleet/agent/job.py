@@ -52,7 +52,7 @@ class Job:
         self.start, self.begun, self._least_left = started, True, math.inf
 
     def expect(self, report: Expects) -> None:
-        if self._foretold_end is None and report.end is not None:
+        if report.is_excused or (self._foretold_end is None and report.end is not None):
             self._least_left = math.inf
         self._foretold_end = report.end
         if report.start is not None and not self.begun:

@@ -236,7 +236,9 @@ class Lanes(Layer):
     def _leg(self, start: Point, end: Point, arc: int, share: float) -> Leg:
         if arc < 0:
             return Leg(start, end, math.dist(start, end))
-        return Leg(start, end, share * float(self._costs[arc]), self.network.lifts.get(arc, "") * (start[2] != end[2]))
+        cost, lift = share * float(self._costs[arc]), self.network.lifts.get(arc, "")
+        limit = math.inf if lift else self.network.graph.lanes[arc].speed_limit
+        return Leg(start, end, cost, lift * (start[2] != end[2]), limit)
 
     def _lanes_crossing(self, place: Point, radius: float) -> Iterator[Point]:
         """Yield the points at which lanes cross a circle."""
