@@ -16,15 +16,14 @@ import numpy as np
 from nav_msgs.msg import OccupancyGrid
 
 from common.floorplans import FullSearch, warehouse
+from common.pricing import ALGORITHMS, Row, peak_megabytes, pricing_times
 from common.puppets import Puppet
 from common.targets import print_table
 from taskalloc_ros import Robot, Scenario, Task, msg
-from taskalloc_ros.allocation.registry import configure, make_allocator
 from taskalloc_ros.formats.map import load_map
 from taskalloc_ros.formats.scenario import dump_scenario
 from taskalloc_ros.model.maps.floor import Map
 from taskalloc_ros.model.maps.grid import WALL, Grid
-from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import RADIUS
 from taskalloc_ros.model.terrain import FAR
@@ -35,7 +34,6 @@ from taskalloc_ros.ros.bringup.supervisor import supervise
 from taskalloc_ros.ros.conversions.tasks import to_task
 from taskalloc_ros.ros.runtime.map_feed import to_grid
 
-Row = tuple[str, float, float]  # a measure, its figure, and its target or 0
 TASKS, MORE, ROBOTS, SOURCES = 200, 20, 10, 5
 TIMEOUT = 120.0
 
@@ -61,23 +59,11 @@ def accuracy(grid: Grid, full: FullSearch) -> Iterator[Row]:
 
 
 def pricing(grid: Grid, places: list[Point]) -> Iterator[Row]:
-    """Time a robot's allocator from a new task to its proposal, the search of the map included."""
-    for algorithm in "exchange", "pi-maxass":
-        scenario = configure(Scenario([Robot("r", places[-1])], map=Map(grid)), algorithm)
-        robot, tasks, times = scenario.robots[0], {}, []
-        allocator = make_allocator(scenario, robot, 0)
-        for count in range(TASKS, TASKS + MORE + 1):
-            tasks = {task.id: task for task in _tasks(places[:count])}
-            began = time.monotonic()
-            allocator.update(tasks, Origin(robot.position, 0.0))
-            proposal = allocator.propose()
-            times.append(time.monotonic() - began)
-            while not proposal.final:
-                allocator.advance()
-                allocator.update(tasks, Origin(robot.position, 0.0))
-                proposal = allocator.propose()
-        yield f"One more task priced by `{algorithm}`, median, ms", 1e3 * median(times[1:]), 100
-        yield f"The slowest of {MORE}, ms", 1e3 * max(times[1:]), 100
+    for algorithm in ALGORITHMS:
+        site = Scenario([Robot("r", places[-1])], map=Map(grid))
+        times = pricing_times(site, _tasks(places[: TASKS + MORE]), TASKS, algorithm)
+        yield f"One more task priced by `{algorithm}`, median, ms", 1e3 * median(times), 100
+        yield f"The slowest of {MORE}, ms", 1e3 * max(times), 100
 
 
 def real_agent(grid: Grid, places: list[Point]) -> Iterator[Row]:
@@ -106,12 +92,12 @@ def real_agent(grid: Grid, places: list[Point]) -> Iterator[Row]:
                 tasks.publish(to_task(task))
             yield f"A real agent: {TASKS} tasks at once, until it sets out, s", until(lambda: robot.task), 0
             until(lambda: statuses[-1].settled)
-            yield "Its peak memory, MB", _peak(nodes.children[agent.name].pid), 300
+            yield "Its peak memory, MB", peak_megabytes(nodes.children[agent.name].pid), 300
             changed = replace(grid, cells=grid.cells.copy())
             changed.cells[:4, :4] = 0 if changed.cells[0, 0] == WALL else WALL
             maps.publish(to_grid(changed, "map"))
             yield "A changed map, until it plans on that, s", until(lambda: beats[-1][1] == changed.digest), 0
-            yield "Its peak memory with both maps, MB", _peak(nodes.children[agent.name].pid), 0
+            yield "Its peak memory with both maps, MB", peak_megabytes(nodes.children[agent.name].pid), 0
             fleet.wait(3.0)
             gaps = [(before, after - before) for (before, _), (after, _) in pairwise(beats)]
             searching = [gap for at, gap in gaps for began, end in (spans[1], spans[3]) if began <= at < end - gap]
@@ -122,11 +108,6 @@ def real_agent(grid: Grid, places: list[Point]) -> Iterator[Row]:
 def _tasks(places: list[Point], now: float = 0.0) -> list[Task]:
     """Deadlines leave one robot room for about its share in a fleet."""
     return [Task(f"t{n}", place, duration=30, deadline=now + 60 * TASKS / ROBOTS) for n, place in enumerate(places)]
-
-
-def _peak(pid: int) -> float:
-    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1.024e-3
 
 
 @click.command(help=__doc__)

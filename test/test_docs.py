@@ -25,7 +25,8 @@ SCENARIOS = [
 
 
 @pytest.mark.parametrize("text", SCENARIOS)
-def test_the_example_scenario_runs(write, text):
+def test_the_example_scenario_runs(write, tmp_path, text):
+    (tmp_path / "config").symlink_to(ROOT / "config")
     assert sum(record.state == "completed" for record in simulate(load_scenario(write(text))).tasks.values()) >= 2
 
 

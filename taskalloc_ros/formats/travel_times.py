@@ -24,7 +24,8 @@ def load_travel_times(path: str | PathLike[str], places: Collection[str]) -> Tra
     """Read a CSV file or a workbook of the seconds between these places. Raise `InputError` if it is wrong."""
     path, known = Path(path), dict.fromkeys(places)
     sheet = read_sheet(path, {*map(bare, known), *(name for names in _COLUMNS for name in names)} - {""}, _NEEDS)
-    cells = list(_cells(sheet))
+    with about(f"{path}:{sheet.header.line}"):
+        cells = list(_cells(sheet))
     numerals = Numerals((cell for *_, cell in cells), sheet.separator)
     seconds: dict[tuple[str, str], float] = {}
     for line, start, end, cell in cells:
@@ -40,13 +41,15 @@ def load_travel_times(path: str | PathLike[str], places: Collection[str]) -> Tra
                     raise InputError(f"is given again, and was {seconds[start, end]:g} before; keep one")
     if not seconds:
         raise InputError(f"{path}: has no travel time; its columns must be {_NEEDS}")
-    return TravelTimes(seconds, str(path.absolute()))
+    return TravelTimes(seconds, str(path.resolve()))
 
 
 def _cells(sheet: Sheet) -> Iterator[tuple[int, str, str, str]]:
     """Yield each time's line, its two places and its cell. In a matrix, a row has the times from its place."""
     headings = list(map(bare, sheet.header.cells))
     columns = [next((at for at, heading in enumerate(headings) if heading in names), -1) for names in _COLUMNS]
+    if min(columns[:2]) >= 0 > columns[2]:
+        raise InputError("no column has the seconds; name it `seconds`, and convert any other unit")
     for line, cells in sheet.rows:
         if min(columns) >= 0:
             yield line, cells[columns[0]], cells[columns[1]], cells[columns[2]]

@@ -28,7 +28,7 @@ def load_graph(path: str | PathLike[str]) -> LaneGraph:
                 else "is neither a Nav2 route graph, with `features`, nor an Open-RMF navigation graph, with `levels`"
             )
         read = read_route_graph if "features" in data else read_navigation_graph
-        graph = LaneGraph(*read(data, path), str(path.absolute()))
+        graph = LaneGraph(*read(data, path), str(path.resolve()))
         _check(graph)
     return graph
 
