@@ -58,7 +58,8 @@ def why_unassigned(task: Task, robots: Sequence[tuple[Robot, Origin]]) -> str:
     able = [(robot, origin) for robot, origin in robots if robot.can_do(task)]
     walls = [_wall(robot, origin, task) for robot, origin in able]
     if all(walls):
-        return f"no robot can get there: {Counter(walls).most_common(1)[0][0]}"
+        closures = [wall for wall in walls if "is cut off" in wall]  # which an operator can undo
+        return f"no robot can get there: {Counter(closures or walls).most_common(1)[0][0]}"
     near = [pair for pair, wall in zip(able, walls, strict=True) if not wall]
     tries = [serve(state_at(robot, origin), task) for robot, origin in near]
     tireless = [
