@@ -8,6 +8,7 @@ from taskalloc_ros.driving.peers import XY, Mode, Motion, Peers, Rank, Tier
 from taskalloc_ros.driving.pursuit import Course, DriveLimits, Steering, Velocity
 from taskalloc_ros.driving.sequence import SetbackError
 from taskalloc_ros.driving.sidestep import Sidestep
+from taskalloc_ros.driving.stretch import Stretch, stages
 from taskalloc_ros.driving.surroundings import MARGIN, Surroundings
 from taskalloc_ros.driving.trip import Trip
 from taskalloc_ros.model.point import Point
@@ -19,6 +20,7 @@ RETRY = 1.0  # seconds until a way aside is looked for again, if there was none
 STUCK = 15.0  # seconds without progress, with no robot near, after which a drive fails
 BLOCKED = 30.0  # the same among other robots, unless the one that it waits for is at work or getting on
 MOST_SETBACKS = 30  # times that a robot gives way or turns off without getting any nearer to its goal than before
+STRAIGHT_BACK = 6.0  # radii from its home, within which a robot that has made way returns there without the lanes
 
 
 class Navigator:
@@ -31,6 +33,7 @@ class Navigator:
     def __init__(self, robot: Robot, limits: DriveLimits, peers: Peers, blocked_timeout: float = BLOCKED) -> None:
         self.robot = robot
         """Set it anew when the map changes."""
+        self.is_on_home_floor = True
         self.motion = Motion(robot.id, -math.inf, (robot.position[0], robot.position[1]), robot.radius)
         self._limits, self._peers, self._blocked_timeout = limits, peers, blocked_timeout
         self._steering = Steering(limits)
@@ -44,11 +47,13 @@ class Navigator:
 
     @property
     def remaining(self) -> float | None:
-        """The metres to the goal."""
-        return None if self._trip is None else self._trip.remaining
+        """The metres to the goal. Those with a speed limit count for more, so that this is a measure of time."""
+        if (trip := self._trip) is None or trip.remaining is None:
+            return None
+        return trip.remaining + (trip.lanes.delay(self.robot.speed) * self.robot.speed if trip.lanes else 0.0)
 
-    def set_out(self, target: Point, now: float) -> None:
-        self._begin(Trip(target, self._limits, now))
+    def set_out(self, target: Point, now: float, lanes: Stretch | None = None) -> None:
+        self._begin(Trip(target, self._limits, now, lanes))
         self._left_home = False
 
     def stop(self) -> None:
@@ -77,8 +82,9 @@ class Navigator:
     def rest(self, pose: Pose, stamp: float, now: float) -> Velocity | None:
         """Return what a robot without a goal commands to make way, and to return home after that; mostly nothing."""
         home, radius, stood = self.robot.home, self.robot.radius, self._sidestep is None and self._trip is None
+        home = home if self.is_on_home_floor else None
         if stood and home and self._left_home and right_of_way.is_unwanted(home, radius, self._peers.at(now)):
-            self._begin(Trip(home, self._limits, now))
+            self._begin(self._trip_home((pose.x, pose.y, home[2]), home, now))
             self._left_home = False
         try:
             velocity = self._step(pose, stamp, now)
@@ -94,6 +100,16 @@ class Navigator:
         self.stop()
         self.motion = Motion(self.robot.id, now, (pose.x, pose.y), self.robot.radius, progress_at=until)
 
+    def _trip_home(self, here: Point, home: Point, now: float) -> Trip | None:
+        robot = self.robot
+        if not robot.terrain.has_lanes:
+            return Trip(home, self._limits, now)
+        if math.dist(here, home) <= STRAIGHT_BACK * robot.radius:
+            return Trip(home, self._limits, now, Stretch([home]))
+        way = robot.terrain.way(here, home)
+        lanes, *rest = stages(way, robot.speed, 0.0) if way else [None]
+        return Trip(home, self._limits, now, lanes) if isinstance(lanes, Stretch) and not rest else None
+
     def _begin(self, trip: Trip | None) -> None:
         self._trip, self._sidestep, self._waits_for, self._last_blocker = trip, None, [], ""
         self._reviewed_at = -math.inf
@@ -107,11 +123,11 @@ class Navigator:
             self._steering.halted()
             self._tell(here, (0.0, 0.0), now)
             return None
-        limit = math.inf
+        limit = self._trip.lanes.allowed_speed if self._trip and self._trip.lanes else math.inf
         if near := self._near(here, peers):
             held = self._sidestep.is_held(now) if self._sidestep else self.motion.mode is Mode.HELD
             course = orca.evade(pose, self.motion.velocity, course, near, self._surroundings(here), held=held)
-            limit = orca.safe_speed(pose, near, self._surroundings(here), self._limits)
+            limit = min(limit, orca.safe_speed(pose, near, self._surroundings(here), self._limits))
         velocity = self._steering.follow(course, pose, stamp, limit)
         self._tell(here, (velocity.forward * math.cos(pose.yaw), velocity.forward * math.sin(pose.yaw)), now)
         return velocity

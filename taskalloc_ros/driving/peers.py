@@ -66,12 +66,16 @@ class Motion(NamedTuple):
     """The corners of the way that it is driving or waiting to drive, from its place on."""
     progress_at: float = -math.inf
     """When it last got nearer to its goal, or a robot for which it waits did. At work, when that should end."""
+    floor: int = 0
+    """Its number, from the lowest."""
 
 
 class Peers:
     """The other robots. One that falls silent stays where it was, as an obstacle, until it is forgotten."""
 
     def __init__(self) -> None:
+        self.floor = 0
+        """That of the robot which knows these. Those on other floors are not in its way."""
         self._said: dict[str, Motion] = {}
         self._seen: dict[str, Motion] = {}
 
@@ -79,9 +83,9 @@ class Peers:
         self._said[motion.robot] = motion
         self._seen.pop(motion.robot, None)
 
-    def see(self, robot: str, place: XY, radius: float, stamp: float) -> None:
+    def see(self, robot: str, place: XY, radius: float, stamp: float, floor: int = 0) -> None:
         """Take the pose of a robot from its own base. That counts while its driver says nothing."""
-        self._seen[robot] = Motion(robot, stamp, place, radius)
+        self._seen[robot] = Motion(robot, stamp, place, radius, floor=floor)
 
     def forget(self, robot: str) -> None:
         self._said.pop(robot, None)
@@ -92,12 +96,16 @@ class Peers:
 
     def nearest(self, place: XY) -> float:
         """Return the metres to the nearest robot that has spoken."""
-        return min((math.dist(place, motion.place) for motion in self._said.values()), default=math.inf)
+        return min((math.dist(place, m.place) for m in self._said.values() if m.floor == self.floor), default=math.inf)
 
     def at(self, now: float) -> list[Motion]:
-        """Return every robot where it should be now."""
+        """Return every robot on this floor, where it should be now."""
         seen = {robot: motion for robot, motion in self._seen.items() if self.is_silent(robot, now)}
-        return [*seen.values(), *(_reckoned(said, now) for robot, said in self._said.items() if robot not in seen)]
+        heard = (said for robot, said in self._said.items() if robot not in seen and said.floor == self.floor)
+        return [
+            *(motion for motion in seen.values() if motion.floor == self.floor),
+            *(_reckoned(m, now) for m in heard),
+        ]
 
 
 def _reckoned(motion: Motion, now: float) -> Motion:
@@ -107,5 +115,5 @@ def _reckoned(motion: Motion, now: float) -> Motion:
     doubt = lead / 2 if age > FRESH else 0.0
     place, radius = (x + vx * (lead - doubt), y + vy * (lead - doubt)), motion.radius + math.hypot(vx, vy) * doubt
     if age > SILENT:
-        return Motion(motion.robot, now, place, radius)
+        return Motion(motion.robot, now, place, radius, floor=motion.floor)
     return motion._replace(stamp=now, place=place, radius=radius)

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Collection
 from typing import NamedTuple, Protocol
 
+from taskalloc_ros.driving.stretch import Stretch
 from taskalloc_ros.fleet.messages import Began, Ended, Execute, Expects, Report, Step
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.point import Point
@@ -59,6 +60,8 @@ class Leg(NamedTuple):
     """Whether the robot may be carrying something, for this task or another."""
     delivers: bool = False
     """Whether it carries this task's load, so that no other robot could take its place."""
+    lanes: Stretch | None = None
+    """Those that lead to the target, on the robot's floor. Without any, the base finds its own way."""
 
 
 class Actuators(Protocol):

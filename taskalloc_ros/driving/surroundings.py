@@ -66,9 +66,19 @@ class Surroundings:
         inside = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
         return np.where(inside, rows * shape[1] + columns, -1)
 
-    def search(self, start: XY, fixed: Iterable[Motion], movable: Iterable[Motion], end: XY | None = None) -> "Search":
-        """Find the ways from a place. They go round `fixed` robots, and round `movable` ones where that is short."""
-        free = self.robot.terrain.fits(self.points)
+    def search(
+        self,
+        start: XY,
+        fixed: Iterable[Motion],
+        movable: Iterable[Motion],
+        end: XY | None = None,
+        within: Mask | None = None,
+    ) -> "Search":
+        """Find the ways from a place. They go round `fixed` robots, and round `movable` ones where that is short.
+
+        They use only the `points` that are `within`.
+        """
+        free = self.robot.terrain.fits(self.points) & (True if within is None else within)
         for peer in fixed:
             free &= ~self._covered(peer, [start] if end is None else [start, end])
         return Search(self, start, free, [self._covered(peer, [start]) for peer in movable])

@@ -4,11 +4,13 @@ import math
 from collections.abc import Sequence
 
 from taskalloc_ros.driving.detours import detour, obstructions
+from taskalloc_ros.driving.lane_keeping import LaneKeeper
 from taskalloc_ros.driving.peers import XY, Mode, Motion
 from taskalloc_ros.driving.polyline import Polyline
 from taskalloc_ros.driving.pursuit import Course, DriveLimits, Pursuit
 from taskalloc_ros.driving.right_of_way import Passage, passages
 from taskalloc_ros.driving.sequence import SetbackError
+from taskalloc_ros.driving.stretch import Stretch
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.model.robot import Robot
@@ -20,7 +22,9 @@ QUEUE = 4.0  # radii before a robot or a passage, at which it waits for that to 
 
 
 class Trip:
-    def __init__(self, target: Point, limits: DriveLimits, now: float) -> None:
+    def __init__(self, target: Point, limits: DriveLimits, now: float, lanes: Stretch | None = None) -> None:
+        """With `lanes`, it keeps to those. Without, it takes the shortest path on the robot's latest terrain."""
+        self.lanes = lanes and LaneKeeper(lanes, limits)
         self.since = self.progress_at = now
         """When it began; and when the robot last got nearer, or one for which it waits did."""
         self.setbacks = 0
@@ -73,6 +77,9 @@ class Trip:
             return None
         course, left, step = self._pursuit.aim(pose), self._pursuit.remaining, self._limits.goal_tolerance
         self.arrived = course is None
+        if course is not None and self.lanes is not None:
+            self.lanes.locate((pose.x, pose.y))
+            course = course._replace(speed=min(course.speed, self.lanes.allowed_speed))
         if left < self._nearest - step:
             self._nearest, self._moved_at, self.progress_at = left, now, now
         if left < self._nearest_ever - step:
@@ -86,7 +93,10 @@ class Trip:
     def review(self, here: XY, robot: Robot, peers: Sequence[Motion], now: float, *, stands_aside: bool) -> None:
         """Bring the way up to date with where the robot is, the map, and the robots that stand."""
         fixed = [peer for peer in peers if peer.mode is Mode.FIXED]
-        way = self._way_from(here, robot, moved=stands_aside)
+        if self.lanes is None:
+            way = self._way_from(here, robot, moved=stands_aside)
+        else:
+            way = self._way_on_lanes(self.lanes, here, robot, moved=stands_aside)
         self.blocker, self._stop_at, before = None, math.inf, way
         if found := obstructions(way, robot, peers):
             way, self.blocker = self._go_round(way, robot, peers, [peer for _, peer in found], now)
@@ -109,6 +119,15 @@ class Trip:
     @property
     def _done(self) -> float:
         return 0.0 if self._pursuit is None else max(self._way.length - self._pursuit.remaining, 0.0)
+
+    def _way_on_lanes(self, lanes: LaneKeeper, here: XY, robot: Robot, *, moved: bool) -> Polyline:
+        """Return the rest of the way. A robot that has left it comes back onto the lanes, and takes no shortcut."""
+        lanes.locate(here)
+        if self._pursuit is not None:
+            rest = self._way.part(self._done)
+            if math.dist(here, rest.corners[0]) <= (0.3 if moved else 1.0) * robot.radius:
+                return rest
+        return lanes.way_from(here, robot.terrain)
 
     def _way_from(self, here: XY, robot: Robot, *, moved: bool) -> Polyline:
         """Return the rest of the way. A robot that has left it heads for its next corner, or else plans anew."""

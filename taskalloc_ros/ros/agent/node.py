@@ -77,7 +77,7 @@ class AgentNode(FleetNode):
         self._memos = MemoTopic(self, name, self._on_memo)
         self._status = Writer(self, reports_of(name))
         self._presence: Any = None
-        self._interface = RobotInterface(self, self._agent, scenario, self._wake)
+        self._interface = RobotInterface(self, self._agent, scenario, self._wake, mission.journal.notes.goal)
         self.listen(msg.Task, "tasks", qos.ANNOUNCEMENTS, self._on_task)
         self._bulletins = Reader(self, BULLETINS, self._on_bulletin)
         self.listen(msg.RobotsHeard, "robots_heard", qos.STATE, self._on_contacts)

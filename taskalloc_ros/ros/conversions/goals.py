@@ -1,12 +1,14 @@
 """Converts an agent's goal for its robot to the goal of `ExecuteTask` or `ExecuteFullTask`, and back."""
 
 import json
+import math
 from typing import Any, NamedTuple
 
 from rclpy.parameter import Parameter
 
 from taskalloc_ros import msg
 from taskalloc_ros.action import ExecuteFullTask, ExecuteTask
+from taskalloc_ros.driving.stretch import speed_limit
 from taskalloc_ros.fleet.messages import Execute, Step
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.point import Point
@@ -39,8 +41,8 @@ def directions(robot: Robot, position: Point, goal: Execute) -> Directions:
             waypoint["floor"] = floors.name_at(leg.end)
         if leg.lift:
             waypoint["lift"] = leg.lift
-        elif round(leg.speed_share, 6) < 1:
-            waypoint["speed_limit"] = round(leg.speed_share * robot.speed, 6)
+        elif (limit := speed_limit(leg, robot.speed)) < math.inf:
+            waypoint["speed_limit"] = round(limit, 6)
         waypoints.append(waypoint)
     return Directions(floors.name_at(goal.task.position), json.dumps(waypoints) if way else "")
 

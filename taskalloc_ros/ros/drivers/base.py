@@ -11,6 +11,7 @@ from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.ros.drivers.docking import Docking
+from taskalloc_ros.ros.drivers.lift import Lift
 from taskalloc_ros.ros.drivers.poses import Poses
 from taskalloc_ros.ros.runtime.node import FleetNode
 
@@ -30,6 +31,7 @@ class DriverContext(NamedTuple):
     retired: Callable[[], Collection[str]]
     """Returns the robots that an operator has declared gone."""
     docking: Docking
+    lift: Lift
 
 
 class Base(ABC):

@@ -28,8 +28,9 @@ class Call:
     was accepted, and the server's list of goals also tells how it ended.
     """
 
-    def __init__(self, client: Any, goal: Any, on_feedback: Callable[[Any], None]) -> None:
-        self.id = uuid4().bytes
+    def __init__(self, client: Any, goal: Any, on_feedback: Callable[[Any], None], goal_id: bytes = b"") -> None:
+        """Without a `goal`, it follows the one with that id, which the server has already."""
+        self.id = goal_id or uuid4().bytes
         self.accepted: bool | None = None
         self.status: int | None = None
         """A `GoalStatus`, once the goal has ended. Its `result` may follow."""
@@ -39,7 +40,9 @@ class Call:
         self.sent_at, self.fed_back_at = self.heard_at, -math.inf
         self._handle = ClientGoalHandle(client, UUID(uuid=list(self.id)), None)
         self._unwanted, self._on_feedback = False, on_feedback
-        client.send_goal_async(goal, self._take_feedback, self._handle.goal_id).add_done_callback(self._take_answer)
+        if goal is not None:
+            answer = client.send_goal_async(goal, self._take_feedback, self._handle.goal_id)
+            answer.add_done_callback(self._take_answer)
 
     @property
     def over(self) -> bool:
@@ -113,9 +116,15 @@ class RemoteAction:
         if self._listers and self._listers.isdisjoint(self._node.publishers_of(self._statuses)):
             self.goals, self._listers = {}, set()
 
-    def send(self, goal: Any, on_feedback: Callable[[Any], None] = lambda _: None) -> Call:
-        self._calls.append(Call(self._client, goal, on_feedback))
+    def send(self, goal: Any, on_feedback: Callable[[Any], None] = lambda _: None, goal_id: bytes = b"") -> Call:
+        self._calls.append(Call(self._client, goal, on_feedback, goal_id))
         return self._calls[-1]
+
+    def adopt(self, goal_id: bytes) -> Call:
+        """Return one of the listed `goals`, which an earlier process sent. Its feedback is not heard."""
+        call = self.send(None, goal_id=goal_id)
+        call.take_status(self.goals[goal_id].status)
+        return call
 
     def cancel_last(self) -> None:
         if self._calls:

@@ -1,4 +1,4 @@
-"""Follows the map's paths with velocity commands, for simulators and simple bases, and avoids other robots."""
+"""Follows paths or lanes with velocity commands, for simulators and simple bases, and avoids other robots."""
 
 import math
 
@@ -41,13 +41,15 @@ class CmdVel(Base):
         self._makes_way = parameter("make_way", True, "Whether to move aside for another robot while it has no goal")
         blocked = parameter("blocked_timeout", BLOCKED, "The seconds that other robots may block it before it gives up")
         require_number("blocked_timeout", blocked, positive=True)
-        peers = Peers()
+        self._peers = peers = Peers()
         self.navigator = Navigator(context.robot(), self.limits, peers, blocked)
         self._traffic = Traffic(context, peers) if avoids else None
         self.driving = self._moving = False
+        context.poses.floor.listeners.append(self._on_floor)
+        self._on_floor()
 
     def drive(self, leg: Leg) -> "_Drive":
-        self.navigator.set_out(leg.target, self.context.node.now.mission)
+        self.navigator.set_out(leg.target, self.context.node.now.mission, leg.lanes)
         self.driving = True
         return _Drive(self, leg.heading)
 
@@ -92,6 +94,11 @@ class CmdVel(Base):
             twist = TwistStamped(twist=twist)
             twist.header.stamp, twist.header.frame_id = self.context.node.get_clock().now().to_msg(), self._frame
         self._publisher.publish(twist)
+
+    def _on_floor(self) -> None:
+        floor, home = self.context.poses.floor, self.context.robot().home
+        self._peers.floor = floor.number
+        self.navigator.is_on_home_floor = home is None or floor.floors.number_at(home) == floor.number
 
 
 class _Drive:

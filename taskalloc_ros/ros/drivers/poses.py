@@ -12,6 +12,7 @@ from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.model.wire.validation import require_frame
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions.tasks import from_point, from_quaternion
+from taskalloc_ros.ros.drivers.floor import FloorWatch
 from taskalloc_ros.ros.drivers.transforms import Transforms
 from taskalloc_ros.ros.runtime.node import FleetNode
 
@@ -41,11 +42,12 @@ class Poses:
     """Follows the robot's pose topic.
 
     It refuses a pose that is not in the fleet's frame, since every robot's `odom` has its own origin. The exception is
-    a frame whose origin has been given.
+    a frame whose origin has been given, or that is named after a floor. A pose gets the height of the robot's floor.
     """
 
-    def __init__(self, node: FleetNode, robot: str, usual_source: str) -> None:
-        self.frame = node.read_frame()
+    def __init__(self, node: FleetNode, robot: str, usual_source: str, floor: FloorWatch) -> None:
+        self.frame, self.floor, self._has_floor_frames = node.read_frame(), floor, False
+        floor.listeners.append(self._on_floor)
         source = (
             node.parameter("pose_source", "", "pose, odom, amcl, slam or tf. Empty: what suits the driver")
             or usual_source
@@ -76,31 +78,47 @@ class Poses:
         topic = self._node.resolve_topic_name(self.topic)
         return {"pose_topic": topic, "has_pose": self.latest is not None, "pose_refusal": refusal}
 
-    def watch(self, robot: str, take: Callable[[Point], None]) -> Any:
+    @property
+    def goal_frame(self) -> str:
+        """The frame in which the robot's navigator knows the floor that it is on."""
+        return self.floor.name if self._has_floor_frames else self.frame
+
+    def watch(self, robot: str, take: Callable[[Point, int | None], None]) -> Any:
         """Return a subscription to another robot's poses from the same source. Other frames are ignored.
 
-        Another robot's transforms are too many to follow, so with `tf` there is none.
+        `take` also gets the number of the floor, if the frame names one. Another robot's transforms are too many to
+        follow, so with `tf` there is no subscription.
         """
         if self._transforms is not None:
             return None
 
         def on_message(message: Any) -> None:
-            if message.header.frame_id.lstrip("/") == self.frame:
-                take(from_point(getattr(message.pose, "pose", message.pose).position))
+            frame, floors = message.header.frame_id.lstrip("/"), self.floor.floors.names
+            if frame == self.frame or frame in floors:
+                place = from_point(getattr(message.pose, "pose", message.pose).position)
+                take(place, floors.index(frame) if frame in floors else None)
 
         return self._node.listen(self._type, f"{robot}/{self._name}", self._profile, on_message)
 
     def take(self, header: Any, pose: Any, origin: Pose | None = None) -> None:
         """Take a `geometry_msgs/Pose` that is in the fleet's frame, or in one with this `origin`."""
         place, yaw = from_point(pose.position), from_quaternion(pose.orientation)
-        if origin is not None and header.frame_id.lstrip("/") != self.frame:
+        stamp, now = header.stamp.sec + header.stamp.nanosec / 1e9, self._node.now.mission
+        frame, stamp = header.frame_id.lstrip("/"), min(stamp or now, now)
+        if frame in self.floor.floors.names:
+            self.floor.take_frame(frame, stamp)
+        elif origin is not None and frame != self.frame:
             place, yaw = (*origin.outer(place[0], place[1]), place[2]), yaw + origin.yaw
         else:
             require_frame(header.frame_id, self.frame, self._hint)
-        stamp, now = header.stamp.sec + header.stamp.nanosec / 1e9, self._node.now.mission
-        self.latest = Fix(place, yaw, min(stamp or now, now), time.monotonic())
+        self._has_floor_frames = frame in self.floor.floors.names
+        self.latest = Fix(self.floor.placed(place), yaw, stamp, time.monotonic())
         for listener in self.listeners:
             listener(self.latest)
+
+    def _on_floor(self) -> None:
+        if self.latest is not None:
+            self.latest = self.latest._replace(place=self.floor.placed(self.latest.place))
 
     def _on_message(self, message: Any) -> None:
         try:

@@ -25,15 +25,20 @@ class Traffic:
     """Publishes this robot's motion, and receives the others'.
 
     If another robot's driver falls silent, it follows that robot's pose topic, which may outlive the agent.
+    The message has no room for a floor, so each floor has a topic.
     """
 
     def __init__(self, context: DriverContext, peers: Peers) -> None:
         self._context, self._peers, self._me = context, peers, context.robot().id
-        self._publisher = context.node.create_publisher(msg.Motion, TOPIC, qos.TRAFFIC)
+        self._floor = context.poses.floor
+        topics = [TOPIC, *(f"{TOPIC}/floor_{number}" for number in range(1, len(self._floor.floors.names)))]
+        self._publishers = [context.node.create_publisher(msg.Motion, topic, qos.TRAFFIC) for topic in topics]
+        self._floors = {robot.id: self._floor.floors.number_at(robot.position) for robot in context.scenario.robots}
         self._radii = {robot.id: robot.radius for robot in context.scenario.robots if robot.id != self._me}
         self._watched: dict[str, Any] = {}
         self._sent: tuple[Now, Motion] | None = None
-        context.node.listen(msg.Motion, TOPIC, qos.TRAFFIC, self._on_motion)
+        for number, topic in enumerate(topics):
+            context.node.listen(msg.Motion, topic, qos.TRAFFIC, partial(self._on_motion, number))
 
     def tell(self, motion: Motion, now: Now) -> None:
         """Publish the robot's motion if that is due."""
@@ -46,7 +51,7 @@ class Traffic:
             ):
                 return
         self._sent = now, motion
-        self._publisher.publish(to_motion(motion))
+        self._publishers[self._floor.number].publish(to_motion(motion))
 
     def review(self, now: Now) -> None:
         """Forget the robots that were retired, and watch those that are silent."""
@@ -60,17 +65,18 @@ class Traffic:
             elif not wanted and (subscription := self._watched.pop(robot, None)):
                 self._context.node.destroy_subscription(subscription)
 
-    def _on_motion(self, message: msg.Motion) -> None:
+    def _on_motion(self, floor: int, message: msg.Motion) -> None:
         if message.robot != self._me:
-            motion, node = from_motion(message), self._context.node
+            motion, node = from_motion(message)._replace(floor=floor), self._context.node
             if motion.robot not in self._radii and len(self._radii) >= MOST_ROBOTS:
                 raise InputError(f"a fleet may have {MOST_ROBOTS:,} robots")
-            self._radii[motion.robot], now = motion.radius, node.now.mission
+            self._radii[motion.robot], self._floors[motion.robot], now = motion.radius, floor, node.now.mission
             # Two machines' clocks may differ by more than a message takes. A simulation has only one.
             self._peers.hear(motion._replace(stamp=min(motion.stamp, now) if node.sim_time else now))
 
-    def _on_pose(self, robot: str, place: Point) -> None:
-        self._peers.see(robot, (place[0], place[1]), self._radii[robot], self._context.node.now.mission)
+    def _on_pose(self, robot: str, place: Point, floor: int | None) -> None:
+        floor, now = self._floors[robot] if floor is None else floor, self._context.node.now.mission
+        self._peers.see(robot, (place[0], place[1]), self._radii[robot], now, floor)
 
 
 def to_motion(motion: Motion) -> msg.Motion:

@@ -43,6 +43,7 @@ _DESCRIPTIONS = {
     "driver": "nav2, cmd_vel, ptz, or own for your own execute_task server, which is the default",
     "pose_source": "pose, odom, amcl, slam or tf; empty for what suits the driver",
     "battery_endurance": "Seconds of work in a full charge; empty to ignore <robot>/battery_state",
+    "lift_action": "Your RideLift action; empty if the driver is to stay on its floor",
     "map_topic": "A latched OccupancyGrid to plan on; empty for the scenario's map",
     "dashboard": "Whether to serve the web page: true, false, or its address as [HOST:]PORT",
     "headless": "Whether to run Gazebo without its window",
@@ -58,7 +59,7 @@ _COMMON = {
     "respawn": "true",
 }
 _ALGORITHM = {"algorithm": "", "options": "", "seed": "0"}
-_ROBOT = {"driver": "", "pose_source": "", "battery_endurance": ""}
+_ROBOT = {"driver": "", "pose_source": "", "battery_endurance": "", "lift_action": ""}
 _PAGE = {"dashboard": "false"}
 
 
