@@ -11,10 +11,12 @@ from taskalloc_ros.model.errors import FleetError, InputError
 _MODULES = {
     **dict.fromkeys(["solve", "simulate"], "offline"),
     **dict.fromkeys(["submit", "cancel", "retire"], "remote"),
+    **dict.fromkeys(["close", "open"], "closures"),
     **dict.fromkeys(["dashboard", "report"], "page"),
     **dict.fromkeys(["agent", "manager"], "nodes"),
-    **{name: name for name in ("archive", "compare", "doctor", "generate", "status", "up")},
+    **{name: name for name in ("archive", "compare", "doctor", "generate", "lanes", "status", "up")},
 }
+_FUNCTIONS = {"open": "reopen"}  # where the command's name is one of Python's own
 
 
 class _Taskalloc(click.Group):
@@ -25,7 +27,7 @@ class _Taskalloc(click.Group):
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
         for each in [name] if name in _MODULES else _MODULES:  # click suggests the nearest to an unknown name
-            self.add_command(getattr(import_module(f"taskalloc_ros.cli.{_MODULES[each]}"), each))
+            self.add_command(getattr(import_module(f"taskalloc_ros.cli.{_MODULES[each]}"), _FUNCTIONS.get(each, each)))
         return super().get_command(context, name)
 
     def invoke(self, context: click.Context) -> Any:

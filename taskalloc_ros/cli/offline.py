@@ -33,9 +33,9 @@ def solve(
     with progress.status("Negotiating"):
         plan = negotiation.solve(scenario, algorithm, topology=topology, options=options, seed=seed, time_limit=limit)
     if as_json:
-        click.echo(dump_plan(plan, scenario.tasks))
+        click.echo(dump_plan(plan, scenario.tasks, scenario.floor_of))
     else:
-        output.print(plan_view(plan))
+        output.print(plan_view(plan, scenario))
 
 
 @click.command()
@@ -56,4 +56,4 @@ def simulate(
     play = recording.record if as_json else mission.simulate
     with progress.status("Simulating"):
         run = play(scenario, algorithm, topology=topology, options=options, seed=seed, instant=instant)
-    print_run(run, as_json)
+    print_run(run, scenario, as_json)

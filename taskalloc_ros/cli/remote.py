@@ -1,6 +1,8 @@
 """The commands that change a running fleet."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,13 +33,15 @@ def submit(path: Path | None, namespace: str, network: bool, timeout: float, as_
     source = click.get_current_context().get_parameter_source
     if path and any(source(key) is not ParameterSource.DEFAULT for key in keys):
         raise InputError("give either a list or one task's options, not both")
-    tasks = load_submission(path) if path else [task_from_options(keys)]
-    if not path:
-        warn_of_submission(tasks, "submit")
-    with connect(namespace, network, timeout) as fleet:
-        send(fleet, tasks, timeout)
+    with ExitStack() as held:
+        fleet = cache(lambda: held.enter_context(connect(namespace, network, timeout)))  # bad input needs no fleet
+        if path:
+            tasks = load_submission(path, lambda: fleet().list(timeout, omit_tasks=True).floors)
+        else:
+            warn_of_submission(tasks := [task_from_options(keys)], "submit")
+        send(fleet(), tasks, timeout)
         if have_heights(tasks):
-            _warn_if_on_a_map(fleet, tasks, path or "submit")
+            _warn_if_on_a_map(fleet(), tasks, path or "submit")
     ids = [task.id for task in tasks]
     click.echo(dump({"ids": ids} if path else {"id": ids[0]}) if as_json else "\n".join(ids))
 

@@ -12,6 +12,7 @@ from rich.console import Console
 from taskalloc_ros.allocation.options import split_settings
 from taskalloc_ros.formats.results import dump_run
 from taskalloc_ros.model.record import Run
+from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.views.tables import run_view
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -66,8 +67,8 @@ def joined_settings(settings: Sequence[str]) -> str:
     return " ".join(f"{key}={value}" for key, value in split_settings(settings).items())
 
 
-def print_run(run: Run, as_json: bool) -> None:
+def print_run(run: Run, scenario: Scenario, as_json: bool) -> None:
     if as_json:
         click.echo(dump_run(run))
     else:
-        output.print(run_view(run))
+        output.print(run_view(run, scenario))

@@ -13,7 +13,7 @@ from taskalloc_ros.formats.document import Document
 from taskalloc_ros.formats.scenario import make_task
 from taskalloc_ros.formats.schema import check
 from taskalloc_ros.formats.task_columns import PLACE_KEYS, task_schemas
-from taskalloc_ros.formats.task_texts import read_ids, read_position, read_stops
+from taskalloc_ros.formats.task_texts import is_on_floor, read_ids, read_position, read_stops
 from taskalloc_ros.formats.text import warn
 from taskalloc_ros.model.errors import InputError, about
 from taskalloc_ros.model.task import Task, new_task_id
@@ -54,7 +54,7 @@ def _option(field: TaskField) -> Callable[[Any], Any]:
 
 
 def _point(field: TaskField, text: str) -> str | list[float]:
-    if isinstance(position := read_position(text), list) or "," not in text:
+    if isinstance(position := read_position(text), list) or "," not in text or is_on_floor(text):
         return position
     return [read_setting(f"each part of {field.name}", part, float) for part in text.split(",")]
 
@@ -88,7 +88,7 @@ def _stops(field: TaskField, texts: Sequence[str]) -> list[dict[str, Any]]:
 
 
 _METAVARS = {
-    FieldType.POINT: "X,Y[,Z]|PLACE",
+    FieldType.POINT: "X,Y[,Z|FLOOR]|PLACE",
     FieldType.TIME: "SECONDS|DATE",
     FieldType.LAW: "LAW",
     FieldType.NAMES: "ID,...",

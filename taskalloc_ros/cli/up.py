@@ -26,7 +26,7 @@ from taskalloc_ros.cli.shared import (
 )
 from taskalloc_ros.formats.text import already_warned, plain
 from taskalloc_ros.model.errors import FleetError, InputError
-from taskalloc_ros.model.faults import PROCESS_ACTIONS
+from taskalloc_ros.model.faults import LANE_ACTIONS, PROCESS_ACTIONS
 from taskalloc_ros.model.record import State, describe
 from taskalloc_ros.model.scenario import Scenario
 
@@ -117,8 +117,11 @@ def up(
             f"{'on your network' if network else 'on loopback'}, ROS_DOMAIN_ID={domain}. Ctrl-C stops them.",
             soft_wrap=True,
         )
-        if scenario.network or any(fault.action not in PROCESS_ACTIONS for fault in scenario.faults):
-            _say("Only kill, crash, leave and restart apply here; the network and other faults are for simulate.")
+        if scenario.network or any(f.action not in (*PROCESS_ACTIONS, *LANE_ACTIONS) for f in scenario.faults):
+            lanes = ", as do close and open" if scenario.building else ""
+            _say(
+                f"Only kill, crash, leave and restart apply here{lanes}; the network and other faults are for simulate."
+            )
         with supervise(processes(journals)) as nodes, client.connect(domain, namespace) as fleet:
             injector = FaultInjector(deployment, nodes, fleet, _say, in_gazebo=gazebo)
             recorder = LiveRecorder(fleet, scenario, None if as_json else KEEP)
@@ -130,7 +133,7 @@ def up(
             run = recorder.recording(listing._replace(done=done or listing.done))
             backend.close(run)
 
-    print_run(run, as_json)
+    print_run(run, scenario, as_json)
     if injector.failure:
         raise FleetError(injector.failure)
     if until_done and not done:

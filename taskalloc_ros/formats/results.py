@@ -2,14 +2,16 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from taskalloc_ros.fleet.ledger.store import Summary
 from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.recording import Recording
 from taskalloc_ros.formats.replay import DIGITS, run_keys, task_keys
+from taskalloc_ros.model.lanes.floors import Floors
 from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.plan import Plan, Stop
+from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import Run, State
 from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.task_fields import ROUTES
@@ -18,14 +20,22 @@ VERSION = 1
 TICK = 10.0**-DIGITS  # seconds; the least difference between two printed times
 
 
-def dump_plan(plan: Plan, tasks: Iterable[Task]) -> str:
-    unloading = {task.id: task.dropoff_duration for task in tasks}
+def dump_plan(plan: Plan, tasks: Iterable[Task], floor_of: Callable[[Point], str] = lambda _: "") -> str:
+    by_id = {task.id: task for task in tasks}
+    unloading = {name: task.dropoff_duration for name, task in by_id.items()}
+    floors = {name: _floors(task, floor_of) for name, task in by_id.items()}
+    routes = {
+        robot: [entry | floors.get(str(entry["task"]), {}) for entry in _route(stops, plan.dropoff_starts, unloading)]
+        for robot, stops in plan.routes.items()
+    }
     return dump(
         {
             "algorithm": plan.algorithm,
-            "routes": {robot: _route(stops, plan.dropoff_starts, unloading) for robot, stops in plan.routes.items()},
+            "routes": routes,
             "charges": _charges(plan.charges),
-            "unassigned": [{"task": task, "reason": reason} for task, reason in plan.unassigned.items()],
+            "unassigned": [
+                {"task": task, "reason": reason, **floors.get(task, {})} for task, reason in plan.unassigned.items()
+            ],
             "agreed": plan.agreed,
             "rounds": plan.rounds,
             "messages": plan.messages,
@@ -60,10 +70,12 @@ def run_data(run: Run) -> dict[str, object]:
 
 
 def dump_listing(listing: Listing) -> str:
+    floors = Floors(listing.floors)
     robots = [
         {
             "id": status.robot,
             "position": status.position,
+            **({"floor": floors.name_at(status.position)} if floors.names else {}),
             "task": status.task,
             "plan": _stops(status.plan),
             "settled": status.settled,
@@ -84,13 +96,19 @@ def dump_listing(listing: Listing) -> str:
         "counts": {state.value: counts.get(state, 0) for state in State},
         "omitted": listing.omitted_live + listing.omitted_ended,
     }
-    totals["warnings"] = listing.warnings
+    totals |= {"warnings": listing.warnings, "closed": listing.closed_in_words}
     return dump({**times, "done": listing.done, **absent, **totals, "robots": robots, "tasks": list(map(_task, tasks))})
 
 
 def dump(data: dict[str, object]) -> str:
     """Return one JSON object that begins with the format's version."""
     return json.dumps({"version": VERSION, **data}, allow_nan=False)
+
+
+def _floors(task: Task, floor_of: Callable[[Point], str]) -> dict[str, object]:
+    """Return the floors of a task's position and of its drop-off, where floors have names."""
+    places = {"floor": task.position, "dropoff_floor": task.dropoff}
+    return {key: floor for key, place in places.items() if place is not None and (floor := floor_of(place))}
 
 
 def _stops(stops: tuple[Stop, ...]) -> list[dict[str, object]]:

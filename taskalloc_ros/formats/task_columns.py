@@ -128,6 +128,18 @@ def synonyms() -> Mapping[str, Column]:
     }
 
 
+def floor_columns(header: Sequence[str]) -> dict[int, Column]:
+    """Return the index of each heading such as `floor` or `dropoff_floor`, with the height for which it stands."""
+    columns: dict[int, Column] = {}
+    for place, heading in enumerate(header):
+        name = bare(heading).replace("floor", "z") if "floor" in bare(heading) else ""
+        if (column := headings().get(name) or synonyms().get(name)) and column.part == "z":
+            if column in columns.values():
+                raise InputError(f"the column {heading!r} is given twice")
+            columns[place] = column
+    return columns
+
+
 def match_headings(header: Sequence[str], keys: Collection[str] = tuple(_SYNONYMS)) -> dict[int, Column]:
     """Return the column for each index of the header that names one. Refuse a repeated or misspelt heading.
 

@@ -1,6 +1,6 @@
 """Task lists from a spreadsheet: a row for each task, and a column for each of its keys."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,13 @@ from taskalloc_ros.formats.task_columns import (
     NEEDED,
     PLACE_KEYS,
     Column,
+    floor_columns,
     headings,
     match_headings,
     synonyms,
     task_schemas,
 )
-from taskalloc_ros.formats.task_rows import MISSING_CELL, EntryReader, doubt_about
+from taskalloc_ros.formats.task_rows import MISSING_CELL, EntryReader, Storeys, doubt_about
 from taskalloc_ros.formats.text import warn
 from taskalloc_ros.model.errors import InputError, about
 from taskalloc_ros.model.limits import MOST_TASKS, TASK_BURST
@@ -43,7 +44,8 @@ def load_with_tasks(path: str | Path, tasks: str | Path | None) -> Scenario:
     """Read a scenario. A list of `tasks`, if one is named, takes the place of the scenario's; its patrols stay."""
     scenario = read_scenario(Path(path))
     if tasks:
-        listed = _TaskList(Path(tasks), MOST_TASKS, scenario).tasks()
+        floors = scenario.building.floors.names if scenario.building else ()
+        listed = _TaskList(Path(tasks), MOST_TASKS, scenario, lambda: floors).tasks()
         with about(tasks):
             scenario = replace(scenario, tasks=[*listed, *(task for task in scenario.tasks if task.endless)])
     warn_of_scenario(scenario, path, tasks or path)
@@ -57,12 +59,13 @@ def load_with_tasks(path: str | Path, tasks: str | Path | None) -> Scenario:
     return scenario
 
 
-def load_submission(path: Path) -> list[Task]:
+def load_submission(path: Path, floors: Callable[[], Sequence[str]] = tuple) -> list[Task]:
     """Read a list for a running fleet, as the kind that its columns fit best. The task manager checks the rest.
 
     The times of a task that has a `Date` are on this machine's clock. Those of any other count from now.
+    The names of the fleet's `floors` are asked for only if the list has a column for them.
     """
-    table = _TaskList(path, TASK_BURST)
+    table = _TaskList(path, TASK_BURST, None, floors)
     tasks = table.tasks()
     refused = [field for field in TASK_FIELDS if field.scope in _NOT_FOR_SUBMISSION]
     for index, task in enumerate(tasks):
@@ -76,13 +79,16 @@ def load_submission(path: Path) -> list[Task]:
 class _TaskList:
     """A task list, whose `data` has the same form as a scenario's `tasks`. An empty cell leaves its key out."""
 
-    def __init__(self, path: Path, most: int, scenario: Scenario | None = None) -> None:
-        """Without a `scenario`, the list is for a running fleet."""
+    def __init__(self, path: Path, most: int, scenario: Scenario | None, floors: Callable[[], Sequence[str]]) -> None:
+        """Without a `scenario`, the list is for a running fleet. Without `floors`, their columns are ignored."""
         sheet = read_sheet(path, {*headings(), *synonyms()}, NEEDED)
         self._path, self._rows, self._header, self._scenario = path, sheet.rows, sheet.header.cells, scenario
         self._kind = scenario.kind if scenario else _fitting_kind(_filled_keys(sheet))
+        floor_names = floors() if any("floor" in bare(heading) for heading in self._header) else ()
         with about(f"{path}:{sheet.header.line}"):
-            self._columns = columns = match_headings(self._header, task_schemas()[self._kind]["properties"])
+            storeys = floor_columns(self._header) if floor_names else {}
+            rest = ["" if place in storeys else heading for place, heading in enumerate(self._header)]
+            self._columns = columns = match_headings(rest, task_schemas()[self._kind]["properties"])
             self._places = {column.name: place for place, column in columns.items()}
             if "id" not in self._places:
                 raise InputError(f"the column 'id' is missing from {show_headings(self._header)}; {NEEDED}")
@@ -100,10 +106,10 @@ class _TaskList:
         others = [
             repr(heading[:60]) if heading else f"number {place + 1}"
             for place, heading in enumerate(self._header)
-            if place not in columns and any(row.cells[place] for row in sheet.rows)
+            if place not in columns and place not in storeys and any(row.cells[place] for row in sheet.rows)
         ]
         self._leave_out_users_own(sheet)
-        self._entries = EntryReader(sheet, columns, scenario, self._cell_error)
+        self._entries = EntryReader(sheet, columns, scenario, self._cell_error, Storeys(storeys, floor_names))
         self.data = [self._entries.read(index) for index in range(len(sheet.rows))]
         if others:
             warn(f"{path}: these columns are no task keys, and are ignored: {', '.join(others)}")

@@ -1,17 +1,17 @@
 """Turns a row of a task list into the entry that a scenario would have for that task."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from taskalloc_ros.formats.dates import not_a_time, read_date
 from taskalloc_ros.formats.document import Location
 from taskalloc_ros.formats.numerals import Numerals, is_number
 from taskalloc_ros.formats.sheet import Sheet
 from taskalloc_ros.formats.task_columns import AXES, PLACE_KEYS, Column
-from taskalloc_ros.formats.task_texts import read_ids, read_position, read_stops
+from taskalloc_ros.formats.task_texts import on_floor, read_ids, read_position, read_stops
 from taskalloc_ros.formats.text import legible
 from taskalloc_ros.formats.workbook import Valueless
-from taskalloc_ros.model.errors import InputError, require_heading
+from taskalloc_ros.model.errors import InputError, require_heading, unknown
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task_fields import FieldType
 
@@ -19,6 +19,13 @@ MISSING_CELL = "is missing"
 
 _POINT_KEYS = {name_key: key for key, name_key in PLACE_KEYS.items()}
 _NOTHING = "-", "\u2013", "\u2014"  # what people type for "none" among ids
+
+
+class Storeys(NamedTuple):
+    """The columns that name floors, each with the height for which it stands; and the floors that there are."""
+
+    columns: Mapping[int, Column]
+    names: Sequence[str]
 
 
 class EntryReader:
@@ -30,9 +37,11 @@ class EntryReader:
         columns: Mapping[int, Column],
         scenario: Scenario | None,
         error: Callable[[int, Column | None, object], InputError],
+        storeys: Storeys,
     ) -> None:
         """`error` makes the error for a problem in a row, which it is given by its index, and a column."""
         self._rows, self._columns, self._error, self._takes_dates = sheet.rows, columns, error, scenario is None
+        self._storeys, self._header = storeys, sheet.header.cells
         self._numeric = {place for place, column in columns.items() if column.numeric}
         self._types = {place: column.field.type for place, column in columns.items()}
         self._numerals = Numerals((row.cells[at] for row in sheet.rows for at in self._numeric), sheet.separator)
@@ -50,6 +59,7 @@ class EntryReader:
             (owner.setdefault(column.key, {}) if column.part else owner)[column.part or column.key] = value
         for number, owner in owners.items():
             self._join_points(index, number, owner)
+        self._put_on_floors(index, owners)
         entry = owners.pop(0)
         if owners and "stops" in entry:
             raise self._error(index, Column("stops"), "give the stops either here or in numbered columns, not in both")
@@ -102,6 +112,18 @@ class EntryReader:
         if date is None:
             raise not_a_time(text)
         return date
+
+    def _put_on_floors(self, index: int, owners: Mapping[int, dict[str, Any]]) -> None:
+        """A place's id needs no floor, so only coordinates get one."""
+        for place, column in self._storeys.columns.items():
+            owner, floor = owners.get(column.stop, {}), legible(self._rows[index].cells[place])
+            if floor and isinstance(point := owner.get(column.key), list):
+                if floor not in self._storeys.names:
+                    problem = unknown("floor", floor[:60], self._storeys.names)
+                    raise self._error(index, None, f"{self._header[place]}: {problem}")
+                if point[2:] and point[2]:
+                    raise self._error(index, column, "give either a height or a floor, not both")
+                owner[column.key] = on_floor(point[0], point[1], floor)
 
     def _join_points(self, index: int, stop: int, owner: dict[str, Any]) -> None:
         """Give each of a task's or a stop's points as one value: a list of coordinates, or a place's id."""

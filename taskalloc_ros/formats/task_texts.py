@@ -13,6 +13,7 @@ from taskalloc_ros.model.task_fields import ROUTES, WAYPOINT_PARTS, FieldType
 
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+))"
 _POINT = re.compile(rf"[(\[]? *{_NUMBER}(, *| +){_NUMBER}(?:\2{_NUMBER})? *[)\]]?", re.ASCII)
+_ON_FLOOR = re.compile(rf"[(\[]? *{_NUMBER} *, *{_NUMBER} *, *([^,;|()\[\]]+?) *[)\]]?", re.ASCII)
 _ID = re.compile(  # in quotes, or up to the next separator that is not within brackets
     r"""(?:\s|->)*(?:"([^"]{1,200})"|'([^']{1,200})'|((?:[(\[][^)\]]{0,200}[)\]]|(?!->)[^,;|\n→])+))?"""
 )
@@ -23,6 +24,22 @@ def read_position(text: str) -> str | list[float]:
     """Return the coordinates in a text such as `3, 4` or `(3 4)`. Any other text is a place's id."""
     found = _POINT.fullmatch(text)
     return [float(number) for number in found.group(1, 3, 4) if number] if found else text
+
+
+def is_on_floor(text: str) -> bool:
+    """Return whether a text such as `3, 4, L2` has a floor's name in place of a height. A fleet takes it as a place."""
+    if (found := _ON_FLOOR.fullmatch(text)) is None:
+        return False
+    try:
+        float(found[3])
+    except ValueError:
+        return True
+    return False
+
+
+def on_floor(x: float, y: float, floor: str) -> str:
+    """Return the text that stands for a position on a named floor."""
+    return ", ".join([*(f"{number:.6f}".rstrip("0").rstrip(".") for number in (x, y)), floor])
 
 
 def read_ids(text: str, known: Collection[str] = ()) -> list[str]:
@@ -41,7 +58,8 @@ def read_stops(
     source: str, text: str, read_time: Callable[[str], float], places: Collection[str] = ()
 ) -> list[dict[str, Any]]:
     """Return the entries of `stops`, from positions such as `ward; (3, 4)` or from the YAML that a scenario has."""
-    if text.startswith("[") and _POINT.fullmatch(text) and not all(name in places for name in read_ids(text)):
+    is_one = text.startswith("[") and (_POINT.fullmatch(text) or is_on_floor(text))
+    if is_one and not all(name in places for name in read_ids(text)):
         return [{"position": read_position(text)}]
     if not re.match(r"\[?\s*\{", text):
         return [{"position": name if name in places else read_position(name)} for name in read_ids(text, places)]
@@ -54,4 +72,7 @@ def read_stops(
                 except InputError as error:
                     raise document.error([index, key], error) from None
     check(document, task_schemas()[ROUTES]["properties"]["stops"])
+    for stop in document.data:
+        if isinstance(position := stop.get("position"), list) and isinstance(position[-1], str):
+            stop["position"] = on_floor(*position)
     return list(document.data)

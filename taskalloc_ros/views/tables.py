@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import groupby
 
 from rich import box
 from rich.console import Group, RenderableType
@@ -14,9 +15,13 @@ from taskalloc_ros.fleet.ledger.store import Summary
 from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.messages import Status
 from taskalloc_ros.formats.text import plain
+from taskalloc_ros.model.lanes.floors import Floors
 from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.plan import Plan
 from taskalloc_ros.model.record import Outcome, Run, State
+from taskalloc_ros.model.scenario import Scenario
+from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.visits import visits_of
 
 LONGEST_LIST = 20  # tasks in a cell, or ended ones in a table; the JSON has them all
 MOST_LIVE = 100  # tasks in a table, and as many again that are running
@@ -28,8 +33,9 @@ _FURTHER_COLUMNS: Mapping[str, Callable[[Status], str]] = {  # each is shown onl
 }
 
 
-def plan_view(plan: Plan) -> RenderableType:
-    routes = [(robot, _timeline(stops, plan.dropoff_starts)) for robot, stops in plan.routes.items()]
+def plan_view(plan: Plan, scenario: Scenario | None = None) -> RenderableType:
+    floors = _floors(scenario, scenario.tasks if scenario else ())
+    routes = [(robot, _timeline(stops, plan.dropoff_starts, floors)) for robot, stops in plan.routes.items()]
     heading = "Route (start to drop-off, s)" if plan.dropoff_starts else "Route (start, s)"
     left = _by_reason((task, "unassigned", reason) for task, reason in plan.unassigned.items())
     assigned = f"{len(plan.assigned)} of {len(plan.assigned) + len(plan.unassigned)} tasks"
@@ -41,7 +47,7 @@ def plan_view(plan: Plan) -> RenderableType:
     return Group(_table(["Robot", heading], routes), *_charges(plan.charges), *left, last)
 
 
-def run_view(run: Run) -> RenderableType:
+def run_view(run: Run, scenario: Scenario | None = None) -> RenderableType:
     done = defaultdict(list)
     for name, record in run.tasks.items():
         for execution in record.executions:
@@ -49,7 +55,8 @@ def run_view(run: Run) -> RenderableType:
             if fought or execution.outcome in (Outcome.COMPLETED, Outcome.CONTRIBUTED):
                 done[execution.robot].append((name, execution.start))
     robots = sorted(done, key=lambda robot: (len(robot), robot))
-    rows = [(robot, _timeline(sorted(done[robot], key=lambda stop: stop[1]))) for robot in robots]
+    floors = _floors(scenario, (record.task for record in run.tasks.values()))
+    rows = [(robot, _timeline(sorted(done[robot], key=lambda stop: stop[1]), floors=floors)) for robot in robots]
     others = [
         record
         for record in run.tasks.values()
@@ -65,10 +72,11 @@ def listing_view(listing: Listing, *, everything: bool = False) -> RenderableTyp
     """Print it without cropping, since a long table's rows are not wrapped."""
     gone = dict.fromkeys(listing.silent, "silent") | dict.fromkeys(listing.retired, "retired")
     further = {name: cell for name, cell in _FURTHER_COLUMNS.items() if any(map(cell, listing.robots))}
+    floors = Floors(listing.floors)
     robots = [
         (
             status.robot,
-            f"{status.position[0]:.1f}, {status.position[1]:.1f}",
+            f"{status.position[0]:.1f}, {status.position[1]:.1f}, {floors.name_at(status.position)}".removesuffix(", "),
             gone.get(status.robot) or _activity(status),
             _timeline((task, start - listing.start_time) for task, start in status.plan if status.robot not in gone),
             *(cell(status) for cell in further.values()),
@@ -89,9 +97,10 @@ def listing_view(listing: Listing, *, everything: bool = False) -> RenderableTyp
     rows = [(task.id, task.state.value, task.robot, task.reason) for task in (*shown_ended, *shown_live)]
     states = ", ".join(f"{count} {state}" for state, count in listing.state_counts.items()) or "no tasks"
     return Group(
-        _long_table(["Robot", "Position", "Doing", "Next (start, s)", *further], robots),
-        _long_table(["Task", "State", "Robot", "Reason"], rows),
+        long_table(["Robot", "Position", "Doing", "Next (start, s)", *further], robots),
+        long_table(["Task", "State", "Robot", "Reason"], rows),
         *([Text(f"Tasks not shown: {left_out}. --all shows every task.")] if left_out else []),
+        *(Text(plain(f"Closed: {words}")) for words in listing.closed_in_words),
         *(Text(plain(f"Warning: {warning}")) for warning in listing.warnings),
         summary(f"At {listing.now - listing.start_time:.1f} s: {states}"),
     )
@@ -118,9 +127,22 @@ def _activity(status: Status) -> str:
     return status.task or ("no task" if status.settled else "negotiating")
 
 
-def _timeline(stops: Iterable[tuple[str, float]], ends: Mapping[str, float] = {}) -> str:
-    spans = [f"{task} ({start:.0f}{f' to {ends[task]:.0f}' if task in ends else ''})" for task, start in stops]
+def _timeline(
+    stops: Iterable[tuple[str, float]], ends: Mapping[str, float] = {}, floors: Mapping[str, str] = {}
+) -> str:
+    spans = [
+        f"{task} ({start:.0f}{f' to {ends[task]:.0f}' if task in ends else ''}{floors.get(task, '')})"
+        for task, start in stops
+    ]
     return _listed(spans) or "-"
+
+
+def _floors(scenario: Scenario | None, tasks: Iterable[Task]) -> dict[str, str]:
+    """In a building of several floors, return for each task the words that follow its times, such as `; L1 to L3`."""
+    if scenario is None or scenario.building is None or not scenario.building.floors.are_several:
+        return {}
+    visited = {task.id: (scenario.floor_of(visit.place) for visit in visits_of(task)) for task in tasks}
+    return {name: "; " + " to ".join(floor for floor, _ in groupby(floors)) for name, floors in visited.items()}
 
 
 def _charges(charges: Iterable[Charge]) -> list[Table]:
@@ -143,7 +165,7 @@ def _by_reason(entries: Iterable[tuple[str, str, str]]) -> list[Table]:
     return [_table(["Tasks", "State", "Reason"], rows)] if rows else []
 
 
-def _long_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> RenderableType:
+def long_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> RenderableType:
     if len(rows) <= LONGEST_LAYOUT:
         return _table(headers, rows)
     cells = [headers, *([plain(cell) for cell in row] for row in rows)]

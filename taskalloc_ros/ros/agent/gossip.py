@@ -29,7 +29,7 @@ class GossipTopics:
 
     def __init__(self, node: FleetNode, agent: Agent, channel: Channel, wake: Callable[[], None]) -> None:
         self.maps: dict[str, int] = {}
-        """The hash of the map on which each neighbour plans."""
+        """The hash of the map and the graphs on which each neighbour plans."""
         self._node, self._agent, self._channel, self._wake = node, agent, channel, wake
         self._name = ros_name(agent.robot.id)
         self._frames = node.create_publisher(msg.Frame, f"{self._name}/gossip", qos.FRAMES)

@@ -23,8 +23,11 @@ class PathPrefetcher:
 
     @property
     def digest(self) -> int:
-        """The hash of the map in use, or 0 without one."""
-        return self.prefetch.scenario.map.grid.digest if self.prefetch and self.prefetch.scenario.map else 0
+        """The hash of the map in use, with the graphs and the travel times; or 0 without any of these."""
+        scenario = self.prefetch.scenario if self.prefetch else self.feed.scenario
+        return (scenario.map.grid.digest if scenario.map else 0) ^ (
+            scenario.building.digest if scenario.building else 0
+        )
 
     def follow_map(self) -> None:
         if self.prefetch is not None and self.feed.poll():

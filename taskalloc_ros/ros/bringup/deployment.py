@@ -113,6 +113,7 @@ class Deployment:
 
     def gazebo_fleet(self, *, avoidance: bool = True) -> list[Process]:
         """Return the fleet that drives the robots of `gazebo.world`, or turns its cameras, over `gazebo.bridge`."""
+        require_one_floor(self.scenario)
         manager, *agents = replace(self, use_sim_time=True, hosts=0).fleet()
 
         def driven(agent: Process, speed: float) -> Process:
@@ -125,6 +126,7 @@ class Deployment:
     def gazebo(self, time_scale: float = 1.0, *, headless: bool = True) -> Process:
         """Return the node that runs Gazebo and its bridge for that fleet."""
         require_number("the time scale", time_scale, positive=True)
+        require_one_floor(self.scenario)
         node = self._process("gazebo", "simulator", time_scale=time_scale, headless=headless, use_sim_time=True)
         return _on_own_clock(node)[0]
 
@@ -143,6 +145,14 @@ class Deployment:
         shared = {"scenario": str(self.path.resolve()), **choices, "use_sim_time": self.use_sim_time}
         listed = {"tasks": str(self.tasks.resolve())} if self.tasks else {}
         return Process(executable, name, fleet_namespace(self.namespace), shared | listed | parameters)
+
+
+def require_one_floor(scenario: Scenario) -> None:
+    if scenario.building is not None and (count := len(scenario.building.floors.names)) > 1:
+        raise InputError(
+            f"the world in Gazebo has one floor and no lifts, but the scenario has {count} floors; "
+            "run it without Gazebo, or give it a graph of one floor"
+        )
 
 
 def _on_own_clock(*processes: Process) -> list[Process]:

@@ -16,6 +16,7 @@ from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.faults import PROCESS_ACTIONS, TASK_MANAGER, Action, Fault
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.deployment import Deployment
+from taskalloc_ros.ros.bringup.lane_faults import LaneFaults
 from taskalloc_ros.ros.bringup.supervisor import Supervisor, describe_exit
 from taskalloc_ros.ros.names import robot_names
 
@@ -53,10 +54,12 @@ class FaultInjector:
         self._scenario, self._nodes, self._fleet, self._say = scenario, nodes, fleet, say
         self._names = robot_names(scenario)
         self._script = deque(sorted((f for f in scenario.faults if f.action in PROCESS_ACTIONS), key=lambda f: f.at))
+        self._lanes = LaneFaults(fleet.node, scenario.faults, say)
+        self._lanes_left = len(self._lanes.script)
         self._time = 0.0
         self._at_rest: dict[str, bool] = {}
         self._follows_clock = self._follows_robots = self._manager_was_revived = False
-        if self._script:
+        if self._script or self._lanes.script:
             self._follow_clock()
 
     @property
@@ -76,7 +79,8 @@ class FaultInjector:
         self._nodes.kill(self._node(robot))
         if self._in_gazebo:  # where the driver has died with its agent, and the base stops by itself
             return
-        goals = self._fleet.node.create_client(CancelGoal, f"{self._names[robot]}/execute_task/_action/cancel_goal")
+        action = "execute_full_task" if self._scenario.robot(robot).terrain.has_lanes else "execute_task"
+        goals = self._fleet.node.create_client(CancelGoal, f"{self._names[robot]}/{action}/_action/cancel_goal")
         with suppress(FleetError):  # if the simulator is dead, `check` says so
             self._fleet.call(goals, CancelGoal.Request(), STOP_TIMEOUT)  # a request that names no goal cancels all
 
@@ -99,7 +103,8 @@ class FaultInjector:
         if listing.now >= self._scenario.horizon:
             return True
         heard = self._names.keys() - {*listing.silent, *listing.retired}
-        return listing.done and not self._script and heard == self._agents
+        unplayed, self._lanes_left = self._lanes_left, len(self._lanes.script)  # the listing may predate the last one
+        return listing.done and not (self._script or unplayed) and heard == self._agents
 
     def revive_manager_if_needed(self) -> None:
         """Restart the task manager once the robots seem to be done, since only it can confirm that."""
@@ -109,7 +114,7 @@ class FaultInjector:
             for robot, name in self._names.items():
                 on_status = partial(self._on_status, robot)
                 self._fleet.node.create_subscription(msg.RobotStatus, f"{name}/status", on_status, qos.STATE)
-        last = max((task.announce_at for task in self._scenario.tasks), default=0.0)
+        last = max([0.0, *(task.announce_at for task in self._scenario.tasks), *(f.at for f in self._lanes.script)])
         resting = not self._script and self._time >= last and all(map(self._at_rest.get, self._agents))
         if self._time >= self._scenario.horizon or (resting and self._scenario.horizon == math.inf):
             self._manager_was_revived = True
@@ -146,6 +151,7 @@ class FaultInjector:
         self._time = message.clock.sec + message.clock.nanosec / 1e9
         while self._script and self._time > 0 and self._script[0].at <= self._time:
             self._strike(self._script.popleft())
+        self._lanes.play(self._time)
 
     def _strike(self, fault: Fault) -> None:
         self._say(f"{fault.at:6.0f} s  fault: {fault.action.value} {fault.target}")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.ros.client.inspection import MANAGER_NODE, Inspection, NodeReport
 from taskalloc_ros.ros.runtime.fingerprint import differing_parts, fingerprint
-from taskalloc_ros.ros.runtime.identity import map_digest, package_version
+from taskalloc_ros.ros.runtime.identity import building_digest, map_digest, package_version
 
 MOST_SKEW = 2.0  # seconds by which a clock may seem to be off, since messages take time
 EARLIER = "of an earlier release"
@@ -100,6 +100,9 @@ def _differences(scenario: Scenario, reports: dict[str, NodeReport]) -> Iterator
     for name, theirs, _ in odd_ones("map", map_digest(scenario)):
         problem = "It plans on another map than the others" if theirs else "It has no map, and the others have one"
         yield Finding(name, "map", problem, "Give all nodes the same map file and keep-out mask, or the same map_topic")
+    for name, _, _ in odd_ones("building", building_digest(scenario)):
+        problem = "It plans on other graphs or travel times than the others"
+        yield Finding(name, "map", problem, "Give all nodes the same scenario, and the same files that it names")
     for name, theirs, common in odd_ones("frame_id", "map"):
         yield Finding(
             name, "frame", f"Its frame_id is {theirs!r}, and the others' is {common!r}", "Set the same on all"

@@ -15,7 +15,7 @@ from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
-from taskalloc_ros.ros.bringup.deployment import PACKAGE
+from taskalloc_ros.ros.bringup.deployment import PACKAGE, require_one_floor
 from taskalloc_ros.ros.gazebo.walls import WALL_HEIGHT, boxes, mesh
 from taskalloc_ros.ros.names import robot_names
 
@@ -40,6 +40,7 @@ COLOURS = "0 0.45 0.7", "0.84 0.37 0", "0 0.62 0.45", "0.8 0.47 0.65", "0.9 0.62
 
 def world(scenario: Scenario, folder: Path | None = None, time_scale: float = 1.0) -> str:
     """Return the SDF. Given a `folder`, it writes the walls there as one mesh, which is far quicker to simulate."""
+    require_one_floor(scenario)
     names, starts = robot_names(scenario), start_places(scenario)
     make = _camera if scenario.kind == "cameras" else _robot
     models = [make(r, names[r.id], starts[r.id], colour) for r, colour in zip(scenario.robots, cycle(COLOURS))]
@@ -53,6 +54,7 @@ def world(scenario: Scenario, folder: Path | None = None, time_scale: float = 1.
     fixtures += [_fill("area", number=n, x=x, y=y, z=z + 0.01) for n, (x, y, z) in enumerate(spots)]
     places = [*starts.values(), *spots, *(robot.home for robot in scenario.robots if robot.home)]
     places += [p for task in scenario.tasks for p in (task.position, task.exit)] + [(b["x"], b["y"], 0) for b in solids]
+    places += [point for network in scenario.building.networks for point in network.points] if scenario.building else []
     low, high = np.min(places, axis=0), np.max(places, axis=0)
     (x, y, _), (length, width, _) = (low + high) / 2, high - low + 2 * MARGIN
     ground = {"x": x, "y": y, "length": length, "width": width}

@@ -1,4 +1,4 @@
-"""The fleet for RViz: robots, routes, links, places and tasks, and the map that it plans on."""
+"""The fleet for RViz: robots, routes, links, lanes, places and tasks, and the map that it plans on."""
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,7 +18,8 @@ from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.visits import visits_of
 from taskalloc_ros.ros import qos
-from taskalloc_ros.ros.conversions.tasks import to_point
+from taskalloc_ros.ros.conversions.tasks import from_point, to_point
+from taskalloc_ros.ros.manager.lane_lines import closed_lines, lane_lines
 from taskalloc_ros.ros.runtime.map_feed import to_grid
 from taskalloc_ros.ros.runtime.node import FleetNode
 
@@ -97,6 +98,7 @@ class Markers:
         for colour, alive in (BLUE, True), (GREY, False):
             spots = [places[robot.id] for robot in others if (robot.id in heard) == alive]
             yield from self._shape("robots", Marker.SPHERE_LIST, colour, 1.0, spots)
+        yield from self._lanes()
         yield from self._places(named)
         for state in State:
             spots = [record.task.position for record in placed if record.state is state]
@@ -106,6 +108,17 @@ class Markers:
         if left_out:
             corner = tuple(min(axis) - 2 * self._size for axis in zip(*every, strict=True))
             yield self._label("tasks/labels", f"{left_out:,} more tasks are not drawn", (*corner[:2], 0.0))
+
+    def _lanes(self) -> Iterator[Marker]:
+        if (building := self._manager.monitor.discovery.scenario.building) is None:
+            return
+        lines, closed = lane_lines(building), closed_lines(building, self._manager.ledger.closed)
+        groups = ("lanes", GREY, 0.08, lines.lanes), ("lanes/lifts", GREEN, 0.08, lines.lifts)
+        for group, colour, width, points in *groups, ("lanes/closed", RED, 0.3, closed):
+            if points:
+                yield self._marker(group, Marker.LINE_LIST, colour, width, points=points)
+        if lines.left_out:
+            yield self._label("lanes", f"{lines.left_out:,} more lanes are not drawn", from_point(lines.lanes[-1]))
 
     def _places(self, places: Sequence[Place]) -> Iterator[Marker]:
         """Each is a flat square, so that a task or a robot on it stays in sight."""
@@ -133,6 +146,7 @@ class Markers:
             if not (record.state.ended or record.task.area or record.task.camera):
                 stops += [visit.place for visit in visits_of(record.task)[record.task.id in status.aboard :]]
         stops = [place for place, _ in groupby(stops)][: 2 * most + 3]
+        robot = robot.avoiding(self._manager.ledger.closed)
         return [point for start, end in pairwise(stops) for point in self._leg(robot, start, end)]
 
     def _leg(self, robot: Robot, start: Point, end: Point) -> Sequence[Point]:

@@ -7,7 +7,7 @@ from typing import Any
 from taskalloc_ros import srv
 from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.formats.text import plain
-from taskalloc_ros.model.errors import InputError, JournalError, about
+from taskalloc_ros.model.errors import InputError, JournalError, about, require_id
 from taskalloc_ros.model.task import Task, new_task_id
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions import tasks as convert
@@ -53,6 +53,8 @@ class Services:
         self._manager.retire(request.robot, self._node.now)
 
     def _close(self, request: srv.CloseLane.Request, response: srv.CloseLane.Response, *, undo: bool) -> None:
+        for word in request.lane:
+            require_id("vertex", word)
         response.changed = self._manager.close(list(request.lane), self._node.now, one_way=request.one_way, undo=undo)
         for words in response.changed:
             self._node.get_logger().info(plain(f"{words} is {'open again' if undo else 'closed'}"))

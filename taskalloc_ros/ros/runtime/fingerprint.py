@@ -2,6 +2,7 @@
 
 from dataclasses import fields, is_dataclass
 
+from taskalloc_ros.model.lanes.graph import LaneGraph
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.wire import stable_hash
 
@@ -23,6 +24,8 @@ def differing_parts(ours: str, theirs: str) -> list[str]:
 
 def _plain(value: object) -> object:
     """Return a value that is the same whether a file says 1 or 1.0, and in whatever order it has its keys."""
+    if isinstance(value, LaneGraph):
+        return value.digest
     if is_dataclass(value):
         return [_plain(getattr(value, field.name)) for field in fields(value) if field.compare]
     if isinstance(value, dict | frozenset):

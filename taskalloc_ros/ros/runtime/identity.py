@@ -19,6 +19,7 @@ def identity(node: "FleetNode", scenario: Scenario) -> dict[str, object]:
         "version": package_version(),
         "scenario": node.fingerprint,
         "map": map_digest(scenario),
+        "building": building_digest(scenario),
         "frame_id": node.read_frame(),
         "use_sim_time": node.sim_time,
     }
@@ -27,6 +28,10 @@ def identity(node: "FleetNode", scenario: Scenario) -> dict[str, object]:
 @cache
 def package_version(package: str = "taskalloc_ros") -> str:
     return ElementTree.parse(Path(get_package_share_directory(package), "package.xml")).findtext("version", "")
+
+
+def building_digest(scenario: Scenario) -> str:
+    return f"{scenario.building.digest:016x}" if scenario.building else ""
 
 
 def map_digest(scenario: Scenario) -> str:

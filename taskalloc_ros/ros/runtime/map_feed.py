@@ -31,6 +31,8 @@ class MapFeed:
         self._building: Future[Scenario] | None = None
         if scenario.map is not None:
             scenario.map.build()
+        if self.topic and scenario.building is not None and scenario.building.floors.are_several:
+            raise InputError("a map shows one floor, and the scenario has several; leave map_topic out")
         if self.topic:
             from nav_msgs.msg import OccupancyGrid
 

@@ -11,7 +11,7 @@ from taskalloc_ros import msg
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.model.errors import require_number, unknown
-from taskalloc_ros.model.faults import PROCESS_ACTIONS, Action
+from taskalloc_ros.model.faults import LANE_ACTIONS, PROCESS_ACTIONS, Action
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.names import robot_names
 from taskalloc_ros.ros.runtime.node import FleetNode
@@ -21,7 +21,7 @@ from taskalloc_ros.ros.simulator.fires import FireSensor
 from taskalloc_ros.ros.simulator.robot import RobotServer
 
 REACTION_TIME = 0.02  # seconds in which agents begin to negotiate after an announcement
-FAULT_PAUSE = 0.3  # seconds for which the clock stands at a fault, while the process is killed
+FAULT_PAUSE = 0.3  # seconds for which the clock stands at a fault, while a process is killed or a lane is closed
 RESTART_TIMEOUT = 30.0  # the most seconds for which the clock runs slowly while an agent restarts
 
 
@@ -66,8 +66,9 @@ class SimulatorNode(FleetNode):
         self._statuses: dict[str, tuple[float, msg.RobotStatus]] = {}
         self._time = self._rate = self._stepped_at = self._poses_at = self._slow_until = 0.0
         self._announcements = deque([*sorted({task.announce_at for task in scenario.tasks}), math.inf])
-        faults = (f for f in scenario.faults if plays_faults and f.action in PROCESS_ACTIONS and f.target in names)
-        self._faults = deque(sorted(faults, key=lambda fault: fault.at))
+        faults = [f for f in scenario.faults if f.action in PROCESS_ACTIONS and f.target in names]
+        faults += [fault for fault in scenario.faults if fault.action in LANE_ACTIONS]
+        self._faults = deque(sorted(faults if plays_faults else (), key=lambda fault: fault.at))
         self._paused_until = 0.0
         self._returning: dict[str, float] = {}
 
@@ -98,6 +99,8 @@ class SimulatorNode(FleetNode):
         for server in self._servers.values():
             if self._has_stations and not server.idle and server.goal is not None and server.goal.going_home:
                 server.publish_pose(stamp, self._frame)  # on such a drive, its agent plans from the latest pose
+            if server.is_stopping:  # its agent plans the detour from there
+                server.publish_pose(stamp, self._frame)
             server.advance()
         self._strike(steady)
         if steady >= self._poses_at:
@@ -111,7 +114,8 @@ class SimulatorNode(FleetNode):
     def _strike(self, steady: float) -> None:
         while self._faults and self._faults[0].at <= self._time and not self._unsettled:
             fault = self._faults.popleft()
-            self._servers[fault.target].power(on=fault.action is not Action.KILL)
+            if fault.action in PROCESS_ACTIONS:
+                self._servers[fault.target].power(on=fault.action is not Action.KILL)
             self._paused_until, self._slow_until = steady + FAULT_PAUSE, steady + self._stale
             if fault.action is Action.RESTART:
                 self._returning[fault.target] = steady + RESTART_TIMEOUT

@@ -23,11 +23,13 @@ class RobotServer:
         self.on_goal: Callable[[Task], None] = lambda _: None
         self._node, self._now = node, now
         self._powered = True
+        self.is_stopping = False
+        """Whether its goal has been cancelled, which it has yet to report."""
         self.goal: Execute | None = None
         """Its last one."""
         self._poses = node.create_publisher(PoseStamped, f"{name}/pose", 1)
         node.create_publisher(Empty, f"{name}/{TAKES_VISITS}", 1)  # first, so that it is discovered before the server
-        self._server = GoalServer(node, name, self._execute, self._abort)
+        self._server = GoalServer(node, name, self._execute, self._abort, full=robot.terrain.has_lanes)
 
     @property
     def idle(self) -> bool:
@@ -44,6 +46,7 @@ class RobotServer:
         return self.robot.next_report_at if self._powered else math.inf
 
     def advance(self) -> None:
+        self.is_stopping = False
         for report in self.robot.advance(self._now()) if self._powered else ():
             self._server.tell(report)
 
@@ -62,4 +65,5 @@ class RobotServer:
 
     def _abort(self) -> None:
         self.robot.abort(self._now())
+        self.is_stopping = True
         self._node.wake_at = 0.0
