@@ -2,6 +2,7 @@
 
 import json
 import math
+import secrets
 import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -23,6 +24,7 @@ KEEP = 500  # how many ended tasks, and how many of each robot's places and plan
 SHOWN = Extent(most_live=1_000, most_ended=KEEP, latest_executions=True)
 REST = 4  # after a listing, wait this many times as long as it took before asking for another
 TIMEOUT = 5.0  # seconds for the task manager to accept a change
+FIXED = "graphs", "places"  # the keys of a run record that may be large, and never change while one fleet runs
 FAREWELL = 2.0  # seconds to keep answering after the run, within which an open page asks again
 
 
@@ -36,7 +38,8 @@ class DashboardBackend:
         self, server: "Server | None", recorder: "LiveRecorder", injector: "FaultInjector | None" = None
     ) -> None:
         self._server, self._recorder, self._injector = server, recorder, injector
-        self._run: object = None
+        self._run: dict[str, object] | None = None
+        self._edition = secrets.token_hex(8)  # by which a page says that it has this fleet's `FIXED` keys
         self._coverage = ""
         self._asked_at = self._fresh_until = -math.inf
         self._is_over = False
@@ -56,25 +59,28 @@ class DashboardBackend:
 
     def _answer(self, route: str, fields: "Fields") -> str:
         if route == "/run":
-            return self._state()
+            return self._state(has_fixed=fields.get("edition") == self._edition)
         if self._is_over:
             raise InputError("the run is over")
         act = {"/submit": self._submit, "/cancel": self._cancel, "/kill": self._kill}[route]
         message, self._fresh_until = act(fields), -math.inf
         return json.dumps({"message": message})
 
-    def _state(self) -> str:
+    def _state(self, *, has_fixed: bool) -> str:
         recorder, self._asked_at = self._recorder, time.monotonic()
         if recorder.in_touch and not self._is_over and self._asked_at >= self._fresh_until:
             if listing := recorder.poll(SHOWN):
                 self._coverage = _coverage(listing)
                 self._run = run_data(_latest(recorder.recording(listing._replace(done=False))))
             self._fresh_until = time.monotonic() + max(REST * (time.monotonic() - self._asked_at), POLL / 2)
-        state = {"run": self._run, "coverage": self._coverage, "in_touch": recorder.in_touch, "over": self._is_over}
-        return json.dumps({**state, "killable": self._injector.killable if self._injector else []})
+        run = self._run and {key: value for key, value in self._run.items() if not (has_fixed and key in FIXED)}
+        state = {"run": run, "coverage": self._coverage, "in_touch": recorder.in_touch, "over": self._is_over}
+        killable = self._injector.killable if self._injector else []
+        return json.dumps({**state, "edition": self._edition, "killable": killable})
 
     def _submit(self, fields: "Fields") -> str:
-        self._recorder.fleet.submit(task := read_form(fields), TIMEOUT)
+        building = self._recorder.scenario.building
+        self._recorder.fleet.submit(task := read_form(fields, building.floors if building else None), TIMEOUT)
         return f"Added {task.id}."
 
     def _cancel(self, fields: "Fields") -> str:
@@ -107,7 +113,8 @@ def _coverage(listing: Listing) -> str:
 
 
 def _latest(recording: Recording) -> Recording:
-    """Leave out the older ended tasks, which a task manager of an earlier release sends too."""
+    """Keep what the live page shows. A task manager of an earlier release sends the older ended tasks too."""
     ended = sorted((r for r in recording.tasks.values() if r.state.ended), key=lambda record: record.changed_at)
     old = {record.task.id for record in ended[:-KEEP]}
-    return replace(recording, tasks={name: record for name, record in recording.tasks.items() if name not in old})
+    tasks = {name: record for name, record in recording.tasks.items() if name not in old}
+    return replace(recording, tasks=tasks, is_live=True)

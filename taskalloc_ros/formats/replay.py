@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from taskalloc_ros.allocation.registry import kind_of
-from taskalloc_ros.fleet.recording import Activity, Recording, place_at
+from taskalloc_ros.fleet.recording import Activity, Recording, place_at, way_avoiding
+from taskalloc_ros.formats.replay_building import building_keys, floor_key, floors_key, graph_key
 from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.place import Place
-from taskalloc_ros.model.point import Point
+from taskalloc_ros.model.point import Point, length
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Waypoint
 from taskalloc_ros.model.task_fields import LAW_PARTS, TASK_FIELDS, WAYPOINT_PARTS, FieldType, TaskField
 from taskalloc_ros.model.terrain import Terrain
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 DIGITS = 4
 WIDEST_PICTURE = 1600  # pixels
 MOST_SIZES = 100  # of one task
+STRAIGHT = 1e-6  # metres by which a corner must lengthen a way to be written
 
 RENAMED = {"robot": "only_robot"}
 """The fields that a run record holds under another key, because it uses their names for something else."""
@@ -43,6 +46,7 @@ def run_keys(recording: Recording) -> dict[str, object]:
         "robots": [_robot(recording, robot) for robot in setting.robots],
         **({"places": list(map(_named_place, setting.places))} if setting.places else {}),
         **({"map": _picture(setting.map.grid)} if setting.map else {}),
+        **building_keys(recording, DIGITS),
     }
 
 
@@ -60,7 +64,9 @@ def task_keys(recording: Recording, record: TaskRecord) -> dict[str, object]:
     given = [field for field in _FIELDS if _is_given(field, values[field.name], task.announce_at)]
     return {
         "position": _place(task.position),
-        **{RENAMED.get(field.name, field.name): _written(field, values[field.name]) for field in given},
+        **{RENAMED.get(field.name, field.name): _written(setting, field, values[field.name]) for field in given},
+        **floor_key(setting, "floor", task.position),
+        **floor_key(setting, "dropoff_floor", task.dropoff),
         **({"endless": True} if task.endless else {}),
         **({"sizes": _thinned(sizes)} if sizes else {}),
         "history": [
@@ -79,7 +85,7 @@ def _is_given(field: TaskField, value: Any, announce_at: float) -> bool:
     return value not in (field.default, math.inf)
 
 
-def _written(field: TaskField, value: Any) -> object:
+def _written(setting: Scenario, field: TaskField, value: Any) -> object:
     if field.type is FieldType.POINT:
         return _place(value)
     if field.type is FieldType.LAW:  # not rounded, since a coefficient may be tiny
@@ -87,13 +93,14 @@ def _written(field: TaskField, value: Any) -> object:
     if field.type is FieldType.NAMES:
         return list(value)
     if field.type is FieldType.WAYPOINTS:
-        return list(map(_waypoint, value))
+        return [_waypoint(setting, stop) for stop in value]
     return round(value, DIGITS) if isinstance(value, float) else value
 
 
-def _waypoint(stop: Waypoint) -> dict[str, object]:
+def _waypoint(setting: Scenario, stop: Waypoint) -> dict[str, object]:
     given = [part for part in WAYPOINT_PARTS if part.name == "position" or getattr(stop, part.name) != part.default]
-    return {part.name: _written(part, getattr(stop, part.name)) for part in given}
+    parts = {part.name: _written(setting, part, getattr(stop, part.name)) for part in given}
+    return {**parts, **floor_key(setting, "floor", stop.position)}
 
 
 def _thinned(sizes: Sequence[tuple[float, float]]) -> list[list[float]]:
@@ -103,7 +110,8 @@ def _thinned(sizes: Sequence[tuple[float, float]]) -> list[list[float]]:
 
 
 def _named_place(place: Place) -> dict[str, object]:
-    return {"id": place.id, "position": _place(place.position), **_given(slots=place.slots, charger=place.charger)}
+    further = _given(floor=place.floor, slots=place.slots, charger=place.charger)
+    return {"id": place.id, "position": _place(place.position), **further}
 
 
 def _given(**values: object) -> dict[str, object]:
@@ -118,6 +126,8 @@ def _robot(recording: Recording, robot: Robot) -> dict[str, object]:
         "areas": sorted(robot.areas),
         **_given(capacity=robot.capacity, charge=[[round(at, DIGITS), round(level, 3)] for at, level in levels]),
         "track": [[round(at, DIGITS), *_place(place)] for at, place in recording.tracks[robot.id]],
+        **floors_key(recording.setting, "track_floors", (place for _, place in recording.tracks[robot.id])),
+        **graph_key(recording.setting, robot.id),
         "history": [_activity(recording, robot, activity) for activity in recording.activities[robot.id]],
         "links": [
             {"at": round(at, DIGITS), "to": "all" if len(neighbours) == everyone else neighbours}
@@ -143,7 +153,7 @@ def _activity(recording: Recording, robot: Robot, activity: Activity) -> dict[st
             charges_at=activity.charges_at,
             charging=activity.is_charging,
         ),
-        **({"way": list(map(_place, _way(recording, robot, activity, visits)))} if recording.setting.map else {}),
+        **_way_keys(recording, robot, activity, visits),
     }
 
 
@@ -165,11 +175,44 @@ def _places_of(recording: Recording, name: str) -> list[Point]:
     return [task.position, *(stop.position for stop in task.stops), *filter(None, [task.dropoff])]
 
 
-def _way(recording: Recording, robot: Robot, activity: Activity, visits: Sequence[tuple[str, int]]) -> Iterator[Point]:
-    """Yield the corners of a robot's whole route round the walls."""
-    charger = [place.position for place in recording.setting.places if place.id == activity.charges_at]
+def _way_keys(
+    recording: Recording, robot: Robot, activity: Activity, visits: Sequence[tuple[str, int]]
+) -> dict[str, object]:
+    """Return the corners of a robot's whole route, if that goes along lanes or round walls."""
+    setting = recording.setting
+    if not (setting.map or robot.terrain.has_lanes):
+        return {}
+    if recording.is_live and activity is not recording.activities[robot.id][-1]:
+        return {}
+    if visits[1:] and visits[0] == (activity.task, 0) and _has_loaded(recording, robot, activity):
+        visits = visits[1:]
+    charger = [p.position for p in setting.places if p.id == activity.charges_at] if activity.charges_at else []
     places = [_places_of(recording, name)[number] for name, number in visits]
     stops = [place for place, _ in groupby([place_at(recording.tracks[robot.id], activity.at), *charger, *places])]
+    way = _along_lanes(robot, activity.closed, stops) if robot.terrain.has_lanes else [*_round_walls(robot, stops)]
+    return {"way": list(map(_place, way)), **floors_key(setting, "way_floors", way)}
+
+
+def _has_loaded(recording: Recording, robot: Robot, activity: Activity) -> bool:
+    """Return whether a robot has been to its task's pick-up. One that does a delivery as one goal does not say so."""
+    record = recording.tasks[activity.task]
+    own = (run for run in record.executions if run.robot == robot.id)
+    return record.task.dropoff is not None and any(run.start <= activity.at <= run.end for run in own)
+
+
+def _along_lanes(robot: Robot, closed: frozenset[str], stops: Sequence[Point]) -> list[Point]:
+    """A stop that is cut off is left out, and so is each vertex at which the way goes straight on."""
+    corners = [stops[0]]
+    for stop in stops[1:]:
+        way = way_avoiding(robot, closed, corners[-1], stop)
+        for point in way.points[1:] if way else ():
+            if len(corners) > 1 and length([*corners[-2:], point]) - math.dist(corners[-2], point) < STRAIGHT:
+                corners.pop()
+            corners.append(point)
+    return corners
+
+
+def _round_walls(robot: Robot, stops: Sequence[Point]) -> Iterator[Point]:
     yield stops[0]
     for start, end in pairwise(stops):
         yield from _leg(robot.terrain, start, end)[1:]
@@ -193,8 +236,8 @@ def _picture(grid: "Grid") -> dict[str, Any]:
 
     step = math.ceil(max(grid.cells.shape) / WIDEST_PICTURE)
     shades = np.where(grid.cells == WALL, np.uint8(2), np.isin(grid.cells, (UNKNOWN, KEEP_OUT)).view(np.uint8))
-    for axis, length in enumerate(shades.shape):
-        shades = np.maximum.reduceat(shades, range(0, length, step), axis)
+    for axis, cells in enumerate(shades.shape):
+        shades = np.maximum.reduceat(shades, range(0, cells, step), axis)
     image, file = Image.fromarray(shades[::-1]), io.BytesIO()
     image.putpalette([110, 120, 135] * 3)
     image.save(file, "PNG", transparency=bytes([0, 60, 255]))

@@ -10,6 +10,7 @@ from taskalloc_ros.formats.task_texts import read_stops
 from taskalloc_ros.formats.text import with_plain_spaces
 from taskalloc_ros.model.errors import InputError, about, unknown
 from taskalloc_ros.model.growth import Growth
+from taskalloc_ros.model.lanes.floors import Floors
 from taskalloc_ros.model.task import Task, Waypoint, new_task_id
 from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, SUBMITTED_FIELDS, FieldType, TaskField, keys_of_kind
 
@@ -17,6 +18,7 @@ UNFOLDED = frozenset({"place", "dropoff_place", "dropoff_deadline", "load"})
 """The further fields that most deliveries set. The form folds the other further ones away, and the `FOLDED`."""
 FOLDED = frozenset({"earliest"})
 _WHERE = "place", "position", "dropoff_place", "dropoff"
+_FLOOR_OF = {"floor": "position", "dropoff_floor": "dropoff"}  # the inputs that the page adds in a building
 
 
 class Input(NamedTuple):
@@ -42,21 +44,25 @@ def form_inputs(kind: str) -> list[Input]:
     ]
 
 
-def read_form(fields: Mapping[str, str]) -> Task:
+def read_form(fields: Mapping[str, str], floors: Floors | None = None) -> Task:
     """Return the task that the form's texts describe. An input that is empty leaves its field at the default.
 
     This accepts the inputs of every kind. The task manager checks whether the task suits the fleet's kind.
+    Coordinates are on the one of the `floors` that `floor` or `dropoff_floor` names, or else on the lowest.
     """
     offered = [(field, _inputs(field, field.label)) for field in SUBMITTED_FIELDS if _label(field) or field.kind_labels]
     types = {entry.name: entry.type for _, inputs in offered for entry in inputs}
-    for key in fields.keys() - types.keys():
+    for key in fields.keys() - types.keys() - _FLOOR_OF.keys():
         raise unknown("field", key, sorted(types, key=lambda name: (str, float, int).index(types[name])))
-    texts = {key: with_plain_spaces(text).strip() for key, text in fields.items()}
+    texts = {key: with_plain_spaces(text).strip() for key, text in fields.items() if key in types}
     typed = {key: read_setting(key, text, types[key]) for key, text in texts.items() if text}
     values: dict[str, Any] = {"id": new_task_id()}
     for field, inputs in offered:
         if parts := {entry.part: typed[entry.name] for entry in inputs if entry.name in typed}:
             values[field.name] = _value(field, parts)
+    for key, name in _FLOOR_OF.items():
+        if fields.get(key) and name in values:
+            values[name] = (*values[name], (floors or Floors()).height(fields[key]))
     return Task(**values)
 
 

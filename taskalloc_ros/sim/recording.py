@@ -102,6 +102,7 @@ class _RecordedMission(Mission):
     def _note_fleet(self) -> None:
         silent = self._unheard | (self.robots.keys() - self.agents.keys())
         self._recorder.note_fleet(self.mission_time, silent, self.manager.ledger.retired)
+        self._recorder.note_closed(self.mission_time, self.manager.ledger.closed)
 
     def _note_place(self, name: str, local: float, place: Point) -> None:
         self._recorder.note_place(name, max(local - self._skews[name], 0.0), place)

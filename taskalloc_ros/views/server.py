@@ -16,6 +16,7 @@ from queue import SimpleQueue
 from socketserver import ThreadingTCPServer
 from threading import Thread
 from typing import Any
+from urllib.parse import parse_qsl
 
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.views.page import render_page
@@ -115,11 +116,11 @@ class _Handler(BaseHTTPRequestHandler):
         """Log nothing, so that the terminal shows only the fleet's events."""
 
     def _respond(self) -> tuple[str, bytes]:
-        route = self.path.partition("?")[0]
+        route, _, query = self.path.partition("?")
         if (self.command, route) == ("GET", "/"):
             return "text/html", self.server.page
         if (self.command, route) == ("GET", "/run"):
-            return "application/json", self._ask(route, {})
+            return "application/json", self._ask(route, dict(parse_qsl(query)))
         if self.command == "POST" and route in CHANGES:
             fields = self._read_fields()
             given = self.headers.get("Authorization", "").encode()

@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 from support import ROOT
+from support.annex import SHORTCUT_CLOSED, errand
 from support.maps import WORKSHOP
 from support.takeover import TAKEOVER
 from taskalloc_ros import Robot, Scenario, Task, load_scenario, simulate
@@ -87,6 +88,48 @@ def test_a_track_without_samples_is_led_through_the_stops_of_a_task():
     track = Recorder(site).recording(simulate(site), 95).tracks["r"]
     expected = [(10, 15), (10, 30), (30, 30), (50, 30)]
     assert [place_at(track, at)[:2] for at in (25, 45, 70, 92)] == [pytest.approx(xy, abs=0.3) for xy in expected]
+
+
+@pytest.mark.parametrize("has_samples", [True, False])
+def test_a_track_follows_the_lanes_and_keeps_the_ride_in_a_lift(has_samples):
+    site = errand()
+    run = run_data(record(site) if has_samples else Recorder(site).recording(simulate(site), 100))
+    cart = run["robots"][0]
+    track = [(at, (*place, level)) for (at, *place), level in zip(cart["track"], cart["track_floors"], strict=True)]
+    expected = [(10, 0, 0), (0, 0, 0), (0, 0, 0.5), (0, 0, 1), (10, 0, 1), (20, 10, 1)]
+    assert [place_at(track, at) for at in (15, 25, 35, 45, 55, 70)] == [pytest.approx(p, abs=0.2) for p in expected]
+
+
+def test_a_ride_in_a_lift_adds_nothing_to_the_distance_of_a_live_fleet():
+    recorder, run = Recorder(errand(), keep=2), replace(simulate(errand()), metrics={})
+    for at, place in enumerate([(20, 0, 0), (0, 0, 0), (0, 0, 4), (10, 0, 4), (10, 0, 4)]):
+        recorder.note_place("cart", at, place)
+    assert recorder.recording(run, 5, exact=True).metrics["distance"] == 30
+
+
+def test_a_pose_a_little_above_its_floor_is_between_floors_only_in_a_lift():
+    recorder = Recorder(errand())
+    for at, place in enumerate([(20, 0, 0.2), (0, 0, 0.4), (10, 0, 4.2)]):
+        recorder.note_place("cart", at, place)
+    assert run_data(recorder.recording(simulate(errand()), 3, exact=True))["robots"][0]["track_floors"] == [0, 0.1, 1]
+
+
+def test_a_record_has_the_floors_the_lanes_and_the_closures():
+    run = run_data(record(errand(*SHORTCUT_CLOSED)))
+    (graph,), (meal,) = run["graphs"], run["tasks"]
+    assert (run["floors"], meal["floor"], meal["dropoff_floor"]) == (["G", "U"], "G", "U")
+    assert run["places"][-1] == {"id": "ward", "position": [20, 10], "floor": "U"}
+    assert (graph["vertices"][6], graph["lanes"][9]) == ([20, 10, 1], [6, 7])
+    assert (graph["limits"], graph["lifts"]) == ([{"lane": 9, "speed": 0.5}], [{"name": "west", "vertices": [0, 3]}])
+    what = "the lane from fork to ward and back"
+    assert run["closures"] == [{"start": 10, "end": 80, "what": what, "lanes": [[0, 4], [0, 5]]}]
+
+
+def test_a_way_avoids_the_lanes_that_are_closed_at_its_time():
+    history = run_data(record(errand(*SHORTCUT_CLOSED)))["robots"][0]["history"]
+    before, after = ([entry for entry in history if entry["at"] <= time][-1] for time in (9, 12))
+    assert (before["way"][1:], before["way_floors"]) == ([[0, 0], [0, 0], [10, 0], [20, 10]], [0, 0, 1, 1, 1])
+    assert after["way"][1:] == [[0, 0], [0, 0], [20, 0], [20, 10]]
 
 
 def test_a_recorder_that_watches_for_good_forgets_the_oldest():

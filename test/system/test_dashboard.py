@@ -143,6 +143,35 @@ tasks:
 """
 
 
+TOWER = """
+levels:
+  G: {vertices: [[0, 0, {lift: west}], [20, 0, {name: desk}]], lanes: [[0, 1, {}], [1, 0, {}]]}
+  U: {vertices: [[0, 0, {lift: west}], [20, 0, {name: ward}]], lanes: [[0, 1, {}], [1, 0, {}]]}
+"""
+
+
+def test_a_click_adds_a_task_on_the_floor_shown_and_a_closed_lift_is_marked(up, fleet, page, write):
+    write(TOWER, "tower.yaml")
+    scenario = "version: 1\ngraph: tower.yaml\nlift_time: 2\nrobots: [{id: cart, position: desk, speed: 5}]"
+    process = up(write(scenario), "--time-scale", 20, "--json")
+    page.goto(address_in(process.log, fleet))
+    page.get_by_role("button", name="U: 0 robots").click()
+    page.get_by_text("Add a task").click()
+    page.locator("#map").click()
+    add(page, id="up")
+    expect(row(page, "tasks", "up")).to_contain_text("completed")
+    expect(page.get_by_role("button", name="U: 1 robot")).to_be_visible()
+    assert subprocess.run([*TASKALLOC, "close", "west"], timeout=TIMEOUT, check=False).returncode == 0
+    expect(page.locator("#map [data-lift] title")).to_have_text("west: closed lift")
+
+    process.send_signal(signal.SIGINT)
+    expect(page.get_by_role("button", name="Play")).to_be_visible()
+    assert page.locator("#map .lanes").get_attribute("d").count("M") == 1  # though the graph was sent only at first
+    run = load_run(write(process.communicate(timeout=TIMEOUT)[0], "run.json"))
+    assert (run["tasks"][0]["position"], run["tasks"][0]["floor"]) == (pytest.approx([10, 0], abs=0.1), "U")
+    assert [closure["what"] for closure in run["closures"]] == ["the lift west"]
+
+
 def test_an_operator_orders_a_delivery_with_every_key_and_sees_its_load_aboard(up, fleet, page, write):
     """At any pace of the test, the cart is still unloading when the run is stopped."""
     process = up(write(SITE), "--time-scale", 20, "--json")

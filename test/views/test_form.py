@@ -4,6 +4,7 @@ import pytest
 
 from taskalloc_ros import InputError
 from taskalloc_ros.formats.task_form import read_form
+from taskalloc_ros.model.lanes.floors import Floors
 from taskalloc_ros.model.task import Waypoint
 
 
@@ -23,9 +24,18 @@ def test_an_id_with_a_comma_goes_in_quotes():
     assert read_form({"place": "lab", "after": 'cook, "bed 1, left"'}).after == ("cook", "bed 1, left")
 
 
+def test_coordinates_are_on_the_floor_that_is_chosen_beside_them():
+    fields = {"x": "1", "y": "2", "floor": "roof", "dropoff_x": "3", "dropoff_y": "4", "dropoff_floor": "hall"}
+    floors = Floors(("cellar", "hall", "roof"))
+    task = read_form(fields, floors)
+    assert (task.position, task.dropoff) == ((1, 2, 8), (3, 4, 4))
+    assert read_form({"place": "lab", "dropoff_floor": "hall"}, floors).dropoff is None
+
+
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
+        ({"floor": "roof"}, "unknown floor 'roof'"),
         ({"dropoff_x": "3"}, "a dropoff needs both x and y"),
         ({"stops": "{position: lab, deadline: soon}"}, "a time must be a finite number, not 'soon'"),
         ({"stops": "{position: lab, duratoin: 5}"}, "did you mean 'duration'"),

@@ -1,53 +1,20 @@
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 from support import ROOT
 from support.browser import MARKUP, expect, row
 from support.maps import WORKSHOP
+from support.replays import centre, doing, seek, why
 from support.takeover import TAKEOVER
 from taskalloc_ros import Robot, Scenario, Task, load_scenario
-from taskalloc_ros.formats.results import dump_run
-from taskalloc_ros.formats.run import load_run
 from taskalloc_ros.model.faults import Action, Fault, Timeouts
 from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.place import Place
 from taskalloc_ros.model.task import Waypoint
-from taskalloc_ros.sim.recording import record
-from taskalloc_ros.views.page import render_page
 
-pytest_plugins = ["support.browser"]
-
-
-@pytest.fixture
-def replay(page, write):
-    """Open the replay of a scenario, or of the run record at a path. It may load nothing but itself."""
-    requests = []
-    page.on("request", lambda request: requests.append(request.url))
-
-    def open_at(source, time=0, **choices):
-        path = source if isinstance(source, Path) else write(dump_run(record(source, **choices)), "run.json")
-        page.goto(write(render_page(load_run(path)), "run.html").as_uri())
-        seek(page, time)
-
-    yield open_at
-    assert [url for url in requests if not url.startswith("data:") and not url.endswith("/run.html")] == []
-
-
-def seek(page, time):
-    page.get_by_role("slider").fill(str(time))
-
-
-def why(page, task):
-    row(page, "tasks", task).click()
-    return page.locator(".why").inner_text()
-
-
-def centre(page, what, name):
-    box = page.locator(f'#map [data-{what}="{name}"] use').bounding_box()
-    return complex(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+pytest_plugins = ["support.browser", "support.replays"]
 
 
 def test_the_slider_shows_a_robot_die_and_another_take_over(page, replay):
@@ -153,10 +120,6 @@ def test_fires_without_positions_are_set_apart_and_drawn_by_their_sizes(page, re
     shed, hay = (page.locator(f'#map [data-task="{name}"] .fire').bounding_box() for name in ("shed", "hay"))
     assert abs(shed["x"] - hay["x"]) > shed["width"] > hay["width"]
     assert page.locator("#sizes .curve").count() == 2
-
-
-def doing(page, robot):
-    return row(page, "robots", robot).locator(".faint").inner_text()
 
 
 def gauge(page, robot, name):

@@ -92,6 +92,7 @@ class LiveRecorder:
                 self._recorder.note_place(status.robot, min(status.stamp, listing.now), status.position)
             self._recorder.note_status(listing.now, status)
         self._recorder.note_fleet(listing.now, listing.silent, listing.retired)
+        self._recorder.note_closed(listing.now, listing.closed)
 
     def _on_presence(self, message: msg.Presence) -> None:
         with suppress(InputError):  # which the task manager reports

@@ -15,7 +15,11 @@ from taskalloc_ros.model.task_fields import ALL_KINDS, FIRE_FIELDS, SCALARS, SUB
 SIGNATURE = '<!DOCTYPE html>\n<html lang="en" data-taskalloc>'
 """How every page begins."""
 
-_SCRIPTS = "dom", "run", "visits", "layout", "places", "map", "charts", "deliveries", "panels", "operator", "main"
+_SCRIPTS = (
+    *("dom", "run", "visits", "floors", "building"),
+    *("layout", "places", "lanes", "ways", "map", "charts"),
+    *("deliveries", "panels", "operator", "main"),
+)
 
 
 def render_page(run: object = None) -> str:

@@ -65,14 +65,14 @@ function lostLoads(run, moment, now) {
   return strandedOn(moment, now).map((each) => {
     const place = [...run.places.values()].find((named) => isAt(each, named));
     const state = each.status === "alive" ? "" : `, which is ${each.status}`;
-    const where = nameOfPlace({ place: place?.id, position: each.place });
+    const where = nameOfPlace({ place: place?.id, position: each.place, floor: run.floors[floorAt(each.place)] });
     return h("p", { class: "why lost" }, `A load is aboard ${each.robot.id}${state}, at ${where}.`);
   });
 }
 
-/** Returns the list of a task's visits, unless it has only one and that is at no named place. */
+/** Returns the list of a task's visits, unless it has only one and that has no name or floor. */
 function itineraryOf(task) {
-  if (task.visits.length === 1 && !task.place) return null;
+  if (task.visits.length === 1 && !task.place && task.position.length < 3) return null;
   const lines = task.visits.map((visit) => {
     const { purpose, number, duration, earliest, deadline, heading } = visit;
     const limits = [

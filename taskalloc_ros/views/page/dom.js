@@ -36,6 +36,8 @@ function update(node, child) {
     if (node.data !== child) node.data = child;
     return;
   }
+  if (node.description === child) return; // one that has been kept, because it is large
+  node.description = child;
   for (const name in { ...node.given, ...child.attributes }) {
     const value = child.attributes[name];
     if (name === "key" || value === node.given[name]) continue;

@@ -20,13 +20,23 @@ function boundsOf(points) {
 function layOut(run) {
   const { kind, robots, tasks, map } = run.record;
   if (kind === "cameras") return layOutCameras(robots);
-  const points = [
+  const site = [
     ...robots.flatMap((robot) => robot.track.map((fix) => fix.slice(1))),
-    ...[...tasks.flatMap((task) => task.visits), ...run.places.values()].map((each) => each.position),
+    ...[...run.places.values()].map((place) => place.position),
     ...(map ? cornersOf(map) : []),
+    ...run.building.corners,
   ];
+  const visits = tasks.flatMap((task) => task.visits.map((visit) => visit.position));
+  const points = [...site, ...(robots.every((robot) => "graph" in robot) ? nearTo(site, visits) : visits)];
   if (kind === "growth" && areAlike(points)) return layOutFires(tasks);
   return { bounds: boundsOf(points), areas: new Map(), task: (task) => task.position, robot: (now) => now.place };
+}
+
+/** Leaves out the positions that are far outside a building, since one mistyped task would shrink it to a speck. */
+function nearTo(site, positions) {
+  const { left, right, bottom, top } = boundsOf(site);
+  const margin = Math.max(right - left, top - bottom, 20) / 2;
+  return positions.filter(([x, y]) => Math.max(left - x, x - right, bottom - y, y - top) <= margin);
 }
 
 function cornersOf({ origin: [x, y, yaw], size: [width, height] }) {

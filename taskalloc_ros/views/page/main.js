@@ -7,6 +7,7 @@ const SHOW = 40; // seconds that a replay takes, unless its tasks would then fla
 
 const view = { run: null, layout: null, time: 0, choice: {}, live: null, isPlaying: false };
 const map = new MapView(byId("map"), () => show());
+const switcher = new FloorSwitcher(byId("floors"), () => show());
 const glides = new Map();
 let [frame, framedAt, wordsAt] = [0, 0, 0];
 
@@ -29,7 +30,8 @@ function show(withWords = true) {
   if (!run) return;
   const moment = run.at(time);
   const places = new Map([...moment.robots].map(([id, now]) => [id, glide(id, layout.robot(now, time))]));
-  map.show(run, layout, moment, places, choice);
+  const floor = switcher.show(run, moment);
+  map.show(run, layout, moment, places, choice, floor);
   draw(byId("clock"), `${time.toFixed(1)} s`);
   Object.assign(byId("slider"), { value: time, ariaValueText: seconds(time) });
   const isGliding = [...glides.values()].some(({ since }) => performance.now() < since + GLIDE);
@@ -37,12 +39,13 @@ function show(withWords = true) {
   if (!withWords) return;
   const [mayChange, focus] = [live?.in_touch && takeToken(), document.activeElement];
   showKeys(run, moment, live);
-  showRobots(moment, choice, live && takeToken() ? live.killable : []);
+  showRobots(run, moment, choice, live && takeToken() ? live.killable : []);
   showTasks(moment, choice);
   showDetails(run, moment, choice, mayChange);
   showTimeline(run, moment, choice, live);
+  showClosures(run, moment);
   if (run.largest) showSizes(run, moment, choice, live);
-  if (mayChange) showForm(run, layout);
+  if (mayChange) showForm(run, layout, floor, live.edition);
   byId("add").hidden = !(live && takeToken());
   if (document.activeElement !== focus) focus.focus({ preventScroll: true });
 }
@@ -94,9 +97,14 @@ function replay(record, time) {
 
 async function follow() {
   let notice = "The dashboard's server does not answer. This is the last that it said.";
-  const answer = await fetch("run")
+  const known = view.live;
+  const answer = await fetch(known ? `run?edition=${known.edition}` : "run")
     .then((response) => response.json())
     .catch(() => null);
+  // The server leaves out the graphs and the places, which may be large, once the page has those of this fleet.
+  if (answer?.run && answer.edition === known?.edition) {
+    Object.assign(answer.run, { graphs: known.run.graphs, places: known.run.places });
+  }
   if (answer?.over) {
     draw(byId("notice"), "The run is over. You can replay it here.");
     return replay(answer.run, answer.run.end);
@@ -117,6 +125,7 @@ let opener = null; // the row from which the details were opened by keyboard, an
 
 function choose(choice, from) {
   view.choice = choice;
+  switcher.reveal(view.run, choice);
   show();
   if (from) byId("close").focus();
   else if (!choice.task && !choice.robot) opener?.focus();
@@ -130,7 +139,11 @@ document.addEventListener("click", ({ target, detail }) => {
   else if (target.dataset.zoom) map.magnify(Number(target.dataset.zoom));
 });
 document.addEventListener("keydown", ({ key }) => key === "Escape" && choose({}));
-byId("search").addEventListener("input", () => show());
+byId("search").addEventListener("input", () => {
+  const moment = view.run.at(view.time);
+  switcher.find(moment, searched(), foundTasks(moment));
+  show();
+});
 addEventListener("resize", () => show());
 
 const held = JSON.parse(byId("data").textContent);

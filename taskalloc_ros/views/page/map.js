@@ -3,6 +3,7 @@
 const MOST_LINKS = 600; // more would hide the map, so only a chosen robot's are drawn then
 const MOST_LABELS = 60;
 const NARROW = 500; // pixels of width, below which places at full size would cover their rooms
+const TIGHT = 15; // pixels to a metre, below which places at full size would cover the lanes between them
 const AREA = 19; // pixels of radius
 const ARC = 0.7; // of a circle, so that a crew leaves room for its task's name
 
@@ -50,19 +51,29 @@ class MapView {
     Object.assign(this, { width, height, scale: across, project, locate });
   }
 
-  /** `places` has each robot's, by its id. */
-  show(run, layout, moment, places, choice) {
+  isInView([x, y]) {
+    return x > 0 && x < this.width && y > 0 && y < this.height;
+  }
+
+  /** Draws one floor. `places` has each robot's, by its id. */
+  show(run, layout, moment, places, choice, floor) {
+    this.floor = floor;
+    const isHere = (position) => floorAt(position) === floor;
     const widestFire = run.largest ? Math.min(this.svg.clientWidth / 18, 34) : 0;
-    this.fit(layout, run.record.map && run.places.size ? 24 : run.places.size ? 64 : 48 + widestFire);
+    this.fit(layout, marginOf(run, this.svg.clientWidth, widestFire));
     const isCameras = run.record.kind === "cameras";
     const all = [...moment.tasks.values()].filter(
-      ({ state, change }) => !isCameras || !hasEnded(state) || moment.time - change.at < run.usualWork / 3,
+      ({ task, state, change }) =>
+        isHere(task.position) && (!isCameras || !hasEnded(state) || moment.time - change.at < run.usualWork / 3),
     );
-    const robots = [...moment.robots.values()];
-    const named = [...run.places.values()].map((place) => ({ ...place, spot: this.project(place.position) }));
+    const everyone = [...moment.robots.values()];
+    const robots = everyone.filter((each) => isHere(each.place));
+    const named = placesOn(this, run, floor);
+    const lifts = liftsOn(this, run.building, moment.closures, floor);
     const count = Math.max(all.filter(({ task }) => !task.place).length + 3 * named.length + robots.length, 1);
     const room = Math.sqrt((this.width * this.height) / count) * this.zoom;
-    const largest = named.length && this.width * this.zoom < NARROW ? 0.7 : 1;
+    const isTight = this.width * this.zoom < NARROW || (run.building.graphs.length > 0 && this.scale < TIGHT);
+    const largest = named.length && isTight ? 0.7 : 1;
     const size = clamp(Math.round(room / 5) / 10, 0.45, largest);
     for (const each of all) {
       each.spot = this.project(layout.task(each.task));
@@ -81,14 +92,19 @@ class MapView {
     draw(
       this.svg,
       h("g", {}, run.record.map && this.walls(run.record.map), !layout.isDiagram && this.ruler()),
+      run.building.graphs.length > 0 && [
+        laneLayer(this, run.building, floor),
+        h("g", { key: "closed" }, closedLanes(this, run.building, moment.closures, floor)),
+      ],
       h(
         "g",
         {},
         named.map((place) => placeMark(place, size)),
       ),
-      h("g", {}, this.links(moment, choice), beams, notes),
-      h("g", {}, !isCameras && robots.map((each) => this.route(run, layout, each, choice))),
-      h("g", {}, chosenVisits(run.tasks.get(choice.task), this.project)),
+      lifts.length > 0 && h("g", { key: "lifts" }, lifts.map((lift) => liftMark(lift, size))),
+      h("g", {}, this.links(robots, choice), beams, notes),
+      h("g", {}, !isCameras && everyone.map((each) => this.route(run, layout, each, choice))),
+      h("g", {}, chosenVisits(run.tasks.get(choice.task), floor, this.project)),
       h(
         "g",
         {},
@@ -100,6 +116,7 @@ class MapView {
         this.labels(
           robots,
           named,
+          lifts,
           tasks.filter(({ task, isQueued }) => !(isCameras || isQueued) || task.id === choice.task),
           size,
           choice,
@@ -129,8 +146,9 @@ class MapView {
   }
 
   /** Draws the links between robots that are alive. */
-  links({ robots }, choice) {
-    const alive = [...robots.values()].filter((each) => each.status === "alive");
+  links(shown, choice) {
+    const robots = new Map(shown.map((each) => [each.robot.id, each]));
+    const alive = shown.filter((each) => each.status === "alive");
     const ends = (each) => (Array.isArray(each.links) ? each.links.map((id) => robots.get(id)) : alive);
     const isCrowded = alive.reduce((sum, each) => sum + ends(each).length / 2, 0) > MOST_LINKS;
     const lines = (isCrowded ? alive.filter((each) => each.robot.id === choice.robot) : alive).flatMap((each) =>
@@ -164,14 +182,19 @@ class MapView {
     return [beams, discs];
   }
 
-  route(run, layout, { robot, status, visits, chargesAt, way, place, spot }, choice) {
+  /** Draws the parts of a robot's route that are on the floor, even if the robot is on another. */
+  route(run, layout, now, choice) {
+    const { robot, status, visits, chargesAt, way, place, spot } = now;
     const charger = run.places.get(chargesAt);
     if (!visits.length && !charger) return null;
     const stops = visits.map((visit) => (visit.number ? visit.position : layout.task(visit.task)));
-    const points = way?.length > 1 ? restOf(way, place) : [charger?.position, ...stops].filter(Boolean);
+    const hasWay = way?.length > ("graph" in robot ? 0 : 1); // on lanes, a lone corner means that it is cut off
+    const points = hasWay ? restOf(now) : [charger?.position, ...stops].filter(Boolean);
     const look = classes("route", robot.colour, status !== "alive" && "lapsed", robot.id === choice.robot && "chosen");
-    const d = polyline([spot, ...points.map(this.project)]) + visitMarks(visits, this.project);
-    return h("path", { key: robot.id, class: look, d });
+    const project = (point) => (point === place ? spot : this.project(point));
+    const here = visits.filter((visit) => floorAt(visit.position) === this.floor);
+    const d = lineOnFloor([place, ...points], this.floor, project) + visitMarks(here, this.project);
+    return d && h("path", { key: robot.id, class: look, d });
   }
 
   task({ task, state, spot, radius, isQueued, size: fire }, size, choice) {
@@ -188,7 +211,7 @@ class MapView {
     const { robot, status, spot } = now;
     const attributes = { key: robot.id, "data-robot": robot.id, transform: `translate(${spot})` };
     return h("g", attributes, [
-      h("title", {}, `${robot.id}: ${status}`),
+      h("title", {}, `${robot.id}: ${status}${now.ride ? `, ${now.ride}` : ""}`),
       shape(status, { class: status === "alive" ? robot.colour : status, transform: `scale(${Math.max(size, 0.6)})` }),
       robot.id === choice.robot && h("circle", { class: "ring", r: 16 }),
       h("g", { transform: `scale(${Math.max(size, 0.6)})` }, robotBadges(now)),
@@ -196,15 +219,15 @@ class MapView {
   }
 
   /** Robots are named above, and places and tasks below. A label that would cover a more important one is left out. */
-  labels(robots, places, tasks, size, choice) {
-    const isInView = ({ spot: [x, y] }) => x > 0 && x < this.width && y > 0 && y < this.height;
+  labels(robots, places, lifts, tasks, size, choice) {
+    const isInView = ({ spot }) => this.isInView(spot);
     const few = (all, matters) => (all.filter(isInView).length > MOST_LABELS ? all.filter(matters) : all);
     const first = (all, matters) => [...few(all, matters)].sort((a, b) => matters(b) - matters(a)).filter(isInView);
     const wanted = [
       ...first(robots, (each) => each.status !== "alive" || each.robot.id === choice.robot).map((each) => {
         const [name, isAlive] = [shorten(each.robot.id, 16), each.status === "alive"];
         const look = `name ${isAlive ? each.robot.colour : each.status}`;
-        const text = isAlive ? name : `${name} (${each.status})`;
+        const text = !isAlive ? `${name} (${each.status})` : each.ride ? `${name} (in a lift)` : name;
         const spot = places.length ? nameSpot(each, text, robots, size) : [each.spot[0], each.spot[1] - 14];
         return [text, look, ...spot];
       }),
@@ -214,6 +237,10 @@ class MapView {
         x,
         y + 17 * size + 11,
       ]),
+      ...first(lifts, (lift) => lift.isClosed).map(({ name, isClosed, spot: [x, y] }) => {
+        const text = shorten(name, 16);
+        return [text, isClosed ? "name shut" : "", x + 12 * size + 4 + (text.length * CHARACTER) / 2, y + 6];
+      }),
       ...first(tasks, (each) => each.task.id === choice.task).map(({ task, size, spot, radius }) => [
         shorten(task.id, 16) + (size > 0 ? `: ${figure(size)}` : ""),
         "",
@@ -232,6 +259,13 @@ class MapView {
   }
 }
 
+/** Returns the pixels to leave round the things on the map, for their labels. */
+function marginOf({ record, places, building }, width, widestFire) {
+  if (record.map && places.size) return 24;
+  if (building.graphs.length) return width < NARROW ? 42 : 54;
+  return places.size ? 64 : 48 + widestFire;
+}
+
 const cellOf = ({ spot }) => spot.map(Math.round).join();
 
 /** Moves the things that share a spot onto an arc round it; and one alone too, if it is given a radius. */
@@ -247,17 +281,4 @@ function fanOut(things, radiusOf, spacing, middle) {
       thing.spot = [thing.spot[0] + dx, thing.spot[1] - dy];
     });
   }
-}
-
-function distanceTo([x, y], from, to) {
-  const [dx, dy] = [to[0] - from[0], to[1] - from[1]];
-  const share = clamp(((x - from[0]) * dx + (y - from[1]) * dy) / (dx * dx + dy * dy || 1), 0, 1);
-  return Math.hypot(from[0] + share * dx - x, from[1] + share * dy - y);
-}
-
-/** Returns the corners of a way that lie ahead of a robot on it. Where it passes twice, that is the first time. */
-function restOf(way, place) {
-  const distances = way.slice(1).map((corner, index) => distanceTo(place, way[index], corner));
-  const least = Math.min(...distances);
-  return way.slice(distances.findIndex((distance) => distance <= least + 0.05) + 1);
 }

@@ -1,7 +1,7 @@
 // What an operator can do to a live fleet. `FORMS` and `CHOICES` are written into the page by `__init__.py`.
 
 const PLACE = ["x", "y"];
-const WHERE = /^(dropoff_)?(place|x|y)$/; // the inputs of a position; the first group is the prefix that they share
+const WHERE = /^(dropoff_)?(place|x|y|floor)$/; // the inputs of a position; the first group is their shared prefix
 const LISTS = ["stops", "after"]; // the inputs that take a whole row each, below the others
 const ANSWER_TIME = 8000; // milliseconds for which an answer is shown
 
@@ -34,20 +34,45 @@ async function change(route, fields) {
   return isMade;
 }
 
-function showForm({ record, places }, layout) {
+const drawnForm = { key: "", floor: undefined }; // a graph may name thousands of places, which are slow to list
+
+/** In a building, a position's floor is the one that is shown, until its coordinates are filled in. */
+function showForm(run, layout, floor, edition) {
+  const key = JSON.stringify([edition, [...run.robots.keys()], [...layout.areas.keys()], layout.isDiagram]);
+  if (key === drawnForm.key && floor === drawnForm.floor) return;
+  if (key !== drawnForm.key) drawForm(run, layout);
+  Object.assign(drawnForm, { key, floor });
+  for (const select of byId("form").querySelectorAll('[name$="floor"]')) {
+    const x = byId("form").querySelector(`[name="${select.name.replace("floor", "x")}"]`);
+    if (!x.value && !select.disabled) select.selectedIndex = floor;
+  }
+}
+
+/** Returns the inputs, with one for the floor after each position's coordinates if there are several floors. */
+const withFloors = (inputs, floors) =>
+  inputs.flatMap((input) => {
+    const prefix = floors.length ? /^(dropoff_|)y$/.exec(input.name)?.[1] : undefined;
+    const floor = { name: `${prefix}floor`, label: prefix ? "Drop-off floor" : "Floor", isFolded: input.isFolded };
+    return prefix === undefined ? [input] : [input, floor];
+  });
+
+function drawForm({ record, places, floors }, layout) {
   const [robots, named] = [record.robots.map((robot) => robot.id), [...places.keys()]];
   const choices = { ...CHOICES, area: [...layout.areas.keys()].sort(), camera: robots, robot: robots };
-  Object.assign(choices, { place: named, dropoff_place: named });
+  Object.assign(choices, { place: named, dropoff_place: named, floor: floors, dropoff_floor: floors });
   const isOfUse = ({ name }) => !(layout.isDiagram && PLACE.includes(name)) && choices[name]?.length !== 0;
   const fieldOf = ({ name, label, isText }) => {
-    const options = choices[name] && ["", ...choices[name]].map((value) => h("option", { value }, value));
+    const blank = choices[name] === floors ? [] : [""];
+    const options = choices[name] && [...blank, ...choices[name]].map((value) => h("option", { value }, value));
     const number = isText ? {} : { type: "number", step: "any" };
     const required = PLACE.includes(name) ? "" : undefined;
     const input = options ? h("select", { name }, options) : h("input", { name, required, ...number });
-    const isHalf = record.kind === "routes" && !named.length && WHERE.test(name);
-    return h("label", { key: name, class: LISTS.includes(name) ? "whole" : isHalf ? "half" : undefined }, label, input);
+    const isHalf = record.kind === "routes" && !named.length && !floors.length && WHERE.test(name);
+    const isWhole = LISTS.includes(name) || (floors.length > 0 && name.endsWith("place"));
+    return h("label", { key: name, class: isWhole ? "whole" : isHalf ? "half" : undefined }, label, input);
   };
-  const inputs = FORMS[record.kind].filter(isOfUse).sort((a, b) => LISTS.includes(a.name) - LISTS.includes(b.name));
+  const offered = withFloors(FORMS[record.kind].filter(isOfUse), floors);
+  const inputs = offered.sort((a, b) => LISTS.includes(a.name) - LISTS.includes(b.name));
   const [usual, folded] = [false, true].map((wanted) => inputs.filter((each) => each.isFolded === wanted).map(fieldOf));
   draw(
     byId("form"),
@@ -75,6 +100,8 @@ function offerChanges(map) {
   const choosePlace = (id) => {
     if (field(`${prefix}place`)) field(`${prefix}place`).value = id;
     for (const axis of PLACE) Object.assign(field(prefix + axis), { disabled: Boolean(id), value: "" });
+    const floor = field(`${prefix}floor`);
+    if (floor) Object.assign(floor, { disabled: Boolean(id), selectedIndex: id ? -1 : map.floor });
   };
   form.addEventListener("change", ({ target }) => {
     if (!target.name.endsWith("place")) return;

@@ -36,6 +36,7 @@ function showKeys(run, moment, isLive) {
     [run.record.kind === "cameras" ? "coverage" : "route", "link", ...(run.largest ? ["size"] : [])].map((n) =>
       keyEntry(n),
     ),
+    buildingKeys(run),
     further.map((name) => name && keyEntry(name, name === "station" ? "station × slots" : name)),
   );
   const marks = ["travel", "work", isLive && "planned", "deadline", "silence"];
@@ -57,6 +58,9 @@ function doing(now, withPlan = true) {
   return withPlan && later.length ? `${words}, then ${listed(later)}` : words;
 }
 
+/** Returns what a robot does, after its ride in a lift if it is on one. */
+const ridingAndDoing = (now) => (now.ride ? `${now.ride}, ${doing(now)}` : doing(now));
+
 function rowOf(what, id, symbol, text, choice, gauges = []) {
   const attributes = { class: "row", [`data-${what}`]: id, "aria-pressed": choice[what] === id };
   const words = h("span", { class: "faint" }, text);
@@ -66,7 +70,7 @@ function rowOf(what, id, symbol, text, choice, gauges = []) {
 
 const robotIcon = ({ robot, status }) => icon(status, status === "alive" ? robot.colour : status);
 
-function showRobots(moment, choice, killable) {
+function showRobots(run, moment, choice, killable) {
   const robots = [...moment.robots.values()];
   const silent = robots.filter((each) => each.status === "silent");
   byId("silent").className = silent.length ? "silent" : "faint";
@@ -75,8 +79,10 @@ function showRobots(moment, choice, killable) {
     byId("robots"),
     robots.map((each) => {
       const { id } = each.robot;
+      const floor = run.floors[floorAt(each.place)];
+      const gauges = [floor && h("span", { class: "gauge floor", title: "Floor" }, floor), ...gaugesOf(each)];
       return h("li", { key: id }, [
-        rowOf("robot", id, robotIcon(each), doing(each), choice, gaugesOf(each)),
+        rowOf("robot", id, robotIcon(each), ridingAndDoing(each), choice, gauges),
         killable.includes(id) && h("button", { class: "grave", "data-kill": id, "aria-label": `Kill ${id}` }, "Kill"),
       ]);
     }),
@@ -84,12 +90,17 @@ function showRobots(moment, choice, killable) {
 }
 
 const holdersOf = ({ crew, change }) => (crew.length ? namesOf(crew) : change.robot);
+const textOf = (each) => [each.state, holdersOf(each)].filter(Boolean).join(" · ");
+const searched = () => byId("search").value.trim().toLowerCase();
+
+function foundTasks(moment) {
+  const wanted = searched();
+  return [...moment.tasks.values()].filter((each) => `${each.task.id} ${textOf(each)}`.toLowerCase().includes(wanted));
+}
 
 /** A short list keeps its order, so that no row moves away from a finger. In a long one, what has ended sinks. */
 function showTasks(moment, choice) {
-  const wanted = byId("search").value.trim().toLowerCase();
-  const textOf = (each) => [each.state, holdersOf(each)].filter(Boolean).join(" · ");
-  const found = [...moment.tasks.values()].filter((e) => `${e.task.id} ${textOf(e)}`.toLowerCase().includes(wanted));
+  const found = foundTasks(moment);
   const age = ({ state, change }) => (hasEnded(state) ? moment.time - change.at : -1);
   const shown = found.length > SHORT_LIST ? found.sort((a, b) => age(a) - age(b)).slice(0, MOST_ROWS) : found;
   const rest = found.length ? `${found.length - shown.length} more; use Find` : "None";
@@ -167,14 +178,16 @@ function taskDetails(run, moment, task, mayChange) {
 
 function robotDetails(run, now) {
   const { robot, links, place } = now;
+  const [floor, { graphs }] = [run.floors[floorAt(place)], run.building];
   const turns = robot.history.filter((entry, index) => entry.status !== (robot.history[index - 1]?.status ?? "alive"));
   return {
     heading: [robotIcon(now), h("span", {}, robot.id)],
-    summary: doing(now),
+    summary: ridingAndDoing(now),
     facts: [
       robot.areas.length
         ? `covers ${listed(robot.areas, 8)}`
-        : place.some(Boolean) && `at ${place.map(figure).join(", ")}`,
+        : (place.some(Boolean) || floor) && `at ${nameOfPlace({ position: place, floor: !now.ride && floor })}`,
+      graphs.length > 1 && graphs[robot.graph] && `drives on ${graphs[robot.graph].name}`,
       ...cargoFacts(now),
       `linked to ${Array.isArray(links) ? listed(links, 8) || "nobody" : "all"}`,
     ],
@@ -189,6 +202,15 @@ function robotDetails(run, now) {
   };
 }
 
+/** Returns the rows for a list of [time, text], up to a time and with the latest first. */
+const storyOf = (events, time) =>
+  events
+    .filter(([at]) => at <= time)
+    .sort((a, b) => a[0] - b[0])
+    .slice(-MOST_ROWS)
+    .reverse()
+    .map(([at, text]) => h("li", {}, h("span", {}, seconds(at)), h("span", {}, text)));
+
 function showDetails(run, moment, choice, mayChange) {
   const [task, robot] = [run.tasks.get(choice.task), moment.robots.get(choice.robot)];
   if (!task && !robot)
@@ -196,21 +218,12 @@ function showDetails(run, moment, choice, mayChange) {
   const { heading, summary, lists, facts, story, action } = task
     ? taskDetails(run, moment, task, mayChange)
     : robotDetails(run, robot);
-  const told = story
-    .filter(([at]) => at <= moment.time)
-    .sort((a, b) => a[0] - b[0])
-    .slice(-MOST_ROWS)
-    .reverse();
   return draw(
     byId("details"),
     h("h2", {}, heading, action, h("button", { key: "close", id: "close", "aria-label": "Close" }, "✕")),
     h("p", { class: "why" }, sentence(summary)),
     lists,
     h("p", { class: "faint" }, facts.filter(Boolean).join(" · ")),
-    h(
-      "ol",
-      { class: "story" },
-      told.map(([at, text]) => h("li", {}, h("span", {}, seconds(at)), h("span", {}, text))),
-    ),
+    h("ol", { class: "story" }, storyOf(story, moment.time)),
   );
 }

@@ -1,9 +1,22 @@
 // What the map draws of named places, of a task's later visits, and of a robot's load and charge. All is in pixels.
 
 const [IN_A_ROW, MOST_AT_PLACE] = [4, 8]; // symbols of tasks below a place
+const MOST_MARKS = 150; // of a graph's places in view. Beyond that, only those that matter are drawn
 const LOW_CHARGE = 0.2;
 const chargeColour = (share) => (share < LOW_CHARGE ? "low" : "charged");
 const sortOfPlace = ({ charger, slots }) => (charger ? "charger" : slots ? "station" : "place");
+
+/** Returns the places to draw, each with its `spot`. A graph may name thousands, which appear as the map is zoomed. */
+function placesOn(map, run, floor) {
+  const all = [...run.places.values()].filter((place) => floorAt(place.position) === floor);
+  const located = (places) => places.map((place) => ({ ...place, spot: map.project(place.position) }));
+  if (!run.building.graphs.length || all.length <= MOST_MARKS) return located(all);
+  const inView = all.filter(({ position }) => map.isInView(map.project(position)));
+  if (inView.length <= MOST_MARKS) return located(inView);
+  const used = new Set(run.record.tasks.flatMap((task) => task.visits.map((visit) => visit.place)));
+  const [stations, others] = [inView.filter((p) => p.slots), inView.filter((p) => !p.slots && used.has(p.id))];
+  return located([...stations, ...others].slice(0, MOST_MARKS));
+}
 
 function placeMark({ id, slots, charger, spot }, size) {
   const sort = sortOfPlace({ charger, slots });
@@ -49,14 +62,15 @@ function visitMarks(visits, project) {
   return marks.join("");
 }
 
-/** Draws a line through the visits of the chosen task, with the numbers of its stops. */
-function chosenVisits(task, project) {
+/** Draws a line through the chosen task's visits on one floor, with the numbers of its stops. */
+function chosenVisits(task, floor, project) {
   if (!(task?.visits.length > 1)) return null;
-  const spots = task.visits.map((visit) => project(visit.position));
+  const positions = task.visits.map((visit) => visit.position);
+  const later = task.visits.slice(1).filter((visit) => floorAt(visit.position) === floor);
   return [
-    h("path", { class: "onward", d: polyline(spots) }),
-    task.visits.slice(1).map(({ purpose, number }) =>
-      h("g", { class: "visit", transform: `translate(${spots[number]})` }, [
+    h("path", { class: "onward", d: lineOnFloor(positions, floor, project) }),
+    later.map(({ purpose, number, position }) =>
+      h("g", { class: "visit", transform: `translate(${project(position)})` }, [
         shape(purpose, { class: "", transform: "scale(1.7)" }),
         purpose === "stop" && h("text", { y: 4 }, `${number}`),
       ]),

@@ -41,8 +41,7 @@ const reportedWork = (task) =>
 function unreportedWork({ id, track, history }, { task, start, end: given }) {
   const end = Math.min(given, history.find((entry) => entry.at > start && entry.status !== "alive")?.at ?? given);
   if (reportedWork(task).some((stint) => stint.robot === id && stint.start <= given && stint.end >= start)) return [];
-  const isThere = ([, x, y]) =>
-    task.area || task.camera || Math.hypot(x - task.position[0], y - task.position[1]) < NEAR;
+  const isThere = ([, ...place]) => task.area || task.camera || metresBetween(place, task.position) < NEAR;
   const before = indexAt(track, start, (fix) => fix[0]);
   const arrival = track.slice(Math.max(before, 0)).find(isThere);
   const at = Math.max(arrival?.[0] ?? Infinity, start, task.earliest ?? 0);
@@ -64,7 +63,9 @@ function approachesOf({ track, history }) {
 
 class Run {
   constructor(record) {
-    this.record = record;
+    this.record = withLevels(record);
+    this.floors = record.floors?.length > 1 ? record.floors : []; // the page names no floor if there is only one
+    this.building = buildingOf(record);
     this.end = record.end;
     this.shares = ["incidents", "growth"].includes(record.kind);
     this.tasks = new Map(record.tasks.map((task) => [task.id, Object.assign(task, { visits: visitsOf(task) })]));
@@ -149,6 +150,7 @@ class Run {
         links,
         isThere: Boolean(stint),
         place: valuesAt(robot.track, time),
+        ride: rideOf(this, robot, time),
         time,
         activity,
         aboard: (activity.aboard ?? []).map((id) => this.tasks.get(id)).filter(Boolean),
@@ -176,7 +178,7 @@ class Run {
       const [next] = now.visits;
       if (!now.activity.task && !now.task && this.stations.has(next?.position.join())) now.approach = next;
     }
-    return { time, tasks, robots };
+    return { time, tasks, robots, closures: closuresAt(this.record, time) };
   }
 
   /** Returns the visits that a robot has still to make, in order. */

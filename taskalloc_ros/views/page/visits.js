@@ -1,10 +1,14 @@
 // A task's visits, which are its position, its stops and its drop-off; and where its load is.
 
-const nameOfPlace = ({ place, position }) => place ?? position.map(figure).join(", ");
+/** Returns a place's name or its coordinates; and its floor, if there are several. */
+function nameOfPlace({ place, position: [x, y, level], floor }) {
+  const name = place ?? [x, y].map(figure).join(", ");
+  return level === undefined || !floor || name.endsWith(` ${floor}`) ? name : `${name} on ${floor}`;
+}
 
 /** Returns a task's visits in order. Each has its `task`, its `number`, a `purpose`, and the keys of a stop. */
 function visitsOf(task) {
-  const keys = ["place", "duration", "earliest", "deadline", "heading"];
+  const keys = ["place", "floor", "duration", "earliest", "deadline", "heading"];
   const read = (prefix) => Object.fromEntries(keys.map((key) => [key, task[prefix + key]]));
   return [
     { ...read(""), position: task.position, purpose: task.dropoff ? "pick-up" : "work" },
@@ -14,7 +18,7 @@ function visitsOf(task) {
 }
 
 const deadlinesOf = (task) => task.visits.map((visit) => visit.deadline).filter((time) => time !== undefined);
-const isAt = ({ place: [x, y] }, { position }) => Math.hypot(x - position[0], y - position[1]) < NEAR;
+const isAt = ({ place }, { position }) => metresBetween(place, position) < NEAR;
 const loadOf = ({ aboard }) => aboard.reduce((sum, task) => sum + (task.load ?? 1), 0);
 
 /** Returns the visit after the first for which a robot is bound, if it is bound for one of this task's. */
