@@ -317,6 +317,7 @@ def test_the_scenario_schema_has_each_kinds_fields_with_their_types_and_defaults
 def test_the_run_schema_has_every_field_with_its_type():
     schema = json.loads(run.SCHEMA.read_text(encoding="utf-8"))
     shapes = resolved(schema["$defs"]["task"], schema)["properties"]
+    del shapes["stops"]["items"]["properties"]["floor"]  # which is no field either
     assert shapes.keys() - OTHER_RUN_KEYS == set(RUN_KEYS.values())
     for field in TASK_FIELDS:
         require_shape(field, shapes[RUN_KEYS[field.name]])
