@@ -30,8 +30,8 @@ class Stretch:
 
     def at(self, mark: float) -> Point:
         leg = self._leg_at(mark)
-        start, end = self.marks[leg : leg + 2]
-        return self.corners[leg + 1] if mark >= end else between(*self.corners[leg : leg + 2], _share(mark, start, end))
+        (a, b), (start, end) = self.corners[leg : leg + 2], self.marks[leg : leg + 2]
+        return b if mark >= end else between(a, b, max(mark - start, 0.0) / (end - start or 1.0))
 
     def corners_after(self, mark: float) -> list[Point]:
         return self.corners[self._leg_at(mark) + 1 :]
@@ -107,7 +107,3 @@ def stages(way: Way, speed: float, lift_distance: float) -> list[Stretch | Ride]
         found.append(Ride(leg.lift, leg.start, leg.end, leg.cost / speed + approach.seconds_after(stop, speed)))
         corners, limits = [leg.end], []
     return [*found, Stretch(corners, limits)]
-
-
-def _share(mark: float, start: float, end: float) -> float:
-    return max(mark - start, 0.0) / (end - start or 1.0)

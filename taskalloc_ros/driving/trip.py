@@ -24,7 +24,7 @@ QUEUE = 4.0  # radii before a robot or a passage, at which it waits for that to 
 class Trip:
     def __init__(self, target: Point, limits: DriveLimits, now: float, lanes: Stretch | None = None) -> None:
         """With `lanes`, it keeps to those. Without, it takes the shortest path on the robot's latest terrain."""
-        self.lanes = lanes and LaneKeeper(lanes, limits)
+        self.lanes = None if lanes is None else LaneKeeper(lanes, limits)
         self.since = self.progress_at = now
         """When it began; and when the robot last got nearer, or one for which it waits did."""
         self.setbacks = 0

@@ -140,11 +140,11 @@ class GoalClient:
             return
         if (started := self._time(goal, feedback.started)) is not None:
             self._report(Began(started))
-        expects = Expects(
-            *(self._time(goal, at, FARTHEST_ESTIMATE) for at in (feedback.expected_start, feedback.expected_end))
+        start, end = (
+            self._time(goal, at, FARTHEST_ESTIMATE) for at in (feedback.expected_start, feedback.expected_end)
         )
-        if expects != Expects():
-            self._report(expects)
+        if (start, end) != (None, None):
+            self._report(Expects(start, end))
 
     def _follow_server(self, goal: Execute) -> None:
         """Ask again if the server may be another process: one that has restarted says that it knows no such goal."""

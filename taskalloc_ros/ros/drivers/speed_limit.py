@@ -1,6 +1,7 @@
 """Tells Nav2's controller server the speed limit of the lane that its robot is on."""
 
 import math
+from importlib import import_module
 from typing import Any
 
 from taskalloc_ros.fleet.timing import Now
@@ -20,11 +21,11 @@ class SpeedLimit:
         if not graph or all(lane.speed_limit == math.inf and lane.speed_share >= 1 for lane in graph.lanes):
             return
         try:
-            from nav2_msgs.msg import SpeedLimit as Message
+            message_type = import_module("nav2_msgs.msg").SpeedLimit
         except ImportError:
             node.diagnostics.state("speed", "Cannot tell its navigator the speed limits, since nav2_msgs is missing")
         else:
-            self._publisher = node.create_publisher(Message, topic, 10)
+            self._publisher = node.create_publisher(message_type, topic, 10)
 
     def set(self, limit: float, now: Now) -> None:
         """Infinity lifts the limit."""

@@ -8,6 +8,7 @@ import json
 import math
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import pytest
 import yaml
@@ -19,7 +20,7 @@ from std_msgs.msg import String
 from taskalloc_ros.action import ExecuteFullTask, RideLift
 
 from support import ROOT
-from support.robots.navigator import Navigator, nav2_parameters
+from support.robots.navigator import TYPE, Navigator, nav2_parameters
 from support.system import TIMEOUT, record_when
 from taskalloc_ros import Task, msg
 from taskalloc_ros.formats.graphs import load_graph
@@ -64,6 +65,16 @@ def start(site, tmp_path):
     return start_fleet
 
 
+@contextmanager
+def example_lift():
+    settings = ["--ros-args", "-r", "__ns:=/a", "-p", "wait_time:=0.5", "-p", "travel_time:=0.5"]
+    with subprocess.Popen([sys.executable, ROOT / "examples/own_lift.py", *settings]) as process:
+        try:
+            yield
+        finally:
+            process.terminate()
+
+
 def nav2(**more):
     return nav2_parameters(**more)["a_agent"]
 
@@ -73,8 +84,6 @@ def ended(fleet, task):
 
 
 def test_cmd_vel_keeps_to_one_way_lanes_and_their_limits_and_rides_the_examples_lift(fleet, start):
-    times = ["-p", "wait_time:=0.5", "-p", "travel_time:=0.5"]
-    command = [sys.executable, ROOT / "examples/own_lift.py", "--ros-args", "-r", "__ns:=/a", *times]
     tasks = Task("behind", (0.2, 0)), Task("above", (2.5, 0, 4))
     odometry, commands, track, upstairs = fleet.node.create_publisher(Odometry, "a/odom", 1), [Twist()], [], []
     fleet.node.create_subscription(Twist, "a/cmd_vel", commands.append, 100)
@@ -95,21 +104,18 @@ def test_cmd_vel_keeps_to_one_way_lanes_and_their_limits_and_rides_the_examples_
         odometry.publish(message)
         fleet.wait(0.03)
 
-    with subprocess.Popen(command) as lift:
-        try:
-            site = start(1, tasks[0], driver="cmd_vel", pose_timeout=5.0, max_turn_rate=3.0, **LIFT)
-            site.until(lambda: move() or (pose.x < 0.3 and site.status("a").at_rest))
-            assert max(y for _, y, _ in track) > 0.9
-            assert all(min(abs(x), abs(x - 2), abs(y), abs(y - 1)) < 0.15 for x, y, _ in track)
-            assert max(speed for x, y, speed in track if x > 1.9 and 0.1 < y < 0.85) <= 0.4 + 1e-6
-            assert max(speed for _, _, speed in track) > 0.5
+    with example_lift():
+        site = start(1, tasks[0], driver="cmd_vel", pose_timeout=5.0, max_turn_rate=3.0, **LIFT)
+        site.until(lambda: move() or (pose.x < 0.3 and site.status("a").at_rest))
+        assert max(y for _, y, _ in track) > 0.9
+        assert all(min(abs(x), abs(x - 2), abs(y), abs(y - 1)) < 0.15 for x, y, _ in track)
+        assert max(speed for x, y, speed in track if x > 1.9 and 0.1 < y < 0.85) <= 0.4 + 1e-6
+        assert max(speed for _, _, speed in track) > 0.5
 
-            site.until(lambda: move() or "Bids on no other floor" not in site.diagnosis("a_agent"))
-            fleet.submit(tasks[1], TIMEOUT)
-            site.until(lambda: move() or site.status("a").position.z == 4)
-            site.until(lambda: move() or (upstairs and site.status("a").at_rest))
-        finally:
-            lift.terminate()
+        site.until(lambda: move() or "Bids on no other floor" not in site.diagnosis("a_agent"))
+        fleet.submit(tasks[1], TIMEOUT)
+        site.until(lambda: move() or site.status("a").position.z == 4)
+        site.until(lambda: move() or (upstairs and site.status("a").at_rest))
     assert max(x for x, _, _ in track) == pytest.approx(3, abs=0.2)
     assert (ended(fleet, "above").state, pose.x) == ("completed", pytest.approx(2.5, abs=0.2))
 
@@ -131,9 +137,8 @@ def test_nav2_is_led_along_the_lanes_and_a_ride_that_fails_fails_the_goal(fleet,
     def arrive(condition):
         site.until(lambda: navigator.end() or condition())
 
-    while len(goals) < 4:  # (0, 0) is within the tolerance of the end, so each but that pre-empts the one before
+    for _ in range(5):  # the robot only gets near each, so each pre-empts the one before
         await_goal()
-    await_goal()
     assert goals == [(2, 0, 0), (2, 1, 0), (0, 1, 0), (0, 0, 0), (0.2, 0, 0)]
     arrive(lambda: site.status("a").at_rest)
 
@@ -147,6 +152,38 @@ def test_nav2_is_led_along_the_lanes_and_a_ride_that_fails_fails_the_goal(fleet,
     lift.end("abort", reason="the door is jammed")
     assert ended(fleet, "above").reason == "it could not ride east to L2: the door is jammed"
     assert site.status("a").position.z == 0
+
+
+@pytest.mark.skipif(not TYPE.startswith("nav2_msgs"), reason="needs nav2_msgs")
+def test_nav2_is_told_a_lanes_speed_limit_until_the_drive_ends(fleet, start):
+    from nav2_msgs.msg import SpeedLimit
+
+    navigator, limits = Navigator(fleet.node, "a"), []
+    fleet.node.create_subscription(SpeedLimit, "a/speed_limit", limits.append, 10)
+    site = start(2, Task("slow", (2, 1)), **nav2())
+    site.until(lambda: limits and navigator.handle)
+    assert (limits[-1].speed_limit, limits[-1].percentage) == (0.4, False)
+    site.until(lambda: navigator.end() or limits[-1].speed_limit == 0)
+
+
+def test_a_closed_lift_turns_a_robot_back_and_a_ride_without_an_end_leaves_its_floor_in_doubt(fleet, start):
+    navigator, lift = Navigator(fleet.node, "a"), Server(fleet.node, RideLift, "a/ride_lift")
+    site = start(2, Task("above", UPSTAIRS), **nav2(**LIFT, lift_timeout=0.5))
+    site.until(lambda: navigator.handle)
+    fleet.close_lane(["east"], TIMEOUT)
+    site.until(lambda: navigator.cancels and not site.status("a").task_id)
+    fleet.open_lane(["east"], TIMEOUT)
+    site.until(lambda: navigator.end() or lift.handle)
+
+    def is_given_up():
+        lift.handle.publish_feedback(RideLift.Feedback(seconds_left=0.0))
+        return fleet.wait(1.5, lambda: lift.handle.is_cancel_requested)
+
+    site.until(is_given_up)
+    site.until_diagnosed("a_agent", "its floor is not known, since its ride to L2 had no result")
+    assert ended(fleet, "above").reason == "it could not ride east to L2: the ride was overdue by 0.5 s"
+    lift.end("canceled", floor="L2")
+    site.until(lambda: site.status("a").position.z == 4 and "not known" not in site.diagnosis("a_agent"))
 
 
 def test_the_floor_is_known_after_a_cancel_during_a_ride_and_after_restarts(fleet, start):
@@ -184,6 +221,21 @@ def test_without_a_lift_server_a_robot_bids_on_no_other_floor(fleet, start):
     site.until_diagnosed("a_agent", "unknown floor 'roof'")
     floor.publish(String(data="L2"))
     site.until(lambda: site.status("a").position.z == 4)
+
+
+def test_a_load_and_a_task_for_another_floor_wait_while_the_lifts_server_is_away(fleet, start):
+    navigator = Navigator(fleet.node, "a")
+    with example_lift():
+        site = start(4, Task("tray", (4, 0), dropoff=UPSTAIRS), **nav2(**LIFT))
+        site.until(lambda: navigator.handle)
+    site.until_diagnosed("a_agent", "Bids on no other floor: there is no action server a/ride_lift")
+    navigator.end()
+    fleet.submit(Task("later", (3, 0, 4)), TIMEOUT)
+    site.await_heartbeats("a", 5)
+    with example_lift():
+        site.until(lambda: site.status("a").position.z == 4)
+    site.until(lambda: navigator.end() or site.status("a").at_rest)
+    assert [ended(fleet, task).state for task in ("tray", "later")] == ["completed"] * 2
 
 
 def test_a_server_of_ones_own_is_told_the_way_and_its_poses_get_their_floor(fleet, start):
