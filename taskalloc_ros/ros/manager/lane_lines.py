@@ -32,9 +32,8 @@ def lane_lines(building: "Building") -> Lines:
     for network in building.networks:
         for arc in range(len(network.starts)):
             (rides if arc in network.lifts else lanes)[network.ends_of(arc)] = None
-    drawn = list(islice(_ends(lanes), MOST_LANES))
-    count = sum(start <= end or (end, start) not in lanes for start, end in lanes)
-    return Lines(_points(iter(drawn)), _points(_ends(rides)), count - len(drawn))
+    lines = _ends(lanes)
+    return Lines(_points(islice(lines, MOST_LANES)), _points(_ends(rides)), left_out=sum(1 for _ in lines))
 
 
 @lru_cache(maxsize=1)
@@ -50,7 +49,7 @@ def _ends(segments: dict[Segment, None]) -> Iterator[list[Point]]:
     for start, end in segments:
         if (end, start) not in segments:
             yield [start, end, *_arrowhead(start, end)]
-        elif start <= end:
+        elif tuple(start) <= tuple(end):
             yield [start, end]
 
 

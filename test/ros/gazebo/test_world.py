@@ -36,7 +36,12 @@ def check(write, text):
 @needs_sdformat
 @pytest.mark.parametrize("path", sorted((ROOT / "config/scenarios").glob("*.yaml")), ids=lambda path: path.stem)
 def test_sdformat_finds_every_examples_world_valid(write, path):
-    assert check(write, gazebo.world(load_scenario(path))) == (0, "Valid.")
+    scenario = load_scenario(path)
+    if scenario.building and scenario.building.floors.are_several:
+        with pytest.raises(InputError, match="has one floor and no lifts"):
+            gazebo.world(scenario)
+    else:
+        assert check(write, gazebo.world(scenario)) == (0, "Valid.")
 
 
 @needs_sdformat
