@@ -31,7 +31,7 @@ class PlainGraph:
         return f"{node[0]}:{node[1]}" if node[0] else str(node[1])
 
     def seconds_from(self, start: Node, speed: float, lift_time: float = 20.0) -> dict[Node, float]:
-        """Return the time to each vertex that can be reached."""
+        """Return the time to each vertex that can be reached. Vertices on one spot are one start or one destination."""
         arcs = defaultdict(list)
         for tail, head, limit, share in self.lanes:
             arcs[tail].append((head, math.dist(self.places[tail], self.places[head]) / min(speed * share, limit)))
@@ -40,14 +40,16 @@ class PlainGraph:
                 ride = lift_time * abs(self.floors.index(one[0]) - self.floors.index(other[0]))
                 arcs[one].append((other, ride))
                 arcs[other].append((one, ride))
-        found, queue = {}, [(0.0, start)]
+        spots = {node: (node[0], place) for node, place in self.places.items()}
+        found, queue = {}, sorted((0.0, node) for node in spots if spots[node] == spots[start])
         while queue:
             time, node = heapq.heappop(queue)
             if node not in found and time < math.inf:
                 found[node] = time
                 for head, seconds in arcs[node]:
                     heapq.heappush(queue, (time + seconds, head))
-        return found
+        soonest = {spots[node]: time for node, time in reversed(found.items())}
+        return {node: soonest[spot] for node, spot in spots.items() if spot in soonest}
 
     def _read_nav2(self, features: list[dict]) -> None:
         for feature in features:

@@ -54,7 +54,10 @@ class Network:
         self.steps: FloatArray = np.array(self.points)[self.ends] - self.tails
         self.lengths: FloatArray = np.hypot(self.steps[:, 0], self.steps[:, 1])
         self.storeys: FloatArray = np.abs(self.steps[:, 2]) / STOREY
-        self._vertices = {self.points[vertex]: int(vertex) for vertex in np.unique(pairs)[::-1]}
+        self.vertices_at: dict[Point, list[int]] = {}
+        """Those that have an arc. Real graphs have several on one spot, and a robot there may use any."""
+        for vertex in np.unique(pairs).tolist():
+            self.vertices_at.setdefault(self.points[vertex], []).append(vertex)
         self._joins: dict[Point, Join | None] = {}
 
     def join(self, place: Point) -> Join | None:
@@ -101,8 +104,8 @@ class Network:
                 return riding
         if not self.floors.has(place):
             return None
-        if level in self._vertices:
-            return Join(level, level, 0.0, self._vertices[level])
+        if level in self.vertices_at:
+            return Join(level, level, 0.0, self.vertices_at[level][0])
         lanes = self.lanes_at(level[2])
         return self._nearest(level, lanes) if len(lanes) else None
 

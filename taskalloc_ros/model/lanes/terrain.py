@@ -162,7 +162,7 @@ class Lanes(Layer):
     def _exits(self, join: Join) -> list[_Step]:
         """A robot on a lane that has been closed leaves it by the nearer end to which it may drive."""
         if not join.arcs:
-            return [(join.vertex, join.spur, -1)]
+            return [(vertex, join.spur, -1) for vertex in self.network.vertices_at[join.foot]]
         network = self.network
         steps = [(int(network.ends[a]), join.spur + (1 - share) * float(self._costs[a]), a) for a, share in join.arcs]
         steps = [step for step in steps if step[2] not in self._unusable] or [min(steps, key=lambda step: step[1])]
@@ -175,7 +175,7 @@ class Lanes(Layer):
         if (join := self._join(end)) is None or end in self.rules.barred:
             return []
         if not join.arcs:
-            return [(join.vertex, join.spur, -1)]
+            return [(vertex, join.spur, -1) for vertex in self.network.vertices_at[join.foot]]
         usable = [(arc, share) for arc, share in join.arcs if arc not in self._unusable]
         return [(int(self.network.starts[a]), share * float(self._costs[a]) + join.spur, a) for a, share in usable]
 

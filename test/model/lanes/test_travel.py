@@ -39,6 +39,8 @@ def seconds(lanes, start, end, speed=1.0, closed=(), robot=None, **keys):
         (LOOP, (1, 0), "a", 39),
         (LOOP, (5, -1), (5, -3), 2),  # nor does one on its way to a place off the lanes go back to them
         (LOOP, (5, 0, 1.57), "b", 5),
+        (graph({**SQUARE, "twin": (0, 0)}, "a-b twin-d"), "a", "d", 10),
+        (graph({**SQUARE, "twin": (0, 0)}, "b-a d-twin"), "d", "a", 10),
         (TOWER, "room1", "room3", 10 + 2 * 20 + 10),
         (TOWER, (0, 0, 3), "room1", 15 + 10),  # in the lift, three quarters of the way up to L2
         (LOOP, "a", (5, -8), "is 8.0 m from the nearest lane, and the lane_reach is 5 m"),
