@@ -7,6 +7,7 @@ from pathlib import Path
 
 from taskalloc_ros.formats.numerals import Numerals
 from taskalloc_ros.formats.sheet import Sheet, bare, read_sheet
+from taskalloc_ros.formats.text import legible
 from taskalloc_ros.model.errors import InputError, about, require_number, unknown
 from taskalloc_ros.model.lanes.travel_times import TravelTimes
 
@@ -28,8 +29,9 @@ def load_travel_times(path: str | PathLike[str], places: Collection[str]) -> Tra
         cells = list(_cells(sheet))
     numerals = Numerals((cell for *_, cell in cells), sheet.separator)
     seconds: dict[tuple[str, str], float] = {}
-    for line, start, end, cell in cells:
+    for line, *written, cell in cells:
         with about(f"{path}:{line}"):
+            start, end = legible(written[0]), legible(written[1])
             for name in (name for name in (start, end) if name not in known):
                 raise InputError(f"{unknown('place', name[:60], known)}; each needs a position in the scenario")
             if cell in _BLANK:
@@ -55,4 +57,4 @@ def _cells(sheet: Sheet) -> Iterator[tuple[int, str, str, str]]:
             yield line, cells[columns[0]], cells[columns[1]], cells[columns[2]]
         else:
             pairs = zip(sheet.header.cells[1:], cells[1:], strict=True)
-            yield from ((line, cells[0], end, cell) for end, cell in pairs)
+            yield from ((line, cells[0], end, cell) for end, cell in pairs if end or cell)

@@ -67,6 +67,12 @@ def test_a_nav2_graph_gives_straight_edges_with_either_kind_of_limit(write):
     assert load_scenario(path).place("dock").charger
 
 
+def test_a_name_is_the_same_however_its_accents_are_composed(write):
+    write(RMF.replace("name: no", "name: Ku\u0308che"), "site.yaml")
+    write("from,to,seconds\n007,Ku\u0308che,9\n", "times.csv")
+    assert starts(write(FLEET + "travel_times: times.csv\ntasks: [{id: t, position: K\u00fcche}]")) == {"t": 9}
+
+
 def test_a_percentage_that_looks_like_metres_a_second_is_warned_of(write, caplog):
     load_graph(write(geojson(node(0, 0, 0), node(1, 1, 0), edge(0, 1, speed_limit=0.85)), "g.geojson"))
     assert "has the speed_limit 0.85, which is a percentage" in caplog.text

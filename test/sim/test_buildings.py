@@ -163,6 +163,14 @@ def test_a_robot_whose_way_home_was_closed_goes_home_once_it_opens():
     assert mission.run().metrics["distance"] == about(40)
 
 
+def test_a_task_from_which_no_charger_can_be_reached_says_so():
+    lanes, tasks = graph({**SQUARE, "dock": (-5, 0)}, two_way="a-b a-dock"), [Task("t", "b", announce_at=5)]
+    run = simulate(
+        Scenario([Robot("r", A, endurance=900)], tasks, graph=lanes, faults=[fault(1, "close", "a", "dock")])
+    )
+    assert run.tasks["t"].reason.endswith("the charger dock is cut off, since the lane from a to dock is closed")
+
+
 def test_a_graphs_charger_is_used_and_a_robot_steps_off_it_along_the_lanes():
     lanes = graph({**SQUARE, "dock": (-5, 0)}, one_way="a-b b-c c-d d-a", two_way="a-dock")
     tasks = [Task(f"t{n}", "c", duration=20, announce_at=100 * n) for n in (1, 2, 3)]

@@ -73,7 +73,10 @@ def why_unassigned(task: Task, robots: Sequence[tuple[Robot, Origin]]) -> str:
     if all(result in (Refusal.DEADLINE, Refusal.LATER_DEADLINE) for result in tireless):
         return f"no robot can reach {'each of its stops' if task.stops else 'the drop-off'} before the deadline"
     if all(result is Refusal.ENDURANCE for result in tries):
-        return "no robot has the endurance for it"
+        robot = near[0][0]
+        faults = [robot.terrain.obstacle(task.exit, charger.position) for charger in robot.site.chargers]
+        beyond = f": from there, the charger {robot.site.chargers[0].id} {faults[0]}" if faults and all(faults) else ""
+        return f"no robot has the endurance for it{beyond}"
     if all(isinstance(result, Refusal) and result not in (Refusal.RETURN_BY, Refusal.NO_WAY) for result in tries):
         return "no robot that is near enough has the battery for it"
     if all(isinstance(result, Refusal) for result in tries):

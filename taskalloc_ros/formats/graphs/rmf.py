@@ -28,8 +28,8 @@ _KEYS_OF_A_BUILDING = {"drawing", "walls", "floors", "measurements", "fiducials"
 
 def read_navigation_graph(data: Mapping[str, Any], path: Path) -> tuple[list[Vertex], list[Lane]]:
     vertices, lanes = list[Vertex](), list[Lane]()
-    for floor, entry in as_mapping("levels", data["levels"]).items():
-        require_id("level", floor)
+    for written, entry in as_mapping("levels", data["levels"]).items():
+        require_id("level", floor := as_text("a level's name", written))
         level = as_mapping(f"the level {floor}", entry)
         points, links = (as_list(f"the {key} of {floor}", level.get(key)) for key in ("vertices", "lanes"))
         if level.keys() & _KEYS_OF_A_BUILDING or any(map(_is_of_a_building, points[:1])):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from taskalloc_ros.formats.text import legible
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.point import FARTHEST
 
@@ -44,7 +45,7 @@ def as_flag(value: object) -> bool:
 def as_text(what: str, value: object) -> str:
     if isinstance(value, list | dict):
         raise InputError(f"{what} must be text, not {shown(value)}")
-    return "" if value is None else str(value).strip()
+    return "" if value is None else legible(str(value)).strip()
 
 
 def as_mapping(what: str, value: object) -> Mapping[str, Any]:
