@@ -78,9 +78,14 @@ class FleetPlan:
     def value(self) -> float:
         return sum(map(sum, map(attrgetter("score.values"), self._tours.values())))
 
+    @property
+    def waiting(self) -> float:
+        """The weighted seconds for which the planned tasks wait."""
+        milliseconds: int = sum(map(attrgetter("score.waiting"), self._tours.values()))
+        return milliseconds / 1e3
+
     def bids(self) -> ExchangeBids:
-        waiting = sum(map(attrgetter("score.waiting"), self._tours.values()))
-        return ExchangeBids(dict(self.states), dict(self.routes), self.value, waiting / 1e3)
+        return ExchangeBids(dict(self.states), dict(self.routes), self.value, self.waiting)
 
     # Circumstances
 

@@ -1,5 +1,6 @@
 """When a robot searches, with whom, and when it stops."""
 
+import math
 import random
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.wire import stable_hash
 
 CROWD = 1.5  # how many of a group's members search in one turn. More would mostly undo each other's work
-PROGRESS = 1e-3  # a turn costs none of the budget if the plan's value has grown by this share
+PROGRESS = 1e-3  # a turn costs none of the budget if the plan has become better by this share
 POLISHING = 3  # how much budget a turn costs once every task is planned, and only waiting is left to save
 SMALL_GROUP = 8  # the robots in a first response (see `respond`), or in the exchange of a robot that has just set out
 FEW = 32  # the most tasks that get a first response
@@ -46,6 +47,7 @@ class Searcher:
         self._plan, self._me, self._options, self._rng = plan, me, options, rng
         self._small = min(options.group, SMALL_GROUP)
         self._value, self._backlog = 0.0, 0
+        self._waiting = math.inf  # like `_value`, the plan's when it last made progress
         self._has_responded = False
         self._nearest: set[str] = set()
         self._tried: object = None  # the circumstances in which it last looked for a task that simply fits
@@ -116,7 +118,9 @@ class Searcher:
         if searches and self._exchange(size, keep_next=False):
             self.turns = 0 if size > len(others) else self.turns // 2
         elif (value := plan.value) > (1 + PROGRESS) * self._value:
-            self._value = value
+            self._value, self._waiting = value, math.inf
+        elif plan.states[self._me].robot.pools_loads and (waiting := plan.waiting) < (1 - PROGRESS) * self._waiting:
+            self._waiting = waiting  # loads find their best company only over many exchanges
         else:
             self.turns = max(self.turns - (1 if plan.unassigned else POLISHING), 0)
         if not self.turns:
