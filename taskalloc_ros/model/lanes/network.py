@@ -35,6 +35,8 @@ class Join(NamedTuple):
     """The vertex at the foot, if there is one."""
     arcs: tuple[tuple[int, float], ...] = ()
     """Otherwise, each arc through the foot, with the share of it that comes before."""
+    span: float = 0.0
+    """The length of the longest of those."""
 
 
 class Network:
@@ -118,7 +120,8 @@ class Network:
                 return Join(place, self.points[vertex], math.dist(place, self.points[vertex]), vertex)
         tied = [(int(arcs[at]), float(shares[at])) for at in np.flatnonzero(distances <= distances[best] + TIE)]
         through = [(arc, share) for arc, share in tied if math.dist(between(*self.ends_of(arc), share), foot) <= TIE]
-        return Join(place, foot, math.dist(place, foot), arcs=tuple(through))
+        span = max(math.dist(*self.ends_of(arc)) for arc, _ in through)
+        return Join(place, foot, math.dist(place, foot), arcs=tuple(through), span=span)
 
 
 @lru_cache(maxsize=16)

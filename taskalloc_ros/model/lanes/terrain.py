@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from taskalloc_ros.model.lanes.closures import arcs_closed_by, describe
 from taskalloc_ros.model.lanes.layer import Layer
-from taskalloc_ros.model.lanes.network import Join, Network
+from taskalloc_ros.model.lanes.network import IntArray, Join, Network
 from taskalloc_ros.model.lanes.trees import TREES, Router, Tree
 from taskalloc_ros.model.point import Point, between
 from taskalloc_ros.model.terrain import FAR, OPEN, FloatArray, Terrain
@@ -19,6 +20,7 @@ from taskalloc_ros.model.way import Leg, Way
 
 SLACK = 0.3  # metres by which a robot may have overshot a place, and still need not go round a one-way loop to it
 MOST_DISTANCES = 50_000  # that are remembered
+MOST_BATCHES = 8
 
 _serial_numbers = count()
 
@@ -40,6 +42,20 @@ class Rules:
     """The places of other graphs that are not for this robot."""
 
 
+class _Batch(NamedTuple):
+    """Places, and what a table of distances needs to know of each."""
+
+    places: list[Point]
+    vertices: IntArray
+    costs: FloatArray
+    """The vertices by which a robot may leave the place, and what it costs to get to them: a column for each place."""
+    levels: FloatArray
+    """The place at its floor's height."""
+    spurs: FloatArray
+    reaches: FloatArray
+    """How far from the place its spur and its arc may lead."""
+
+
 class Lanes(Layer):
     """A position off the graph is reached in a straight line from the nearest point of the nearest lane."""
 
@@ -56,6 +72,7 @@ class Lanes(Layer):
         self._closed = {arc: closure for closure in sorted(rules.closed) for arc in arcs_closed_by(network, closure)}
         self._unusable = {*self._closed, *(network.lifts if rules.lift_time == math.inf else ())}
         self._distances: dict[tuple[Point, Point], float] = {}
+        self._batches: dict[bytes, _Batch] = {}
         self._last_way: tuple[object, tuple[Way, list[int]] | None] = None, None
 
     def distance(self, start: Point, end: Point) -> float:
@@ -66,22 +83,15 @@ class Lanes(Layer):
         return cost
 
     def distances(self, starts: ArrayLike, ends: ArrayLike) -> FloatArray:
-        rows, columns = ([*map(tuple, np.reshape(places, (-1, 3)).tolist())] for places in (starts, ends))
-        joins = [self._join(start) for start in rows]
-        exits = [self._exits(join) if join else [] for join in joins]
-        vertices = np.zeros((len(rows), max(map(len, exits), default=0)), np.intp)
-        costs, table = np.full(vertices.shape, np.inf), np.empty((len(rows), len(columns)))
-        for row, steps in enumerate(exits):
-            vertices[row, : len(steps)], costs[row, : len(steps)] = [s[0] for s in steps], [s[1] for s in steps]
-        for column, end in enumerate(columns):
-            table[:, column] = (self._tree(end)[vertices] + costs).min(axis=1, initial=FAR)
+        rows, columns = (self._batch(np.asarray(places, float).tobytes()) for places in (starts, ends))
+        onward = np.empty((len(columns.places), *rows.vertices.shape))
+        for column, end in enumerate(columns.places):
+            onward[column] = self._tree(end)[rows.vertices]
+        table: FloatArray = np.ascontiguousarray((onward + rows.costs).min(axis=1, initial=FAR).T)
         # Two places that are close together may have a way that passes no vertex.
-        spurs = np.array([join.spur if (join := self._join(end)) else 0.0 for end in columns])
-        apart = OPEN.distances(*(np.reshape(places, (-1, 3)) * (1, 1, 0) for places in (starts, ends)))
-        for row, join in enumerate(joins):
-            lane = max((self.network.lengths[arc] for arc, _ in join.arcs), default=0.0) if join else 0.0
-            for column in np.flatnonzero(apart[row] <= lane + (join.spur if join else 0.0) + spurs + SLACK).tolist():
-                table[row, column] = self.distance(rows[row], columns[column])
+        is_near = OPEN.distances(rows.levels, columns.levels) <= rows.reaches[:, None] + columns.spurs + SLACK
+        for row, column in np.argwhere(is_near).tolist():
+            table[row, column] = self.distance(rows.places[row], columns.places[column])
         return table
 
     def path(self, start: Point, end: Point) -> Sequence[Point]:
@@ -148,6 +158,22 @@ class Lanes(Layer):
     def _join(self, place: Point) -> Join | None:
         join = self.network.join(place)
         return join if join is not None and join.spur <= self.rules.reach else None
+
+    def _batch(self, coordinates: bytes) -> _Batch:
+        """Planners ask about the same list of places many times over."""
+        if (batch := self._batches.pop(coordinates, None)) is None:
+            places: list[Point] = [*map(tuple, np.frombuffer(coordinates).reshape(-1, 3).tolist())]
+            joins = [self._join(place) for place in places]
+            exits = [self._exits(join) if join else [] for join in joins]
+            width = max(map(len, exits), default=0)
+            padded = [[step[:2] for step in steps] + [(0, math.inf)] * (width - len(steps)) for steps in exits]
+            vertices, costs = np.array(padded, float).reshape(len(places), width, 2).T.copy()
+            levels = np.array([join.place if join else place for join, place in zip(joins, places, strict=True)])
+            spurs = np.array([join.spur if join else 0.0 for join in joins])
+            reaches = spurs + [join.span if join else 0.0 for join in joins]
+            batch = _Batch(places, vertices.astype(np.intp), costs, levels, spurs, reaches)
+        self._batches = dict([*self._batches.items()][1 - MOST_BATCHES :]) | {coordinates: batch}
+        return batch
 
     def _off_graph(self, place: Point) -> str:
         floors, join = self.network.floors, self.network.join(place)
