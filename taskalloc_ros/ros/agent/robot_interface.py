@@ -89,6 +89,7 @@ class RobotInterface:
         if not self._listed.takes_visits:
             self._listed = replace(self._listed, takes_visits=True)
             self._refit()
+            self._review_lift()
 
     def follow(self, status: Status) -> Status:
         """Note what the agent says of its robot. Return that with the whole battery's charge, if that is measured."""
@@ -159,10 +160,14 @@ class RobotInterface:
         self._wake()
 
     def _review_lift(self) -> None:
-        """A robot with a built-in driver takes a lift only while there is a server for that."""
-        if self._lift is None or not (self._lift.floor.floors.are_several and self._listed.lifts):
+        """A robot takes a lift only while its driver has a server for that, or if its own can be told the floor."""
+        building = self._listed.site.building
+        if building is None or not (building.floors.are_several and self._listed.lifts):
             return
-        absence = self._lift.absence
+        if self._lift is not None:
+            absence = self._lift.absence
+        else:
+            absence = "" if self._listed.takes_visits else "execute_task has no room for a floor; set full_goals"
         self._node.diagnostics.state("lift", absence and f"Bids on no other floor: {absence}")
         if self._has_lift != (not absence):
             self._has_lift = not absence

@@ -17,7 +17,7 @@ from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.parameter import parameter_value_to_python
 from std_msgs.msg import String
-from taskalloc_ros.action import ExecuteFullTask, RideLift
+from taskalloc_ros.action import ExecuteFullTask, ExecuteTask, RideLift
 
 from support import ROOT
 from support.robots.navigator import TYPE, Navigator, nav2_parameters
@@ -236,6 +236,14 @@ def test_a_load_and_a_task_for_another_floor_wait_while_the_lifts_server_is_away
         site.until(lambda: site.status("a").position.z == 4)
     site.until(lambda: navigator.end() or site.status("a").at_rest)
     assert [ended(fleet, task).state for task in ("tray", "later")] == ["completed"] * 2
+
+
+def test_a_server_that_cannot_be_told_a_floor_gets_no_task_on_another(fleet, start):
+    server = Server(fleet.node, ExecuteTask, "a/execute_task")
+    site = start(2, Task("above", UPSTAIRS), Task("here", (3, 0)))
+    site.until_diagnosed("a_agent", "Bids on no other floor: execute_task has no room for a floor")
+    site.until(lambda: server.handle and site.status("a").settled)
+    assert (site.status("a").task_id, site.plan("a")) == ("here", [])
 
 
 def test_a_server_of_ones_own_is_told_the_way_and_its_poses_get_their_floor(fleet, start):
