@@ -19,7 +19,7 @@ from common.network import own_network
 from common.report import Table
 from taskalloc_ros import Robot, Scenario, Task
 from taskalloc_ros.formats.map import load_map
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 
 SPEED, RADIUS, WORK = 0.5, 0.25, 3.0
 APART = 1.0  # the least metres between two places

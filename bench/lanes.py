@@ -22,7 +22,7 @@ from common.pricing import ALGORITHMS, Row, peak_megabytes, pricing_times
 from common.puppets import Puppet
 from common.targets import print_table
 from taskalloc_ros import Robot, Scenario, Task, load_graph, msg, solve
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.terrain import FAR
 from taskalloc_ros.ros import client, qos

@@ -18,7 +18,7 @@ import yaml
 
 from common.targets import print_table
 from taskalloc_ros import InputError, Robot, Scenario, Task, load_scenario
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.formats.sheet import dump_sheet
 from taskalloc_ros.formats.task_list import load_with_tasks
 from taskalloc_ros.formats.text import MOST_BYTES

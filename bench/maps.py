@@ -21,7 +21,7 @@ from common.puppets import Puppet
 from common.targets import print_table
 from taskalloc_ros import Robot, Scenario, Task, msg
 from taskalloc_ros.formats.map import load_map
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.model.maps.floor import Map
 from taskalloc_ros.model.maps.grid import WALL, Grid
 from taskalloc_ros.model.point import Point

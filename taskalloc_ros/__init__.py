@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from taskalloc_ros.allocation.routes.planner import planner
     from taskalloc_ros.formats.graphs import load_graph
     from taskalloc_ros.formats.map import load_map
-    from taskalloc_ros.formats.scenario import dump_scenario, load_scenario
+    from taskalloc_ros.formats.scenario import load_scenario
+    from taskalloc_ros.formats.scenario_writer import dump_scenario
     from taskalloc_ros.model.errors import FleetError, InputError, JournalError
     from taskalloc_ros.model.faults import Action, Fault, LinkQuality, Timeouts
     from taskalloc_ros.model.growth import Growth, Measurement
@@ -116,7 +117,7 @@ _MODULES = {
     "Utility": "model.utility",
     "Waypoint": "model.task",
     "cluster_fires": "allocation.growth.observations",
-    "dump_scenario": "formats.scenario",
+    "dump_scenario": "formats.scenario_writer",
     "fit_growth": "allocation.growth.observations",
     "load_graph": "formats.graphs",
     "load_map": "formats.map",

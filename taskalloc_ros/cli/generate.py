@@ -12,7 +12,7 @@ from taskalloc_ros.allocation.incidents.city import CityOptions, generate_city
 from taskalloc_ros.allocation.options import parse_options, split_settings
 from taskalloc_ros.allocation.routes.rescue import RescueOptions, generate_rescue
 from taskalloc_ros.cli.shared import json_option, seed_option
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.model.scenario import Scenario
 
 _GENERATORS: dict[str, tuple[type[Any], Callable[[Any, int], Scenario]]] = {

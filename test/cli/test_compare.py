@@ -13,7 +13,7 @@ from taskalloc_ros.allocation.allocator import Algorithm
 from taskalloc_ros.allocation.registry import ENTRY_POINTS
 from taskalloc_ros.allocation.routes import ROUTES
 from taskalloc_ros.cli.main import main
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.sim.comparison import spread
 
 CBBA = ROUTES.algorithms["cbba"]

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from support import ROOT
 from taskalloc_ros import load_scenario
 from taskalloc_ros.cli.main import main
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 
 
 def taskalloc(*words):

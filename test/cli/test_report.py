@@ -6,7 +6,7 @@ from click.testing import CliRunner
 from support.takeover import TAKEOVER
 from taskalloc_ros.cli.main import main
 from taskalloc_ros.formats.results import dump_run
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.sim.recording import record
 
 

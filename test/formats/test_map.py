@@ -6,7 +6,7 @@ from support import ROOT
 from support.maps import WORKSHOP, save_map
 from taskalloc_ros import InputError, Robot, Scenario, Task, load_scenario, solve
 from taskalloc_ros.formats.map import load_map
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 
 SHADES = [[0, 89, 90, 128], [205, 206, 254, 100]]  # 1 - shade/255 is 0.651 for 89, 0.647 for 90, and 0.1961 for 205
 KEYS = {

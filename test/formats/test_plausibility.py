@@ -8,7 +8,8 @@ from click.testing import CliRunner
 from support import ALGORITHMS, ROOT
 from taskalloc_ros import load_scenario
 from taskalloc_ros.cli.main import main
-from taskalloc_ros.formats.scenario import choose_robot, dump_scenario
+from taskalloc_ros.formats.scenario import choose_robot
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.formats.task_list import load_submission, load_with_tasks
 from taskalloc_ros.sim.recording import record
 

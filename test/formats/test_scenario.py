@@ -9,7 +9,8 @@ from common.schedules import draw
 from support import ROOT
 from support.random_missions import random_scenario
 from taskalloc_ros import Growth, InputError, Robot, Scenario, Task, load_scenario
-from taskalloc_ros.formats.scenario import SCHEMA, choose_robot, dump_scenario
+from taskalloc_ros.formats.scenario import SCHEMA, choose_robot
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.model.topology import Links
 
 GOOD = """\

@@ -38,7 +38,7 @@ from taskalloc_ros.formats.journal import Journal
 from taskalloc_ros.formats.journal.rows import read_record, write_record
 from taskalloc_ros.formats.replay import RENAMED
 from taskalloc_ros.formats.results import dump_run
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.formats.schema import resolved
 from taskalloc_ros.formats.task_columns import task_schemas
 from taskalloc_ros.formats.task_form import form_inputs, read_form

@@ -13,7 +13,7 @@ from common.shifts.logbook import Logbook
 from common.shifts.playing import play
 from support import ROOT
 from taskalloc_ros import Robot, Scenario, Task, load_scenario, simulate, solve
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 
 EVERY = pytest.mark.parametrize("algorithm", ["exchange", "pi-maxass", "pi-minavg", "cbba"])
 REORDERING = pytest.mark.parametrize("algorithm", ["exchange", "pi-maxass", "pi-minavg"])  # cbba puts no task off

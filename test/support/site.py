@@ -7,7 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from common.puppets import Puppet
 from support.system import TIMEOUT
 from taskalloc_ros import Robot, Scenario, msg
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.deployment import Deployment
 from taskalloc_ros.ros.names import ros_name

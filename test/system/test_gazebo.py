@@ -25,7 +25,7 @@ from support.maps import WORKSHOP
 from support.system import TIMEOUT, listing_when
 from taskalloc_ros import Robot, Scenario, Task, load_scenario
 from taskalloc_ros.formats.map import load_map
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.model.faults import Action, Fault, Timeouts
 from taskalloc_ros.ros import client
 

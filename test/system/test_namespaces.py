@@ -13,7 +13,7 @@ import pytest
 from support import ROOT
 from support.system import TIMEOUT, with_helpers
 from taskalloc_ros import Robot, Scenario, Task
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.ros.bringup.loopback import profile_variable
 
 NAMES = "a", "b", "c"

@@ -7,7 +7,7 @@ import pytest
 
 from support.every_field import CASES, all_values, as_written, example_scenario, example_task, example_values, law_parts
 from support.system import TASKALLOC, TIMEOUT
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.task_fields import Scope
 from taskalloc_ros.ros.bringup.deployment import Deployment

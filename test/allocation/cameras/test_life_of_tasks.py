@@ -6,7 +6,7 @@ from support import ROOT
 from taskalloc_ros import InputError, Robot, Scenario, Task, load_scenario, simulate, solve
 from taskalloc_ros.allocation.cameras.network import NetworkOptions, generate_network
 from taskalloc_ros.allocation.registry import configure
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 
 CAMERA = Robot("c", areas=["a"])
 PAPER = ROOT / "config/scenarios/cameras.yaml"

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 from taskalloc_ros import InputError, load_scenario, simulate
 from taskalloc_ros.allocation.registry import KINDS
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.model.faults import Action, Fault, LinkQuality
 
 EVERY = pytest.mark.parametrize("algorithm", KINDS["cameras"].algorithms)

@@ -14,7 +14,7 @@ from taskalloc_ros.allocation.growth.situation import FirefighterState, Situatio
 from taskalloc_ros.allocation.growth.tracker import FireTracker
 from taskalloc_ros.allocation.growth.wildfire import WildfireOptions, generate_wildfire
 from taskalloc_ros.allocation.registry import configure
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.model.faults import Action, Fault
 from taskalloc_ros.model.growth import Growth, Measurement
 from taskalloc_ros.sim.mission import Mission

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from common.fires import UNLIKE, case
 from taskalloc_ros import Growth, simulate
 from taskalloc_ros.cli.main import main
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 
 COLUMNS = "zero-travel-optimal", "max-sum", "rt-lff", "all-on-one", "uniform"
 TABLE_9_1 = {

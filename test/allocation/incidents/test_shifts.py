@@ -7,7 +7,7 @@ from support.incidents import SHIFT, most_together
 from taskalloc_ros import InputError, Robot, Scenario, Task, load_scenario, simulate
 from taskalloc_ros.allocation.incidents.city import CityOptions, generate_city
 from taskalloc_ros.allocation.registry import KINDS, configure
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.model.faults import Action, Fault
 from taskalloc_ros.sim.mission import Mission
 

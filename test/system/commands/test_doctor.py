@@ -14,7 +14,7 @@ from nav_msgs.msg import OccupancyGrid
 from support.maps import drawn
 from support.system import TASKALLOC, TIMEOUT
 from taskalloc_ros import Task
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.supervisor import command
 from taskalloc_ros.ros.runtime.map_feed import to_grid

@@ -20,7 +20,7 @@ from support.maps import WORKSHOP, drawn, save_map
 from support.robots.navigator import TYPE
 from support.system import SCENARIO, TIMEOUT, record_when
 from taskalloc_ros import Robot, Scenario, Task, load_scenario
-from taskalloc_ros.formats.scenario import dump_scenario
+from taskalloc_ros.formats.scenario_writer import dump_scenario
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.deployment import Deployment
 from taskalloc_ros.ros.bringup.supervisor import command, supervise
