@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from taskalloc_ros.model.point import Point, between
+from taskalloc_ros.model.point import Point
 
 
 class Leg(NamedTuple):
@@ -54,14 +54,18 @@ class Way:
     def place_after(self, cost: float) -> Point:
         if cost >= self.cost:
             return self.legs[-1].end
-        number, share = self._progress(cost)
-        return between(self.legs[number].start, self.legs[number].end, share)
+        number, spent = self._progress(cost)
+        start, end, whole, *_ = self.legs[number]
+        return tuple(a + (b - a) * spent / whole for a, b in zip(start, end, strict=True))
 
     def metres_after(self, cost: float) -> float:
         """Return how far the robot has driven by then."""
-        number, share = (len(self.legs) - 1, 1.0) if cost >= self.cost else self._progress(cost)
-        return sum(leg.metres for leg in self.legs[:number]) + share * self.legs[number].metres
+        if cost >= self.cost:
+            return sum(leg.metres for leg in self.legs)
+        number, spent = self._progress(cost)
+        return sum(leg.metres for leg in self.legs[:number]) + self.legs[number].metres * spent / self.legs[number].cost
 
     def _progress(self, cost: float) -> tuple[int, float]:
+        """Return the leg that the robot is on by then, and the cost that it has spent on that."""
         number = bisect_right(self.costs, max(cost, 0.0)) - 1
-        return number, (max(cost, 0.0) - self.costs[number]) / self.legs[number].cost
+        return number, max(cost, 0.0) - self.costs[number]
