@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from taskalloc_ros.allocation.registry import kind_of
-from taskalloc_ros.fleet.recording import Activity, Recording, place_at, way_avoiding
+from taskalloc_ros.fleet.recording import Activity, Recording
+from taskalloc_ros.fleet.tracks import place_at, way_avoiding
 from taskalloc_ros.formats.replay_building import building_keys, floor_key, floors_key, graph_key
 from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.place import Place

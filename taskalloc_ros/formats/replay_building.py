@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from taskalloc_ros.fleet.recording import Closure, Recording
+from taskalloc_ros.fleet.recording import Recording
+from taskalloc_ros.fleet.tracks import Closure
 from taskalloc_ros.model.lanes.closures import arcs_closed_by, describe, stretch_of
 from taskalloc_ros.model.lanes.floors import STOREY
 from taskalloc_ros.model.lanes.network import IN_CABIN, Network

@@ -25,7 +25,7 @@ from taskalloc_ros import (
     solve,
 )
 from taskalloc_ros.allocation.registry import configure
-from taskalloc_ros.fleet.recording import place_at
+from taskalloc_ros.fleet.tracks import place_at
 from taskalloc_ros.sim.mission import Mission
 from taskalloc_ros.sim.recording import record
 

@@ -9,7 +9,8 @@ from support.annex import SHORTCUT_CLOSED, errand
 from support.maps import WORKSHOP
 from support.takeover import TAKEOVER
 from taskalloc_ros import Robot, Scenario, Task, load_scenario, simulate
-from taskalloc_ros.fleet.recording import Change, Recorder, place_at
+from taskalloc_ros.fleet.recording import Change, Recorder
+from taskalloc_ros.fleet.tracks import place_at
 from taskalloc_ros.formats.results import dump_run, run_data
 from taskalloc_ros.model.faults import Action, Fault
 from taskalloc_ros.model.place import Place
