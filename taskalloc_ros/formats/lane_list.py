@@ -47,9 +47,7 @@ class LaneList(NamedTuple):
 
 def list_lanes(scenario: Scenario, floor: str = "") -> LaneList:
     """Return all of a building, or what is on one `floor`."""
-    building = scenario.building
-    if building is None or not building.graphs:
-        raise InputError("the scenario has no graph, and so no lanes")
+    building = scenario.require_lanes()
     if floor and not building.floors.names:
         raise InputError("its graph has no floors; leave out --floor")
     building.floors.height(floor)  # or refuse it

@@ -113,6 +113,10 @@ class Robot:
         """
         return replace(self, takes_visits=False)
 
+    def without_battery_limits(self) -> "Robot":
+        """Return the robot as if its battery never ran down."""
+        return replace(self, battery=math.inf, endurance=math.inf, recharge=0.0)
+
     @property
     def pools_loads(self) -> bool:
         """Whether it may begin a task before it has finished another."""

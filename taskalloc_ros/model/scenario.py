@@ -183,11 +183,15 @@ class Scenario:
         """Return the name of the floor that a position is on; or nothing, where floors have no names."""
         return "" if self.building is None else self.building.floors.name_at(position)
 
+    def require_lanes(self) -> "Building":
+        """Return the building, or raise `InputError` if it has no graph."""
+        if self.building is None or not self.building.graphs:
+            raise InputError("the scenario has no graph, and so no lanes")
+        return self.building
+
     def closures_named(self, words: Sequence[str], *, one_way: bool = False) -> list[str]:
         """See `Building.closures_named`."""
-        if self.building is None:
-            raise InputError("the scenario has no graph, and so no lanes")
-        return self.building.closures_named(words, one_way=one_way)
+        return self.require_lanes().closures_named(words, one_way=one_way)
 
     def is_vertex(self, place: Place) -> bool:
         """Return whether a place is just as a graph has it."""

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from statistics import fmean
 
 from taskalloc_ros.allocation.reasons import nobody_able, too_heavy
@@ -63,7 +62,7 @@ def why_unassigned(task: Task, robots: Sequence[tuple[Robot, Origin]]) -> str:
     near = [pair for pair, wall in zip(able, walls, strict=True) if not wall]
     tries = [serve(state_at(robot, origin), task) for robot, origin in near]
     tireless = [
-        serve(state_at(replace(robot, battery=math.inf, endurance=math.inf, recharge=0.0), origin), task)
+        serve(state_at(robot.without_battery_limits(), origin), task)
         if result in (Refusal.BATTERY, Refusal.ENDURANCE) or robot.endurance < math.inf
         else result
         for (robot, origin), result in zip(near, tries, strict=True)

@@ -386,9 +386,8 @@ class Agent:
     def _review_paths(self, prefetch: PathPrefetch, now: Now) -> Collection[str]:
         """Turn to the map that is being searched if that is new, and return the tasks that it has yet to search."""
         unpriced = prefetch.review(self.bidder.in_view, self.ledger.closed)
-        if (
-            placed := prefetch.scenario.fitted(self.robot).avoiding(self.robot.closed)
-        ).terrain is not self.robot.terrain:
+        placed = prefetch.scenario.fitted(self.robot).avoiding(self.robot.closed)
+        if placed.terrain is not self.robot.terrain:
             self.refit(self.robot.beside(placed), now)
         return unpriced
 

@@ -140,9 +140,7 @@ class TaskExecutor:
             return []
         # Only the way there and home counts here. Whether it starts too late is for the robot to say.
         task = replace(job.goal.task, earliest=job.start, deadline=math.inf, failed_by=frozenset())
-        outcome = serve(
-            setting_out(replace(robot, battery=math.inf, endurance=math.inf, recharge=0.0), self.position, now), task
-        )
+        outcome = serve(setting_out(robot.without_battery_limits(), self.position, now), task)
         return self.abort() if isinstance(outcome, Refusal) else []
 
     def locate(self, place: Point, stamp: float) -> None:

@@ -91,9 +91,8 @@ class Requests:
 
     def close(self, words: Sequence[str], *, one_way: bool, undo: bool) -> list[str]:
         """Close or open the lane or the lift that the words name. Return words for each closure that has changed."""
-        scenario, closed = self._monitor.discovery.scenario, self._ledger.closed
-        named, building = scenario.closures_named(words, one_way=one_way), scenario.building
-        assert building is not None
+        building, closed = self._monitor.discovery.scenario.require_lanes(), self._ledger.closed
+        named = building.closures_named(words, one_way=one_way)
         changed = building.overlapping(named, closed) if undo else [each for each in named if each not in closed]
         if changed:
             self._history.save()  # a journal that cannot be written says so before anything has changed

@@ -1,7 +1,6 @@
 """Open-RMF's navigation graphs: each level lists its vertices, and its one-way lanes by the vertices' indices."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from statistics import fmean
@@ -19,7 +18,7 @@ from taskalloc_ros.formats.graphs.values import (
 )
 from taskalloc_ros.formats.text import warn
 from taskalloc_ros.model.errors import InputError, about, require_id
-from taskalloc_ros.model.lanes.graph import Lane, Vertex
+from taskalloc_ros.model.lanes.graph import Lane, Vertex, cabins_of
 
 ALIGNED = 0.1  # metres by which the vertices of a lift may be apart, seen from above, for Open-RMF to accept them
 
@@ -74,11 +73,7 @@ def _lane(entry: object, first: int, count: int) -> Lane:
 
 def _align_lifts(vertices: list[Vertex], path: Path) -> None:
     """Move the vertices of each lift to their centre, as Open-RMF does."""
-    cabins = defaultdict(list)
-    for number, vertex in enumerate(vertices):
-        if vertex.lift:
-            cabins[vertex.lift].append(number)
-    for lift, numbers in cabins.items():
+    for lift, numbers in cabins_of(vertices).items():
         centre = fmean(vertices[number].x for number in numbers), fmean(vertices[number].y for number in numbers)
         if (offset := max(math.dist(centre, vertices[number][:2]) for number in numbers)) > ALIGNED:
             warn(f"{path}: a vertex of the lift {lift!r} is {offset:.2f} m from their centre; align the levels")

@@ -82,8 +82,6 @@ class Building:
 
     def closures_named(self, words: Sequence[str], *, one_way: bool = False) -> list[str]:
         """Return the closures for the two ends of a lane, or for one word: a lift, or a position such as `3, 4, L2`."""
-        if not self.graphs:
-            raise InputError("the scenario has no graph, and so no lanes")
         if len(words) == 2:
             return between_vertices(self.networks, words[0], words[1], one_way=one_way)
         if len(words) != 1 or one_way:

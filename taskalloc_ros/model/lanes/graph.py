@@ -32,6 +32,15 @@ class Lane(NamedTuple):
     """A limit as a share of the robot's own speed."""
 
 
+def cabins_of(vertices: Sequence[Vertex]) -> dict[str, list[int]]:
+    """Return the indices of each lift's vertices."""
+    cabins: dict[str, list[int]] = {}
+    for number, vertex in enumerate(vertices):
+        if vertex.lift:
+            cabins.setdefault(vertex.lift, []).append(number)
+    return cabins
+
+
 class LaneGraph:
     """`source` is its file, if it has one. Two graphs are equal if their vertices, lanes and names are."""
 

@@ -1,7 +1,6 @@
 """A graph's geometry on a building's floors: its lanes, its lift rides, and where a position joins them."""
 
 import math
-from collections import defaultdict
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taskalloc_ros.model.lanes.floors import STOREY, Floors
-from taskalloc_ros.model.lanes.graph import LaneGraph
+from taskalloc_ros.model.lanes.graph import LaneGraph, cabins_of
 from taskalloc_ros.model.point import Point, between
 from taskalloc_ros.model.terrain import FloatArray
 
@@ -87,13 +86,9 @@ class Network:
         return shares, np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
 
     def _rides(self) -> list[tuple[str, tuple[int, int]]]:
-        cabins = defaultdict(list)
-        for number, vertex in enumerate(self.graph.vertices):
-            if vertex.lift:
-                cabins[vertex.lift].append(number)
         return [
             (lift, pair)
-            for lift, stops in cabins.items()
+            for lift, stops in cabins_of(self.graph.vertices).items()
             for low, high in pairwise(sorted(stops, key=lambda vertex: self.points[vertex][2]))
             for pair in ((low, high), (high, low))
         ]
