@@ -1,7 +1,6 @@
 """The node that every robot runs."""
 
 import json
-import math
 import time
 from dataclasses import replace
 from functools import partial
@@ -16,6 +15,7 @@ from taskalloc_ros.fleet.wire.channel import Channel
 from taskalloc_ros.formats.scenario import choose_robot
 from taskalloc_ros.model.wire.validation import require_names
 from taskalloc_ros.ros import qos
+from taskalloc_ros.ros.agent.freeze_detector import FreezeDetector
 from taskalloc_ros.ros.agent.gossip import GossipTopics
 from taskalloc_ros.ros.agent.path_prefetch import PathPrefetcher
 from taskalloc_ros.ros.agent.presences import Presences
@@ -55,7 +55,7 @@ class AgentNode(FleetNode):
         self._interval = timing.publish_interval
         self._prefetcher = PathPrefetcher(MapFeed(self, scenario))
         self._mission = mission = Mission(self, scenario, f"{self._name}_agent")
-        start, self._silence = mission.start_time, timing.silence
+        start, self._freezes = mission.start_time, FreezeDetector(timing.silence)
         self._agent = Agent(
             scenario.shifted(start),
             as_served(self, robot.shifted(start)),
@@ -88,7 +88,6 @@ class AgentNode(FleetNode):
         self._joined = self._stopping = False
         self._said: Status | None = None
         self._whole_goals, self._warnings = WholeGoalWarnings(self._agent.ledger), mission.warnings
-        self._spoke_at = math.inf
         self._listed = robot.shifted(start)
         self._expected_by = time.monotonic() + STARTUP_WARNING_AFTER
         self.warn_of_unknown_parameters()
@@ -149,11 +148,11 @@ class AgentNode(FleetNode):
             self._joined = True
             self._interface.recognize_simulator()
             self._agent.load(self.now)
-        if (frozen := _uptime() - self._spoke_at) > self._silence:
+        now = self.now  # first, so that a freeze after the check below does not reach the step either
+        if frozen := self._freezes.take_freeze():
             self.get_logger().warning(f"Was held up for {frozen:.0f} s, and so joins the fleet anew")
-            self._agent.wake_from_freeze(self.now)
-            self._spoke_at = math.inf
-        for output in self._agent.step(self.now):
+            self._agent.wake_from_freeze(now := self.now)
+        for output in self._agent.step(now):
             self._deliver(output)
         self._mission.follow_edits(self._agent.ledger)
         self._gossip.follow_neighbours()
@@ -168,7 +167,7 @@ class AgentNode(FleetNode):
             case Gossip():
                 self._gossip.publish(output._replace(map=self._prefetcher.digest))
                 self.rests_until = time.monotonic() + self._interval
-                self._spoke_at = _uptime()
+                self._freezes.note_message()
             case Memo():
                 self._memos.publish(output)
             case Status():
@@ -238,11 +237,6 @@ class AgentNode(FleetNode):
     def close(self) -> None:
         self._interface.halt()
         self._mission.journal.close()
-
-
-def _uptime() -> float:
-    """Return a steady time that goes on while the machine is suspended, where the system has one."""
-    return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
 
 
 def main() -> None:
