@@ -17,6 +17,26 @@ class InputError(ValueError):
     """Something that a user gave is wrong. The message names it and says what would do."""
 
 
+class FieldError(InputError):
+    """One key of a request is wrong. `field` is the path to it, such as `stops[1].deadline`."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class NotFoundError(InputError):
+    """A request names a task or a robot that the fleet does not have."""
+
+
+class ConflictError(InputError):
+    """A request is well formed, but what the fleet holds or has done rules it out."""
+
+
+class OverloadError(InputError):
+    """A request is beyond a limit on the fleet's size or rate, and may succeed later."""
+
+
 class FleetError(RuntimeError):
     """The input was good, but the fleet failed: it did not answer, did not agree, or lost a process."""
 

@@ -57,6 +57,9 @@ class Notes(NamedTuple):
     """The seconds that were left in its battery when it was given the `goal`; or last, if it has none."""
     charges: tuple[Charge, ...] = ()
     """An agent's last few stays at chargers."""
+    pauses: Mapping[str, int] = {}
+    series: Mapping[str, int] = {}
+    """The task manager's repeating tasks that have rounds to come, each with the number of the next."""
 
 
 class Changes(NamedTuple):

@@ -60,6 +60,9 @@ class Listing(NamedTuple):
     closed_in_words: tuple[str, ...] = ()
     floors: tuple[str, ...] = ()
     """The names of the building's floors, from the lowest. These two are for a client without the scenario."""
+    paused: tuple[str, ...] = ()
+    """The robots that are paused, each by itself or with the whole fleet."""
+    fleet_paused: bool = False
 
     @property
     def state_counts(self) -> Mapping[State, int]:

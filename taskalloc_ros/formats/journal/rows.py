@@ -87,6 +87,8 @@ def write_notes(notes: Notes) -> dict[str, object]:
         **({"step": goal.step.value} if goal and goal.step.value else {}),
         **({"tasks": [{"task": _write_task(b.task), **_pick(b, _BEGUN)} for b in notes.tasks]} if notes.tasks else {}),
         **({"closures": notes.closures} if notes.closures else {}),
+        **({"pauses": notes.pauses} if notes.pauses else {}),
+        **({"series": notes.series} if notes.series else {}),
         **({"closed": sorted(goal.closed)} if goal and goal.closed else {}),
         **({"slots": notes.slots} if notes.slots else {}),
         **({} if notes.charge is None else _pick(notes, ("charge", "charges"))),
@@ -113,6 +115,8 @@ def read_notes(row: Any) -> Notes:
         tasks=tuple(Begun(_read_task(b["task"]), **{key: b[key] for key in _BEGUN}) for b in row.get("tasks", ())),
         slots=tuple(row.get("slots", ())),
         closures=row.get("closures", {}),
+        pauses=row.get("pauses", {}),
+        series=row.get("series", {}),
         charge=row.get("charge"),
         charges=tuple(Charge(*charge) for charge in row.get("charges", ())),
     )
