@@ -16,6 +16,7 @@ from taskalloc_ros.formats.task_columns import PLACE_KEYS, task_schemas
 from taskalloc_ros.formats.task_texts import is_on_floor, read_ids, read_position, read_stops
 from taskalloc_ros.formats.text import warn
 from taskalloc_ros.model.errors import InputError, about
+from taskalloc_ros.model.labels import split_labels
 from taskalloc_ros.model.task import Task, new_task_id
 from taskalloc_ros.model.task_fields import SCALARS, SUBMITTED_FIELDS, FieldType, TaskField
 
@@ -44,9 +45,10 @@ def _option(field: TaskField) -> Callable[[Any], Any]:
     """Click converts a number itself. An option that needs a parser is text, and is empty unless it is given."""
     flag = _flag(field.name)
     if field.type in _PARSERS:
-        is_list = field.type in (FieldType.NAMES, FieldType.WAYPOINTS)
+        flags = ["--label", field.name] if field.type is FieldType.LABELS else [flag]
+        is_list = field.type in (FieldType.NAMES, FieldType.WAYPOINTS, FieldType.LABELS)
         words = f"{field.help} {_HINTS.get(field.type, '')}".strip()
-        return click.option(flag, metavar=_METAVARS[field.type], multiple=is_list, help=words)
+        return click.option(*flags, metavar=_METAVARS[field.type], multiple=is_list, help=words)
     if field.default is MISSING:
         return click.option(flag, metavar=field.name.upper(), help=field.help)
     metavar = "SECONDS" if field.unit == "s" else None
@@ -93,10 +95,12 @@ _METAVARS = {
     FieldType.LAW: "LAW",
     FieldType.NAMES: "ID,...",
     FieldType.WAYPOINTS: "PLACE,...",
+    FieldType.LABELS: "KEY=VALUE",
 }
 _HINTS = {
     FieldType.TIME: "Or give an ISO 8601 date.",
     FieldType.WAYPOINTS: "Or as in a scenario, such as '{position: [1, 2], duration: 5}'. May be repeated.",
+    FieldType.LABELS: "May be repeated.",
 }
 _PARSERS: Mapping[FieldType, Callable[[TaskField, Any], object]] = {
     FieldType.POINT: _point,
@@ -104,6 +108,7 @@ _PARSERS: Mapping[FieldType, Callable[[TaskField, Any], object]] = {
     FieldType.LAW: _law,
     FieldType.NAMES: _names,
     FieldType.WAYPOINTS: _stops,
+    FieldType.LABELS: lambda _, pairs: split_labels(pairs),
 }
 
 task_options = stack(*map(_option, SUBMITTED_FIELDS))

@@ -93,6 +93,8 @@ def _written(setting: Scenario, field: TaskField, value: Any) -> object:
         return {part.name: getattr(value, part.name) for part in LAW_PARTS}
     if field.type is FieldType.NAMES:
         return list(value)
+    if field.type is FieldType.LABELS:
+        return dict(value)
     if field.type is FieldType.WAYPOINTS:
         return [_waypoint(setting, stop) for stop in value]
     return round(value, DIGITS) if isinstance(value, float) else value

@@ -23,6 +23,7 @@ from taskalloc_ros.model.lanes.floors import Floors
 from taskalloc_ros.model.lanes.graph import LaneGraph
 from taskalloc_ros.model.limits import MOST_ROBOTS
 from taskalloc_ros.model.place import Place
+from taskalloc_ros.model.repetition import require_first_round
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Area, Arrivals, Scenario
 from taskalloc_ros.model.task import Task, Waypoint
@@ -208,7 +209,8 @@ def make_task(**values: Any) -> Task:
         values["after"] = [values["after"]]
     if "stops" in values:
         values["stops"] = [_make_stop(index, stop) for index, stop in enumerate(values["stops"])]
-    return Task(**values)
+    require_first_round(task := Task(**values))
+    return task
 
 
 def _make_stop(index: int, values: Mapping[str, Any]) -> Waypoint:

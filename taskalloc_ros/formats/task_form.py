@@ -6,11 +6,12 @@ from dataclasses import MISSING
 from typing import Any, NamedTuple
 
 from taskalloc_ros.allocation.options import read_setting
-from taskalloc_ros.formats.task_texts import read_stops
+from taskalloc_ros.formats.task_texts import read_labels, read_stops
 from taskalloc_ros.formats.text import with_plain_spaces
 from taskalloc_ros.model.errors import InputError, about, unknown
 from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.lanes.floors import Floors
+from taskalloc_ros.model.repetition import require_first_round
 from taskalloc_ros.model.task import Task, Waypoint, new_task_id
 from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, SUBMITTED_FIELDS, FieldType, TaskField, keys_of_kind
 
@@ -63,7 +64,8 @@ def read_form(fields: Mapping[str, str], floors: Floors | None = None) -> Task:
     for key, name in _FLOOR_OF.items():
         if fields.get(key) and name in values:
             values[name] = (*values[name], (floors or Floors()).height(fields[key]))
-    return Task(**values)
+    require_first_round(task := Task(**values))
+    return task
 
 
 def _label(field: TaskField) -> str:
@@ -79,6 +81,8 @@ def _inputs(field: TaskField, label: str) -> list[Input]:
         return [Input(part.name, part.label, SCALARS[part.type], part.name) for part in LAW_PARTS]
     if field.type is FieldType.NAMES:
         return [Input(field.name, f"{label}, with commas between", str)]
+    if field.type is FieldType.LABELS:
+        return [Input(field.name, f"{label}, such as: order=A17, ward=3", str)]
     if field.type is FieldType.WAYPOINTS:
         return [Input(field.name, label, str)]
     return [Input(field.name, label + unit, SCALARS[field.type])]
@@ -97,6 +101,8 @@ def _value(field: TaskField, parts: Mapping[str, Any]) -> object:
         return _names(field.name, parts[""])
     if field.type is FieldType.WAYPOINTS:
         return _stops(field.name, parts[""])
+    if field.type is FieldType.LABELS:
+        return read_labels(parts[""])
     return parts[""]
 
 

@@ -1,5 +1,6 @@
 """Several values in one text, as a cell of a task list or an option of `taskalloc submit` holds them."""
 
+import json
 import re
 from collections.abc import Callable, Collection
 from typing import Any
@@ -9,6 +10,7 @@ from taskalloc_ros.formats.references import POINT_KEYS
 from taskalloc_ros.formats.schema import check
 from taskalloc_ros.formats.task_columns import task_schemas
 from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.labels import split_labels
 from taskalloc_ros.model.task_fields import ROUTES, WAYPOINT_PARTS, FieldType
 
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+))"
@@ -17,6 +19,7 @@ _ON_FLOOR = re.compile(rf"[(\[]? *{_NUMBER} *, *{_NUMBER} *, *([^,;|()\[\]]+?) *
 _ID = re.compile(  # in quotes, or up to the next separator that is not within brackets
     r"""(?:\s|->)*(?:"([^"]{1,200})"|'([^']{1,200})'|((?:[(\[][^)\]]{0,200}[)\]]|(?!->)[^,;|\n→])+))?"""
 )
+_NEXT_LABEL = re.compile(r"[,;\n](?=[^,;\n=]+=)")  # a separator that a key follows
 _STOP_TIMES = [part.name for part in WAYPOINT_PARTS if part.type is FieldType.TIME]
 
 
@@ -52,6 +55,17 @@ def read_ids(text: str, known: Collection[str] = ()) -> list[str]:
             continue
         ids += part.split() if part not in known and all(word in known for word in part.split()) else [part]
     return ids
+
+
+def read_labels(text: str) -> dict[str, Any]:
+    """Return the labels in a text such as `order=A17, note=dry, cool`, or in a JSON object, which can hold any text."""
+    if not text.startswith("{"):
+        pairs = (part.partition("=") for part in _NEXT_LABEL.split(text.rstrip(";")))
+        return split_labels(key.strip(" ,;\n") + sign + value.strip() for key, sign, value in pairs)
+    try:
+        return dict(json.loads(text, parse_int=str, parse_float=str))
+    except (ValueError, RecursionError):
+        raise InputError(f'labels in braces must be JSON, such as {{"order": "A17"}}, not {text[:60]!r}') from None
 
 
 def read_stops(

@@ -14,6 +14,7 @@ from taskalloc_ros.model.place import Place, Site
 from taskalloc_ros.model.point import Point, as_point
 from taskalloc_ros.model.precedence import require_order
 from taskalloc_ros.model.record import TaskRecord
+from taskalloc_ros.model.repetition import require_first_round, require_free_round_ids
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task, Waypoint
 from taskalloc_ros.model.terrain import OPEN
@@ -147,10 +148,18 @@ class Scenario:
         require_unique("robot", (robot.id for robot in self.robots))
         require_unique("task", (task.id for task in self.tasks))
         require_order(self.tasks)
+        self._check_series()
         require_unique("area", (area.id for area in self.area_places))
         for area in self.area_places:
             if area.id not in self.areas:
                 raise InputError(f"areas: no camera covers it: {unknown('area', area.id, sorted(self.areas))}")
+
+    def _check_series(self) -> None:
+        for task in self.tasks:
+            if task.every:
+                with about(f"task {task.id!r}"):
+                    require_first_round(task)
+        require_free_round_ids(self.tasks)
 
     def _check_places(self) -> None:
         if self.places and self.kind != "routes":

@@ -2,14 +2,22 @@
 
 import math
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from taskalloc_ros.model.errors import InputError, require_heading, require_id, require_number, require_short, unknown
 from taskalloc_ros.model.growth import HUGE, Law
-from taskalloc_ros.model.limits import MOST_PREDECESSORS, MOST_ROBOTS, MOST_WAYPOINTS
+from taskalloc_ros.model.labels import NO_LABELS, Labels
+from taskalloc_ros.model.limits import (
+    LONGEST_NAME,
+    MOST_PREDECESSORS,
+    MOST_ROBOTS,
+    MOST_WAYPOINTS,
+    ROUND_DIGITS,
+    SHORTEST_PERIOD,
+)
 from taskalloc_ros.model.point import NOWHERE, Point, as_point
 from taskalloc_ros.model.task_fields import FURTHER_FIELDS, TIMES
 
@@ -70,6 +78,9 @@ class Task:
 
     A fire has no duration. It has a `size`, which robots reduce while it grows by the law `growth`.
 
+    `labels` are the user's own texts, which reach the robot's server. A task with `every` is done again after each so
+    many seconds, for as long as a round is ready by `until`: see `repetition`.
+
     Each field also has a row in the table in `task_fields`, from which the formats and messages follow.
     """
 
@@ -101,6 +112,9 @@ class Task:
     robot: str = ""
     after: Sequence[str] = ()
     on_lost_load: str = REFETCH
+    labels: Mapping[str, str] = field(default=NO_LABELS, hash=False)
+    every: float = 0.0
+    until: float = math.inf
     true_growth: Law | None = field(default=None, repr=False, compare=False)
     """The law that a simulated fire really follows, if the robots assume another. It is not sent in messages."""
     failed_by: frozenset[str] = field(default=frozenset(), repr=False)
@@ -139,6 +153,11 @@ class Task:
             self._check_unloading()
         if self.stops != () or self.after != () or self.robot:
             self._check_order()
+        if self.labels is not NO_LABELS:
+            labels = self.labels if isinstance(self.labels, Labels) else Labels(self.labels)
+            object.__setattr__(self, "labels", labels or NO_LABELS)
+        if self.every != 0 or self.until != math.inf:
+            self._check_repetition()
 
     def _check_unloading(self) -> None:
         require_number("load", self.load)
@@ -167,6 +186,17 @@ class Task:
             raise InputError(f"after has a cycle: {self.id!r} comes after itself")
         if not all(isinstance(stop, Waypoint) for stop in self.stops):
             raise InputError("each of stops must be a Waypoint")
+
+    def _check_repetition(self) -> None:
+        require_number("every", self.every)
+        require_number("until", self.until, may_be_infinite=True)
+        if not self.every:
+            raise InputError("until needs every, the seconds between two rounds")
+        if self.every < SHORTEST_PERIOD:
+            raise InputError(f"every must be at least {SHORTEST_PERIOD:g} s, or 0 for no repetition, not {self.every}")
+        if self.size or self.endless:
+            raise InputError(f"a {'fire' if self.size else 'patrol'} cannot repeat; leave out every")
+        require_short("the id of a task that repeats", self.id, LONGEST_NAME - len("@") - ROUND_DIGITS)
 
     @property
     def ready_at(self) -> float:
@@ -206,7 +236,9 @@ class Task:
     @property
     def further_keys(self) -> dict[str, Any]:
         """The values that it has off their defaults, among the fields that `msg/Task` lacks."""
-        return {each.name: value for each in FURTHER_FIELDS if (value := getattr(self, each.name)) != each.default}
+        if (values := _further(self)) == _PLAIN_FURTHER:
+            return {}
+        return {each.name: value for each, value in zip(FURTHER_FIELDS, values, strict=True) if value != each.default}
 
     def shifted(self, seconds: float) -> "Task":
         """Return the task with all its times later by `seconds`."""
@@ -219,6 +251,8 @@ class Task:
 _UNLOADING = "load", "dropoff_duration", "dropoff_earliest", "dropoff_deadline", "on_lost_load"
 _PLAIN_UNLOADING = 1.0, 0.0, 0.0, math.inf, REFETCH
 _unloading = attrgetter(*_UNLOADING)
+_PLAIN_FURTHER = tuple(each.default for each in FURTHER_FIELDS)
+_further = attrgetter(*(each.name for each in FURTHER_FIELDS))
 
 
 def _set_place(owner: Task | Waypoint, key: str, name_key: str) -> None:

@@ -13,6 +13,7 @@ from dataclasses import KW_ONLY, MISSING, dataclass, field
 from enum import Enum, auto
 from typing import Any
 
+from taskalloc_ros.model.labels import NO_LABELS
 from taskalloc_ros.model.point import NOWHERE
 
 ALL_KINDS = ROUTES, CAMERAS, INCIDENTS, GROWTH = "routes", "cameras", "incidents", "growth"
@@ -34,6 +35,8 @@ class FieldType(Enum):
     """A tuple of ids."""
     WAYPOINTS = auto()
     """A tuple of `Waypoint`s, each of which has the `WAYPOINT_PARTS`."""
+    LABELS = auto()
+    """A `Labels`, which maps the user's own keys to texts."""
 
 
 class Scope(Enum):
@@ -90,7 +93,7 @@ class TaskField:
         return self.type is FieldType.TIME and self.default == 0 and self.scope is Scope.SUBMITTED
 
 
-POINT, TEXT, NUMBER, INTEGER, TIME, LAW, NAMES, WAYPOINTS = FieldType
+POINT, TEXT, NUMBER, INTEGER, TIME, LAW, NAMES, WAYPOINTS, LABELS = FieldType
 
 # fmt: off
 TASK_FIELDS = (
@@ -149,6 +152,12 @@ TASK_FIELDS = (
               help="The tasks that must have completed first.", label="After tasks"),
     TaskField("on_lost_load", TEXT, "refetch", "", (ROUTES,), is_further=True,
               help="If its robot is lost with the load: refetch, or fail.", label="If the load is lost"),
+    TaskField("labels", LABELS, NO_LABELS, is_further=True,
+              help="A text of your own, which the task carries to the robot.", label="Labels"),
+    TaskField("every", NUMBER, 0.0, "s", (ROUTES, CAMERAS, INCIDENTS), is_further=True,
+              help="Do it again after each so many seconds.", label="Repeat every"),
+    TaskField("until", TIME, math.inf, "s", (ROUTES, CAMERAS, INCIDENTS), is_further=True,
+              help="Repeat it no later than this from now.", label="Repeat until"),
 )
 """Every field that a user can set, in the order in which `taskalloc submit --help` lists them."""
 # fmt: on

@@ -55,6 +55,8 @@ def _task_to_plain(task: Task) -> dict[str, object]:
 def _field_to_plain(field: TaskField, value: Any) -> object:
     if field.type is FieldType.LAW:
         return asdict(value)
+    if field.type is FieldType.LABELS:
+        return dict(value)
     return stops_to_plain(value) if field.type is FieldType.WAYPOINTS else value
 
 
@@ -72,6 +74,8 @@ def _read_field(field: TaskField, value: object) -> object:
         return tuple(
             _read_fields(Waypoint, WAYPOINT_PARTS, stop) for stop in reader(Sequence[Mapping[str, Any]])(value)
         )
+    if field.type is FieldType.LABELS:
+        return reader(Mapping[str, str])(value)
     if field.type is FieldType.NAMES:
         return reader(Sequence[str])(value)
     return reader(SCALARS.get(field.type, Point))(value)

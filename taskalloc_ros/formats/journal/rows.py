@@ -135,6 +135,8 @@ def _write_task(task: Task) -> dict[str, object]:
             row[key] = _pick(law, _LAW)
     if task.stops:
         row["stops"] = stops_to_plain(task.stops)
+    if "labels" in row:
+        row["labels"] = dict(task.labels)
     return row
 
 

@@ -16,6 +16,7 @@ from taskalloc_ros.allocation.options import read_setting
 from taskalloc_ros.formats.stops import dump_stops, load_stops
 from taskalloc_ros.model.errors import InputError, unknown
 from taskalloc_ros.model.growth import Growth, Law, Measurement
+from taskalloc_ros.model.labels import split_labels
 from taskalloc_ros.model.point import Point, as_point
 from taskalloc_ros.model.pose import Pose
 from taskalloc_ros.model.record import Execution, Failure, Outcome, State, TaskRecord
@@ -172,14 +173,17 @@ def from_full_task(full: msg.FullTask) -> Task:
 def _to_key(field: TaskField, value: Any) -> Any:
     if field.type is FieldType.WAYPOINTS:
         return dump_stops(value)
+    if field.type is FieldType.LABELS:
+        return [f"{key}={text}" for key, text in value.items()]
     return list(value) if field.type is FieldType.NAMES else SCALARS[field.type](value)
 
 
 def _from_key(field: TaskField, value: ParameterValue) -> object:
-    if field.type is FieldType.NAMES:
+    if field.type in (FieldType.NAMES, FieldType.LABELS):
         if value.type != Parameter.Type.STRING_ARRAY.value:
             raise InputError(f"the key {field.name} must be an array of strings")
-        return tuple(value.string_array_value)
+        texts = tuple(value.string_array_value)
+        return split_labels(texts) if field.type is FieldType.LABELS else texts
     if field.type is FieldType.WAYPOINTS:
         if value.type != Parameter.Type.STRING.value:
             raise InputError(f"the key {field.name} must be a string that holds JSON")
