@@ -11,6 +11,7 @@ from taskalloc_ros.model.errors import FleetError, InputError
 _MODULES = {
     **dict.fromkeys(["solve", "simulate"], "offline"),
     **dict.fromkeys(["submit", "cancel", "retire"], "remote"),
+    **dict.fromkeys(["amend", "retry", "pause", "resume"], "operation"),
     **dict.fromkeys(["close", "open"], "closures"),
     **dict.fromkeys(["dashboard", "report"], "page"),
     **dict.fromkeys(["agent", "manager"], "nodes"),

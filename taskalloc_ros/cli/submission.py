@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from taskalloc_ros.fleet.manager.listing import Extent, Listing
+from taskalloc_ros.formats.api.clock import DAY
 from taskalloc_ros.formats.dates import Date, Moment, TimeKey, has_dates, retimed, times_of
 from taskalloc_ros.formats.text import warn
 from taskalloc_ros.model.errors import InputError
@@ -13,8 +14,6 @@ from taskalloc_ros.model.task import Task
 
 if TYPE_CHECKING:
     from taskalloc_ros.ros.client.client import FleetClient
-
-DAY = 86_400.0  # seconds; a clock that is further than this from ours does not tell the date
 
 
 def send(fleet: "FleetClient", tasks: Sequence[Task], timeout: float) -> None:

@@ -1,14 +1,15 @@
-"""The options of `taskalloc submit` that describe one task. They follow from the table of task fields."""
+"""The options of `taskalloc submit` and `amend` that describe one task. They follow from the table of task fields."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING
+from datetime import datetime, timezone
 from typing import Any
 
 import click
 
 from taskalloc_ros.allocation.options import read_setting
 from taskalloc_ros.cli.shared import stack
-from taskalloc_ros.formats.dates import not_a_time, on_one_clock, read_date
+from taskalloc_ros.formats.dates import Date, not_a_time, on_one_clock, read_date
 from taskalloc_ros.formats.document import Document
 from taskalloc_ros.formats.scenario import make_task
 from taskalloc_ros.formats.schema import check
@@ -35,6 +36,32 @@ def task_from_options(options: Mapping[str, Any]) -> Task:
         if (value := options[field.name]) not in (None, ()):
             values[field.name] = _PARSERS[field.type](field, value) if field.type in _PARSERS else value
     return make_task(**on_one_clock(values))
+
+
+def changes_from_options(options: Mapping[str, Any], unset: Sequence[str]) -> dict[str, Any]:
+    """Return the JSON merge patch for the `amendable_options` that were given, and the keys to reset."""
+    changes: dict[str, Any] = {}
+    for field in SUBMITTED_FIELDS:
+        if field.name in options:
+            value = options[field.name]
+            changes[field.name] = _as_json(_PARSERS[field.type](field, value) if field.type in _PARSERS else value)
+    for key in unset:
+        name, dot, label = key.partition(".")
+        owner, key = (
+            (changes.setdefault(name, {}), label) if dot and name == "labels" else (changes, key.replace("-", "_"))
+        )
+        if owner is None or owner.get(key) is not None:
+            raise InputError(f"{key} is both set and unset")
+        owner[key] = None
+    return changes
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Date):
+        return datetime.fromtimestamp(value, timezone.utc).isoformat()
+    if isinstance(value, Mapping):
+        return {key: _as_json(each) for key, each in value.items()}
+    return list(map(_as_json, value)) if isinstance(value, list) else value
 
 
 def _flag(name: str) -> str:
@@ -112,3 +139,4 @@ _PARSERS: Mapping[FieldType, Callable[[TaskField, Any], object]] = {
 }
 
 task_options = stack(*map(_option, SUBMITTED_FIELDS))
+amendable_options = stack(*(_option(field) for field in SUBMITTED_FIELDS if field.name != "id"))

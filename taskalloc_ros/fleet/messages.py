@@ -17,6 +17,8 @@ from taskalloc_ros.model.task import Task
 MANAGER = ""
 """The task manager's name among its peers, which no robot can have."""
 
+WHOLE_FLEET = ""
+"""Stands for all robots in a ledger's `pauses`."""
 
 PAGE = 128
 """The most records in one message."""
@@ -44,6 +46,7 @@ class Delta(NamedTuple):
     retirements: Mapping[str, int] = {}
     opening: Opening = Opening()
     closures: Mapping[str, int] = {}
+    pauses: Mapping[str, int] = {}
 
     @property
     def is_page(self) -> bool:
@@ -152,6 +155,14 @@ class Memo(NamedTuple):
         return *self.referred, *(lot.record for lot in self.tender.lots)
 
 
+class Forecast(NamedTuple):
+    """When the work of a task starts, or has started, and when its robot will be done with it if that can be told."""
+
+    task: str
+    start: float
+    end: float | None
+
+
 class Status(NamedTuple):
     """From an agent to the task manager, and to anyone who watches. `msg/RobotStatus.msg` describes the fields."""
 
@@ -190,6 +201,8 @@ class Status(NamedTuple):
     takes_visits: bool = True
     lifts: bool = True
     """These two are as in `Robot`."""
+    forecasts: tuple[Forecast, ...] = ()
+    """For the tasks that it is running and those in its plan. Only a runtime whose users can ask for them adds them."""
 
 
 class Bulletin(NamedTuple):

@@ -89,7 +89,8 @@ def dump_listing(listing: Listing) -> str:
         for status in listing.robots
     ]
     times = {"now": round(listing.now, DIGITS), "start_time": round(listing.start_time, DIGITS)}
-    absent = {"silent": listing.silent, "retired": listing.retired}
+    absent: dict[str, object] = {"silent": listing.silent, "retired": listing.retired}
+    absent |= {"paused": listing.paused, "fleet_paused": listing.fleet_paused}
     tasks = listing.summaries or tuple(map(Summary.of, listing.records))
     counts = listing.state_counts
     totals = {

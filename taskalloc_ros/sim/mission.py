@@ -15,6 +15,7 @@ from taskalloc_ros.fleet.messages import MANAGER, Status
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.model.faults import TASK_MANAGER, Action, Fault
 from taskalloc_ros.model.record import Run
+from taskalloc_ros.model.repetition import require_end
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.topology import Range, Topology
 from taskalloc_ros.sim.world import World
@@ -45,7 +46,7 @@ def simulate(
 
 def instant_listing(scenario: Scenario, seed: int) -> Listing:
     """Play a configured scenario without agents. It ends at its horizon, or else with the last work."""
-    records = tuple(play_instantly(scenario, seed))
+    records = tuple(play_instantly(scenario.unrolled(), seed))
     last = max((run.end for record in records for run in record.executions), default=0.0)
     return Listing(records, (), last if scenario.horizon == math.inf else scenario.horizon, 0.0, True)
 
@@ -71,6 +72,7 @@ class Mission(World):
     def run(self, until: float = math.inf) -> Run:
         """Run until the fleet is done; or, given `until`, to that mission time, from which it can run on."""
         end = self.scenario.horizon if until == math.inf else until
+        require_end(self.scenario.tasks, end)
         while self.mission_time < end and (end < math.inf or not self._is_done()):
             self._advance(end)
         if until == math.inf and self.scenario.faults:
@@ -141,7 +143,7 @@ class Mission(World):
         """Return whether patrols take turns, and nothing else is running or yet to happen."""
         if self.scenario.dwell == math.inf or self._script or self.events.next_at == math.inf:
             return False
-        if self.manager_is_up and self.manager.ledger.scheduled:
+        if self.manager_is_up and self.manager.has_tasks_to_come:
             return False
         return all(agent.at_rest and not agent.ledger.scheduled for agent in self.agents.values())
 
@@ -229,7 +231,7 @@ class Mission(World):
             return False
         if any(agent.ledger.scheduled for agent in agents.values()) or not self._is_quiet():
             return False
-        return not self.manager_is_up or (self._ledgers_are_acknowledged() and not self.manager.ledger.scheduled)
+        return not self.manager_is_up or (self._ledgers_are_acknowledged() and not self.manager.has_tasks_to_come)
 
     def _is_blocked(self) -> bool:
         """Return whether robots wait for slots that nothing will free, since a silent robot holds them."""

@@ -96,10 +96,12 @@ def listing_view(listing: Listing, *, everything: bool = False) -> RenderableTyp
     left_out = " and ".join(f"{count} {which}" for which, count in hidden.items() if count)
     rows = [(task.id, task.state.value, task.robot, task.reason) for task in (*shown_ended, *shown_live)]
     states = ", ".join(f"{count} {state}" for state, count in listing.state_counts.items()) or "no tasks"
+    paused = "the whole fleet" if listing.fleet_paused else _listed(listing.paused)
     return Group(
         long_table(["Robot", "Position", "Doing", "Next (start, s)", *further], robots),
         long_table(["Task", "State", "Robot", "Reason"], rows),
         *([Text(f"Tasks not shown: {left_out}. --all shows every task.")] if left_out else []),
+        *([Text(plain(f"Paused: {paused}"))] if listing.paused else []),
         *(Text(plain(f"Closed: {words}")) for words in listing.closed_in_words),
         *(Text(plain(f"Warning: {warning}")) for warning in listing.warnings),
         summary(f"At {listing.now - listing.start_time:.1f} s: {states}"),

@@ -51,6 +51,7 @@ class Matcher(ABC):
         """Whether a patrol's `announce_at` is its place in the queue of `patrols.queue_patrols`."""
         self._alpha, self._drop_after, self._relays = brief.options.alpha, brief.drop_after, brief.relays
         self._blank = CameraBid(self.camera.id, frozenset(self.camera.areas))
+        self._offered: Mapping[str, Task] | None = self.tasks  # those from which the preferences were made
         self._bid = self._blank
         self._final = False
         self._now = 0.0
@@ -72,14 +73,18 @@ class Matcher(ABC):
         self._proposal = None
 
     def refit(self, robot: Robot) -> None:
+        """A camera whose `battery` is 0, as a paused one's is, covers nothing."""
+        if bool(robot.battery) != bool(self.camera.battery):
+            self._blank, self._offered = CameraBid(robot.id, frozenset(robot.areas if robot.battery else ())), None
         self.camera = robot
 
     def update(self, tasks: Mapping[str, Task], origin: Origin) -> None:
         self._now = origin.time
-        if tasks is self.tasks:
+        if tasks is self._offered:
             return
-        self.tasks, self._proposal = tasks, None
-        mine = sorted((task.id, self.worth(task)) for task in tasks.values() if self.camera.can_do(task))
+        self.tasks, self._offered, self._proposal = tasks, tasks, None
+        able = filter(self.camera.can_do, tasks.values()) if self.camera.battery else ()
+        mine = sorted((task.id, self.worth(task)) for task in able)
         self.preferences = dict(sorted(mine, key=lambda item: item[1], reverse=True))
         if self.choice not in self.preferences:
             self.choice = ""

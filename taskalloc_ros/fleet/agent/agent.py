@@ -11,6 +11,7 @@ from taskalloc_ros.fleet.agent.claims import Claims
 from taskalloc_ros.fleet.agent.commands import Commander
 from taskalloc_ros.fleet.agent.deferral import Deferral
 from taskalloc_ros.fleet.agent.execution import TaskExecutor
+from taskalloc_ros.fleet.agent.forecasting import forecasts
 from taskalloc_ros.fleet.agent.gossip import Gossiper, RoutineTurn
 from taskalloc_ros.fleet.agent.liaison import Liaison
 from taskalloc_ros.fleet.agent.manager_link import ManagerLink
@@ -34,7 +35,7 @@ from taskalloc_ros.fleet.membership.local_table import LocalTable
 from taskalloc_ros.fleet.membership.neighbours import Neighbourhood
 from taskalloc_ros.fleet.membership.standby import Standby
 from taskalloc_ros.fleet.membership.table import MembershipTable
-from taskalloc_ros.fleet.messages import MANAGER, Bulletin, Command, Gossip, Memo, Presence, Report, Status
+from taskalloc_ros.fleet.messages import MANAGER, Bulletin, Command, Forecast, Gossip, Memo, Presence, Report, Status
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.model.growth import Measurement
@@ -272,6 +273,11 @@ class Agent:
         has_news = self._urgent or self._changed or self._gossiper.pending or (self._drives and self._manager.pending)
         return has_news or self._recovery.is_waiting or self.outsiders.busy
 
+    def forecasts(self, now: float) -> tuple[Forecast, ...]:
+        """Return when its tasks start and end, going by the robot's real progress."""
+        proposal = self.bidder.proposal
+        return () if proposal is None else forecasts(self._executor, proposal, self.policy, now)
+
     def has_reached(self, name: str) -> bool:
         """Whether a neighbour, or the task manager, has acknowledged the whole ledger."""
         if name == MANAGER:
@@ -316,8 +322,8 @@ class Agent:
         if self._prefetch is not None:
             self.bidder.unpriced = self._review_paths(self._prefetch, now)
         self._refit_allocator()
-        self._claims.is_paused = self._briefing.goes_on(now.steady)
-        if self._edits is not None and not (self._claims.is_paused or self.membership.starting):
+        self._claims.is_suspended = self._briefing.goes_on(now.steady)
+        if self._edits is not None and not (self._claims.is_suspended or self.membership.starting):
             self._edits.apply(self.ledger, now.mission)
         self.liaison.prepare(now.steady)
         proposal = self.bidder.negotiate(heard, now.mission)
@@ -349,8 +355,8 @@ class Agent:
         """Return the commands that follow from a plan, and the plan once they are given."""
         executor, bidder, slots = self._executor, self.bidder, self._slots
         biddable, before = self.policy.biddable(), (executor.task, executor.pledge, slots.claims)
-        withdrawn, starting = bidder.withdrawn, self.membership.starting
-        commands = self._commander.command(proposal, now, withdrawn=withdrawn, starting=starting)
+        withdrawn, starting, paused = bidder.withdrawn, self.membership.starting, self.ledger.is_paused(self.robot.id)
+        commands = self._commander.command(proposal, now, withdrawn=withdrawn, starting=starting, paused=paused)
         has_moved_on = self.policy.follows_routes and before != (executor.task, executor.pledge, slots.claims)
         if has_moved_on or self.policy.biddable() is not biddable:
             bidder.slot_claims, was_settled = slots.claims, self._claims.settled
@@ -392,9 +398,9 @@ class Agent:
         return unpriced
 
     def _refit_allocator(self) -> None:
-        """It plans with the closures that have been searched. A robot whose load is cut off takes no other task."""
+        """It plans with the closures that have been searched. It takes no task if paused, or if a load is cut off."""
         closed = self.robot.closed if self._prefetch is None else self._prefetch.closed
-        waits = bool(self._executor.booking.cut_off)
+        waits = bool(self._executor.booking.cut_off) or self.ledger.is_paused(self.robot.id)
         if self.robot is not self._planned[0] or (closed, waits) != self._planned[1:]:
             self._planned, robot = (self.robot, closed, waits), self.robot.avoiding(closed)
             self.bidder.allocator.refit(replace(robot, battery=0.0) if waits else robot)

@@ -59,6 +59,21 @@ class Booking:
         ranks = {task: rank for rank, (task, _) in reversed([*enumerate(map(parse_visit, order))])}
         self.in_hand = dict(sorted(self.in_hand.items(), key=lambda entry: ranks.get(entry[0], -1)))
 
+    def undo_late_edits(self, job: Job | None, *, is_done: bool = False) -> None:
+        """Put back the keys with which the robot set out for its tasks, if an edit has crossed word of the start.
+
+        Where another robot is running a task too, the keys are left to whichever of them `is_done` first.
+        """
+        taken = {job.taken.id: job.taken} if job is not None and job.taken is not None else {}
+        for name, task in (taken | {name: begun.task for name, begun in self.in_hand.items()}).items():
+            record = self._ledger.find(name)
+            if record is None or not record.edition or record.task is task or record.state is State.COMPLETED:
+                continue
+            is_contested = record.state is State.RUNNING and record.robot != self._me
+            is_ours = not is_contested or (is_done and job is not None and job.goal.task.id == name)
+            if is_ours and record.task != replace(task, announce_at=record.task.announce_at):
+                self._ledger.write(replace(record, task=task, edition=record.edition + 1))
+
     def reconcile(self, running: str, now: float, keeps_until: float | None) -> None:
         """Bring the ledger into line with the tasks in hand, apart from that of the `running` goal.
 

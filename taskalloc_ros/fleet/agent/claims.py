@@ -51,7 +51,7 @@ class Claims:
         self._claims: dict[str, _Claim] = {}
         self._claimed: tuple[str, ...] | None = ()
         self._unsettled: dict[str, _Claim] = {}
-        self.is_paused = False
+        self.is_suspended = False
         """Whether no claim may settle, or be acted on, yet."""
         self.awaited: tuple[str, ...] = ()
         """The arbiters that have yet to witness a routine claim."""
@@ -106,7 +106,7 @@ class Claims:
             self._claims = {task: before.get(task) or _Claim(own.counter) for task in own.claims}
             self._unsettled = {task: claim for task, claim in self._claims.items() if not claim.settled}
             self._claimed = own.claims
-        if self.all_settled or self.is_paused or self._membership.starting or not self.has_quorum:
+        if self.all_settled or self.is_suspended or self._membership.starting or not self.has_quorum:
             return []
         seen, contested = self._membership.seen_by_all(), self._policy.blocked(self._claimed_by_live, self.reserved)
         settled: list[str] = []

@@ -26,7 +26,7 @@ class Deferral:
         self._routine: Routine | None = None
         self._heeds_tasks_from = -math.inf
         self._tasks: set[str] = set()
-        self._operated = ledger.retirements, ledger.closures
+        self._operated = _operator_state(ledger)
         self._announcement_at = -math.inf
         self._leads = False
 
@@ -43,7 +43,7 @@ class Deferral:
         """Call it at the end of each step. Without a `routine`, nothing can wait; nor if it `leads` a district."""
         self._leads = leads
         self._routine, self.considered = routine, self._ledger.sequence
-        self._operated = self._ledger.retirements, self._ledger.closures
+        self._operated = _operator_state(self._ledger)
         if routine is None:
             return
         self._heeds_tasks_from = -math.inf if drives_home or leads else routine.heeds_tasks_from
@@ -67,10 +67,12 @@ class Deferral:
         ledger = self._ledger
         if self._routine is None or self.considered == ledger.sequence:
             return
-        if self._operated != (ledger.retirements, ledger.closures):
+        if self._operated != _operator_state(ledger):
             return
         for record in ledger.since(self.considered):
             if record.robot == self._me or record.task.id in self._tasks or record.failures or self._leads:
+                return
+            if record.edition and record.state.waiting:  # its new keys may suit any robot
                 return
             if record.state is State.OPEN and (not planned if record.version else self._heeds(record)):
                 return
@@ -78,3 +80,7 @@ class Deferral:
 
     def _heeds(self, new: TaskRecord) -> bool:
         return new.task.announce_at >= self._heeds_tasks_from or self._membership.arbiter(new.task.id) == self._me
+
+
+def _operator_state(ledger: Ledger) -> object:
+    return ledger.retirements, ledger.closures, ledger.pauses

@@ -15,7 +15,7 @@ from taskalloc_ros.fleet.messages import Abort, Began, Command, Ended, Execute, 
 from taskalloc_ros.fleet.policies.base import ExecutionPolicy
 from taskalloc_ros.model.plan import Origin
 from taskalloc_ros.model.point import Point
-from taskalloc_ros.model.record import State, TaskRecord
+from taskalloc_ros.model.record import State
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.route import keepable
 from taskalloc_ros.model.task import Task
@@ -161,6 +161,8 @@ class TaskExecutor:
             return []
         start = max(goal.since, goal.task.ready_at) if notes.start is None else notes.start
         self._job = Job(goal, start, begun=self._policy.resumes_as_begun(notes.begun), resumed=True, in_doubt=True)
+        if not goal.going_home and (record := self._ledger.find(goal.task.id)) is not None:
+            self._job.taken = record.task  # it was saved with the goal, and no later edit was left standing
         return [Resume(goal)]
 
     def take(self, task: str, now: float) -> list[Command]:
@@ -189,16 +191,16 @@ class TaskExecutor:
 
     def start(self, goal: Execute, now: float) -> list[Command]:
         """Send the robot, which must have no goal, to a task's next visit."""
-        name, record = goal.task.id, None
+        name, taken = goal.task.id, None
         if name not in self.booking.in_hand:
-            record = self._ledger.records[name]
+            taken = (record := self._ledger.records[name]).task
             if record.state.waiting:
                 self._ledger.write(record.becomes(State.RUNNING, now, self._robot.id))
             if goal.step is not Step.WHOLE:
                 self.booking.in_hand[name] = Begun(record.task, now)
         self._retries_home_at, self._home_retry = math.inf, HOME_RETRY
         self._owes_trip_home = self._robot.home is not None
-        return self._send(goal, now, record)
+        return self._send(goal, now, taken)
 
     def drive(self, step: Step, target: Task, now: float) -> list[Command]:
         """Send the robot, which must have no goal, to wait or to charge."""
@@ -228,13 +230,11 @@ class TaskExecutor:
             self._owes_trip_home, self._retries_home_at = True, math.inf
         if job is not None and self.task:
             self._policy.follow(job, self._robot, now)
+        self.booking.undo_late_edits(job)
         self.booking.reconcile(self.task, now, keeps_until)
         if self._robot.terrain.has_lanes and (commands := self._reroute(now)):
             return commands
         record = self._ledger.find(self.task) if self.task else None
-        if job and record and job.taken and record.edition > job.taken.edition:
-            job.taken = record = replace(record, task=job.taken.task, edition=record.edition + 1)
-            self._ledger.write(record)  # the edit crossed word of the start, and came too late
         if job is None or record is None:
             return []
         since = begun.since if (begun := self.booking.in_hand.get(self.task)) else job.goal.since
@@ -256,6 +256,7 @@ class TaskExecutor:
         if job is None:
             return
         job.in_doubt = False
+        self.booking.undo_late_edits(job, is_done=isinstance(report, Ended) and report.outcome is State.COMPLETED)
         if isinstance(report, Expects):
             job.expect(report)
         elif isinstance(report, Began | Ended) and report.started is not None:
@@ -305,10 +306,10 @@ class TaskExecutor:
         metres = max(now - max(job.goal.since, self._seen.time), 0.0) * robot.speed
         return self.position if way is None else way.place_after(metres)
 
-    def _send(self, goal: Execute, now: float, record: TaskRecord | None = None) -> list[Command]:
+    def _send(self, goal: Execute, now: float, taken: Task | None = None) -> list[Command]:
         self._goals += 1
         goal = goal._replace(key=f"{self._boot} {self._goals}", since=now, closed=self._robot.closed)
         there = estimate(setting_out(self._robot, self.position, self.present(now).time), work_visit(goal.task))
-        self._job = Job(goal, there.start, taken=record, departure=self.position)
+        self._job = Job(goal, there.start, taken=taken, departure=self.position)
         self.gauge.begin_goal(now, there.arrival, there.start)
         return [goal]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from taskalloc_ros.fleet.messages import Execute, Expects
 from taskalloc_ros.model.point import Point
-from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
+from taskalloc_ros.model.task import Task
 from taskalloc_ros.model.terrain import FAR
 from taskalloc_ros.model.visits import drive_time, finish, is_late
 
@@ -38,8 +38,8 @@ class Job:
     """Whether the robot has yet to show that it is still at a goal that was resumed."""
     overruns_at: float = math.inf
     """When it counts as stalled at the latest, unless the estimate changes before."""
-    taken: TaskRecord | None = None
-    """The task's record when the robot set out, unless the goal is resumed or is the trip home."""
+    taken: Task | None = None
+    """The whole task as it was when the robot set out for it. A task in hand has that in its `Begun`."""
     departure: Point | None = None
     """Where the robot set out, unless the goal is resumed."""
     _foretold_start: bool = field(default=False, init=False)
@@ -82,8 +82,12 @@ class Job:
     def free_at(self, robot: Robot, now: float) -> float:
         """Return when the robot is next free. For a stalled one that seldom changes, so the fleet can agree."""
         if now < min(self._progressed_at + BLOCKED, self.overruns_at):
-            return max(now, self._end(robot))
+            return self.expected_end(robot, now)
         return self._progressed_at + self._least_left + INDEFINITE * (2 + (now - self._progressed_at) // INDEFINITE)
+
+    def expected_end(self, robot: Robot, now: float) -> float:
+        """Return the best estimate of the goal's end, even for a robot that has stalled."""
+        return max(now, self._end(robot))
 
     def _end(self, robot: Robot) -> float:
         if self._foretold_end is not None:

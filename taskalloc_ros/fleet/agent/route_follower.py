@@ -30,7 +30,9 @@ class RouteFollower:
         self.stations, self.charging = stations, Charging(executor, stations)
         self._policy, self._executor, self._claims, self._patience = policy, executor, claims, patience
 
-    def command(self, proposal: Proposal, now: float, *, withdrawn: bool, starting: bool) -> list[Command]:
+    def command(
+        self, proposal: Proposal, now: float, *, withdrawn: bool, starting: bool, paused: bool
+    ) -> list[Command]:
         """The arguments are as for a `Commander`."""
         executor, stations, charging = self._executor, self.stations, self.charging
         executor.leaves_at, stations.waits_for = math.inf, ""
@@ -44,10 +46,10 @@ class RouteFollower:
             return []
         if charging.is_pledged and (commands := charging.command(now)) is not None:
             return commands
-        is_free = not (starting or self._claims.is_paused)
+        is_free = not (starting or self._claims.is_suspended)
         order = proposal.order or [stop.task for stop in proposal.stops]
         task, trip = self._first_visit(order, now, is_complete=bool(proposal.order))
-        may_go = is_free and (task in executor.booking.in_hand or self._claims.is_settled(task))
+        may_go = is_free and (task in executor.booking.in_hand or (self._claims.is_settled(task) and not paused))
         if trip and may_go:
             charging.pledge(trip, now)
             if charging.is_pledged and (commands := charging.command(now)) is not None:

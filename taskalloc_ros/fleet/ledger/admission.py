@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from taskalloc_ros.allocation.allocator import Kind
 from taskalloc_ros.fleet.ledger.replica import Ledger
-from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.errors import OverloadError
 from taskalloc_ros.model.limits import MOST_TASKS, TASK_BURST, TASK_RATE
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.task import Task
@@ -19,14 +19,19 @@ class Admission:
         self._kind, self._ledger = kind, ledger
         self._allowance, self._counted_at = float(TASK_BURST), -math.inf
 
-    def count_task(self, steady: float, count: int = 1) -> None:
-        """Count so many new tasks, or raise `InputError` if there are too many or they come too fast."""
-        if (live := self._ledger.live_count) + count > MOST_TASKS:
-            raise InputError(f"the fleet has {live:,} tasks that have not ended; {MOST_TASKS:,} is the most it takes")
+    def count_task(self, steady: float, count: int = 1, *, unsaved: int = 0) -> None:
+        """Count so many new tasks, or raise `OverloadError` if there are too many or they come too fast.
+
+        `unsaved` tasks have been counted, and are not in the ledger yet.
+        """
+        if (live := self._ledger.live_count + unsaved) + count > MOST_TASKS:
+            raise OverloadError(
+                f"the fleet has {live:,} tasks that have not ended; {MOST_TASKS:,} is the most it takes"
+            )
         self._allowance = min(self._allowance + (steady - self._counted_at) * TASK_RATE, TASK_BURST)
         self._counted_at = steady
         if self._allowance < count:
-            raise InputError(
+            raise OverloadError(
                 f"tasks are coming too fast: the fleet takes {TASK_BURST:,} at once, then {TASK_RATE:g} a second"
             )
         self._allowance -= count

@@ -3,16 +3,17 @@
 import math
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Callable, Collection, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from enum import Enum, auto
 from itertools import islice
 from operator import attrgetter
 
+from taskalloc_ros.fleet.ledger.events import Event
 from taskalloc_ros.fleet.ledger.merge import merged
 from taskalloc_ros.fleet.ledger.pool import Pool
-from taskalloc_ros.fleet.ledger.store import Changes, Notes, Store
-from taskalloc_ros.fleet.messages import Opening
+from taskalloc_ros.fleet.ledger.store import Changes, Notes, Store, archived_ending
+from taskalloc_ros.fleet.messages import WHOLE_FLEET, Opening
 from taskalloc_ros.model.record import Execution, State, TaskRecord
 from taskalloc_ros.model.task import Task
 
@@ -65,6 +66,9 @@ class Ledger:
         self.closures = dict(store.notes.closures)
         """Likewise, how often each lane or lift has been closed or opened."""
         self.closed = _odd(self.closures)
+        self.pauses = dict(store.notes.pauses)
+        """Likewise, how often each robot, or the `WHOLE_FLEET`, has been paused or resumed."""
+        self.paused = _odd(self.pauses)
         self.sequence = self.forgotten = int(store.notes.boot >= 0)  # a restart forgets all that has ended
         self.written = 0
         """The sequence number of the last change that was made here, and not heard from elsewhere."""
@@ -105,6 +109,9 @@ class Ledger:
     def holders(self) -> Collection[str]:
         """The robots that hold any task."""
         return self._holdings.keys()
+
+    def is_paused(self, robot: str) -> bool:
+        return robot in self.paused or WHOLE_FLEET in self.paused
 
     def held_by(self, robot: str) -> Mapping[str, TaskRecord]:
         return self._holdings.get(robot, {})
@@ -163,6 +170,8 @@ class Ledger:
         while self._schedule and self._schedule[0].changed_at <= time and len(self._schedule) > least_left:
             record = self._schedule.popleft()
             name = self.scheduled.pop(record.task.id).id
+            if self._store.is_archived(name):
+                continue
             if (known := self.find(name)) is None:
                 self._put(record)
                 self.last_announced = self.sequence
@@ -189,7 +198,10 @@ class Ledger:
         name = record.task.id
         old = self.find(name)
         if old is None:
-            if self._concerns(record):
+            if self._store.is_archived(name, record.task.announce_at):
+                if not record.state.ended:
+                    self.repeat(archived_ending(record))
+            elif self._concerns(record):
                 self._put(record)
         elif old.state.ended and record.state.ended and (old.state, old.robot) != (record.state, record.robot):
             self.repeat(merged(old, record))  # others may have forgotten it with either ending
@@ -218,6 +230,15 @@ class Ledger:
         if newer := _newer(closures, self.closures):
             self.closures = self.closures | newer
             self.closed = _odd(self.closures)
+            self.mark()
+
+    def toggle_pause(self, robot: str) -> None:
+        self.merge_pauses({robot: self.pauses.get(robot, 0) + 1})
+
+    def merge_pauses(self, pauses: Mapping[str, int]) -> None:
+        if newer := _newer(pauses, self.pauses):
+            self.pauses = self.pauses | newer
+            self.paused = _odd(self.pauses)
             self.mark()
 
     # Forgetting
@@ -283,11 +304,12 @@ class Ledger:
         durable: bool,
         new: Collection[TaskRecord] = (),
         executions: Collection[tuple[str, Execution]] = (),
+        events: Sequence[Event] = (),
     ) -> None:
         """Save the changes. `new` records are written only once they are saved, so a failure leaves no trace."""
         records = [*self.unsaved_records, *new]
-        notes = notes._replace(retirements=self.retirements, closures=self.closures)
-        changes = Changes(notes, records, self._reported, executions)
+        notes = notes._replace(retirements=self.retirements, closures=self.closures, pauses=self.pauses)
+        changes = Changes(notes, records, self._reported, executions, events)
         self._store.save(changes, durable=durable)
         for record in new:
             self.repeat(record)

@@ -156,6 +156,7 @@ class Replication:
         if delta.sequence > peer.read:
             self._ledger.merge_retirements(delta.retirements)
             self._ledger.merge_closures(delta.closures)
+            self._ledger.merge_pauses(delta.pauses)
             for record in self.unread(name, delta):
                 self._ledger.merge(record)
             if complete:
@@ -182,5 +183,5 @@ class Replication:
     def _delta(self, base: int, sequence: int, records: list[TaskRecord]) -> Delta:
         ledger, read = self._ledger, {name: (peer.boot, peer.read) for name, peer in self._peers.items()}
         forgotten = min(ledger.forgotten, sequence)
-        rest = read, forgotten, ledger.retirements, self._opening, ledger.closures
+        rest = read, forgotten, ledger.retirements, self._opening, ledger.closures, ledger.pauses
         return Delta(self._boot, base, sequence, tuple(records), *rest)

@@ -10,7 +10,7 @@ from taskalloc_ros.fleet.manager.mission_age import MissionAge
 from taskalloc_ros.fleet.manager.size_history import SizeHistory
 from taskalloc_ros.fleet.membership.discovery import Discovery
 from taskalloc_ros.fleet.membership.failure_detector import FailureDetector
-from taskalloc_ros.fleet.messages import Delta, Status
+from taskalloc_ros.fleet.messages import WHOLE_FLEET, Delta, Status
 from taskalloc_ros.fleet.policies.base import ExecutionPolicy
 from taskalloc_ros.fleet.timing import Timing
 from taskalloc_ros.model.limits import LONGEST_REASON
@@ -38,6 +38,7 @@ class Monitor:
         self.dead_districts: frozenset[str] = frozenset()
         """Those for which the task manager stands in."""
         self.closed: frozenset[str] = frozenset()
+        self.paused: frozenset[str] = frozenset()
         self._kind, self._policy, self._age = kind_of(scenario), policy, age
         self._reviewed: tuple[str, ...] = ()
         self._unreached: Counter[str] = Counter()  # for each robot, how many heard ones say that they cannot reach it
@@ -70,13 +71,17 @@ class Monitor:
             self.closed, self._survey = closed, None
             self._places.clear()
 
+    def note_pauses(self, paused: frozenset[str]) -> None:
+        if paused != self.paused:
+            self.paused, self._survey = paused, None
+
     @property
     def heard(self) -> list[Status]:
         return [self.statuses[name] for name in self._reviewed]
 
     @property
     def silent(self) -> tuple[str, ...]:
-        return tuple(name for name in self._known() if name not in self.hears)
+        return tuple(name for name in self.known() if name not in self.hears)
 
     def silent_with(self, holders: Iterable[str]) -> tuple[str, ...]:
         """Return the silent robots, with any that hold a task though the scenario no longer lists them."""
@@ -92,10 +97,14 @@ class Monitor:
         """Whether some robot that is heard cannot reach another that is."""
         return not self.hears.isdisjoint(self._unreached)
 
+    def known(self) -> Iterable[str]:
+        """Return the robots that are listed, or have been heard."""
+        return dict.fromkeys([*(robot.id for robot in self.discovery.scenario.robots), *self.statuses])
+
     def robots(self) -> list[Status]:
         """Return the latest status of each robot that has been heard, without its ledger."""
         nothing = Delta()
-        return [self.statuses[name]._replace(ledger=nothing) for name in self._known() if name in self.statuses]
+        return [self.statuses[name]._replace(ledger=nothing) for name in self.known() if name in self.statuses]
 
     def planners(self, task: str) -> Sequence[str]:
         """Return the heard robots that have the task in their plans."""
@@ -138,6 +147,11 @@ class Monitor:
         able, silent = self.able(record)
         if record.state is State.ASSIGNED and record.robot in silent:
             return f"{record.robot} holds it, and is silent"
+        if WHOLE_FLEET in self.paused:
+            return "the fleet is paused"
+        if (paused := [name for name in able if name in self.paused]) and {*paused, *silent} == set(able):
+            either = "paused" if self.paused.issuperset(able) else "paused or silent"
+            return f"every robot that could do it is {either}: {', '.join(able[:5])}"
         if self._age is not None and (too_old := self._age.obstacle(task)):
             return too_old
         if silent and len(silent) == len(able):
@@ -149,6 +163,7 @@ class Monitor:
         if holds and self.hears and not self._surveyed().has_quorum:
             return "the robots that are heard are not a majority"
         why = self._kind.why_unassigned(task, self._surveyed().origins(self._places[task.id], task.announce_at))
+        why += f", while {', '.join(paused[:5])} {'are' if paused[1:] else 'is'} paused" if paused else ""
         return f"{why}, or a silent robot claims it: {', '.join(silent[:5])}" if holds and silent else why
 
     def explained(self, record: TaskRecord) -> TaskRecord:
@@ -192,9 +207,6 @@ class Monitor:
         """Return whether any heard robot could tell if this one is alive."""
         district = self.districts and self.districts.of_listed.get(robot)
         return not district or district in self.heard_districts
-
-    def _known(self) -> Iterable[str]:
-        return dict.fromkeys([*(robot.id for robot in self.discovery.scenario.robots), *self.statuses])
 
     def _count_unreached(self, names: Iterable[str], change: int) -> None:
         for name in names:
@@ -249,7 +261,8 @@ class _Survey:
     @cached_property
     def _charged(self) -> list[Robot]:
         monitor = self._monitor
-        return [_as_reported(robot, monitor.statuses.get(robot.id)).avoiding(monitor.closed) for robot in self.robots]
+        robots = [robot for robot in self.robots if robot.id not in monitor.paused] or self.robots
+        return [_as_reported(robot, monitor.statuses.get(robot.id)).avoiding(monitor.closed) for robot in robots]
 
 
 def _as_reported(robot: Robot, status: Status | None) -> Robot:

@@ -57,6 +57,7 @@ _COMMON: tuple[Format[Any], ...] = (
     _COUNT,  # the sequence number up to which that peer's ledger has been read
     _COUNT,  # a robot's retirements
     _COUNT,  # how often a lane or a lift has been closed or opened
+    _COUNT,  # how often a robot or the fleet has been paused or resumed
 )
 _ENTRIES, _PAYLOAD = slice(1, 5), slice(len(_COMMON), None)
 
@@ -132,13 +133,13 @@ class Channel:
             return None
         if neighbour.version < frame.version or not neighbour.tables:
             self._apply(frame, neighbour)
-        settings, *_, boots, sequences, retirements, closures = neighbour.tables[: len(_COMMON)]
+        settings, *_, boots, sequences, retirements, closures, pauses = neighbour.tables[: len(_COMMON)]
         charter, opening, map_digest, sighting, posting = settings[""]
         base, sequence, forgotten = frame.ledger
         require_ledger(base, sequence, forgotten, len(frame.records))
         read = {name: (boot, sequences[name]) for name, boot in boots.items()}
         records = tuple(map(read_record, frame.records))
-        delta = Delta(frame.boot, base, sequence, records, read, forgotten, retirements, opening, closures)
+        delta = Delta(frame.boot, base, sequence, records, read, forgotten, retirements, opening, closures, pauses)
         others = dict(neighbour.members)
         members = others.pop(frame.sender), *others.values()
         rest = neighbour.bids, frame.routine, sighting, map_digest, posting
@@ -174,6 +175,7 @@ class Channel:
             {name: sequence for name, (_, sequence) in ledger.read.items()},
             ledger.retirements,
             ledger.closures,
+            ledger.pauses,
             *self._codec.split(gossip.bids),
         )
 
@@ -185,8 +187,8 @@ class Channel:
         if len(frame.tables) < len(_COMMON):
             raise InputError("a part of it is missing")
         tables = list(map(updated, old, frame.tables, _COMMON))
-        *_, boots, sequences, retirements, closures = tables
-        require_countable(*retirements.values(), *closures.values(), bits=32)
+        *_, boots, sequences, retirements, closures, pauses = tables
+        require_countable(*retirements.values(), *closures.values(), *pauses.values(), bits=32)
         if boots.keys() != sequences.keys():
             raise InputError("its tables of a ledger's peers differ")
         members = _members(known, tables[_ENTRIES], frame.tables[_ENTRIES])

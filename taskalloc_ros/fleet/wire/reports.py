@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from taskalloc_ros.fleet.compatibility import Charter
-from taskalloc_ros.fleet.messages import Bulletin, Delta, Status
+from taskalloc_ros.fleet.messages import Bulletin, Delta, Forecast, Opening, Status
 from taskalloc_ros.fleet.wire.records import read_record, write_record
 from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.plan import Stop
@@ -28,6 +28,7 @@ class _PackedDelta(NamedTuple):
     forgotten: int
     retirements: Mapping[str, int]
     closures: Mapping[str, int] = {}
+    pauses: Mapping[str, int] = {}
 
 
 class _PackedStatus(NamedTuple):
@@ -57,6 +58,7 @@ class _PackedStatus(NamedTuple):
     visits: tuple[tuple[str, int], ...] = ()
     takes_visits: bool = True
     lifts: bool = True
+    forecasts: tuple[Forecast, ...] = ()
 
 
 class _PackedBulletin(NamedTuple):
@@ -85,7 +87,8 @@ def require_sound_status(status: Status) -> None:
     require_names((status.robot, status.task), [stop.task for stop in status.plan], status.waiting_for, status.silent)
     require_times("a status", status.stamp, status.started or 0.0, *[stop.start for stop in status.plan])
     require_times("a status", status.battery, status.leaves_at, may_be_infinite=True)
-    require_names([task for task, _ in status.visits])
+    require_names([task for task, _ in status.visits], [forecast.task for forecast in status.forecasts])
+    require_times("a forecast", *[time or 0.0 for forecast in status.forecasts for time in forecast[1:]])
     require_names(status.aboard, (status.waits_for, status.charges_at), *[charge[:2] for charge in status.charges])
     require_times("a status", status.charge or 0.0, *[time for charge in status.charges for time in charge[2:]])
 
@@ -102,15 +105,15 @@ def read_bulletin(data: bytes) -> Bulletin:
 
 def _packed(delta: Delta) -> _PackedDelta:
     records = tuple(map(write_record, delta.records))
-    rest = delta.read, delta.forgotten, delta.retirements, delta.closures
+    rest = delta.read, delta.forgotten, delta.retirements, delta.closures, delta.pauses
     return _PackedDelta(delta.boot, delta.base, delta.sequence, records, *rest)
 
 
 def _unpacked(packed: _PackedDelta) -> Delta:
     require_countable(packed.boot)
     require_ledger(packed.base, packed.sequence, packed.forgotten, len(packed.records))
-    require_names(packed.retirements, packed.closures)
-    require_countable(*packed.retirements.values(), *packed.closures.values(), bits=32)
+    require_names(packed.retirements, packed.closures, packed.pauses)
+    require_countable(*packed.retirements.values(), *packed.closures.values(), *packed.pauses.values(), bits=32)
     records = tuple(map(read_record, packed.records))
     rest = packed.read, packed.forgotten, packed.retirements
-    return Delta(packed.boot, packed.base, packed.sequence, records, *rest, closures=packed.closures)
+    return Delta(packed.boot, packed.base, packed.sequence, records, *rest, Opening(), packed.closures, packed.pauses)

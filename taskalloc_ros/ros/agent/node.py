@@ -171,7 +171,9 @@ class AgentNode(FleetNode):
             case Memo():
                 self._memos.publish(output)
             case Status():
-                self._status.publish(self._interface.follow(output)._replace(warnings=self._warnings))
+                status = self._interface.follow(output)
+                forecasts = self._agent.forecasts(status.stamp)
+                self._status.publish(status._replace(warnings=self._warnings, forecasts=forecasts))
                 self._said = output
             case Presence():
                 self._presence = self._presence or self.create_publisher(msg.Presence, "presence", qos.PRESENCE)

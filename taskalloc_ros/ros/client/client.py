@@ -18,11 +18,13 @@ from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.client.pages import read_listing
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
+from taskalloc_ros.ros.conversions.answers import from_response, to_request
 from taskalloc_ros.ros.names import fleet_namespace
 from taskalloc_ros.ros.runtime.executor import Executor
 
 TIMEOUT = 15.0  # seconds
 RETRY = 2.0  # seconds; a reply is lost if the manager answers before it has discovered the caller
+AMEND_RETRY = 4.0  # the same for an amendment, whose answer waits for the agents
 PAGE_RETRY = 0.4  # the same for a page, which is cheap to make twice
 LONGEST_RETRY = 8.0
 DISCOVERY = 0.5  # seconds within which a node's services are all discovered, once one of them is
@@ -48,7 +50,7 @@ class FleetClient:
         self._retire = node.create_client(srv.RetireRobot, "retire_robot")
         self._list = node.create_client(srv.ListTasks, "list_tasks")
         self._query = node.create_client(srv.QueryTasks, "query_tasks")
-        self._lane_services: dict[str, Any] = {}
+        self._later_services: dict[str, Any] = {}
         self._is_old = False
 
     def submit(self, task: Task, timeout: float) -> None:
@@ -86,6 +88,11 @@ class FleetClient:
     def open_lane(self, words: Sequence[str], timeout: float = TIMEOUT, *, one_way: bool = False) -> tuple[str, ...]:
         """Undo `close_lane`. Return words for each lane or lift that was closed until now."""
         return self._change_lane("open_lane", words, timeout, one_way)
+
+    def operate(self, service: str, id: str = "", body: object = None, timeout: float = TIMEOUT) -> Any:
+        """Call one of the services under `api/` by its whole name. Return its result, which is plain JSON data."""
+        request = to_request(id, body)
+        return from_response(self._call_later_service(srv.Operate, service, request, timeout, "such request")).unwrap()
 
     def list(self, timeout: float, *, omit_tasks: bool = False, extent: Extent = EVERYTHING) -> Listing:
         """Return the robots and the tasks, which are read in pages. The `timeout` is for each page.
@@ -149,17 +156,23 @@ class FleetClient:
             raise
 
     def _change_lane(self, name: str, words: Sequence[str], timeout: float, one_way: bool) -> tuple[str, ...]:
-        if name not in self._lane_services:
-            self._lane_services[name] = self.node.create_client(srv.CloseLane, name)
-        service, lane = self._lane_services[name], [words] if isinstance(words, str) else [*words]
+        request = srv.CloseLane.Request(lane=[words] if isinstance(words, str) else [*words], one_way=one_way)
+        _require_accepted(answer := self._call_later_service(srv.CloseLane, name, request, timeout, "lanes"))
+        return tuple(answer.changed)
+
+    def _call_later_service(self, service_type: Any, name: str, request: Any, timeout: float, feature: str) -> Any:
+        """Call a service that a task manager of an earlier release lacks."""
+        if name not in self._later_services:
+            self._later_services[name] = self.node.create_client(service_type, name)
+        service = self._later_services[name]
         try:
-            answer = self.call(service, srv.CloseLane.Request(lane=lane, one_way=one_way), timeout)
+            return self.call(service, request, timeout, retry=AMEND_RETRY if name == "api/amend" else RETRY)
         except NoAnswerError:
             if timeout > DISCOVERY and self._retire.service_is_ready() and not service.service_is_ready():
-                raise InputError("the task manager is of an earlier release, which has no lanes; upgrade it") from None
+                raise InputError(
+                    f"the task manager is of an earlier release, which has no {feature}; upgrade it"
+                ) from None
             raise
-        _require_accepted(answer)
-        return tuple(answer.changed)
 
     def _ask_for_page(self, timeout: float, request: srv.QueryTasks.Request) -> Any:
         is_new, is_any = self._query.service_is_ready, self._list.service_is_ready

@@ -61,6 +61,7 @@ def to_fleet(listing: Listing, charges: int = 0) -> str:
     keys |= {"charges": charges} if charges else {}
     keys |= {"closed": sorted(listing.closed), "closed_in_words": listing.closed_in_words} if listing.closed else {}
     keys |= {"floors": listing.floors} if listing.floors else {}
+    keys |= {"paused": listing.paused, "fleet_paused": listing.fleet_paused} if listing.paused else {}
     counts = {state.value: count for state, count in listing.counts.items()}
     return _dump({**keys, "counts": counts, "robots": list(map(_to_robot, listing.robots))})
 
@@ -81,6 +82,8 @@ def from_fleet(text: str) -> Listing:
         closed=frozenset(fleet.get("closed", ())),
         closed_in_words=tuple(fleet.get("closed_in_words", ())),
         floors=tuple(fleet.get("floors", ())),
+        paused=tuple(fleet.get("paused", ())),
+        fleet_paused=fleet.get("fleet_paused", False),
     )
 
 

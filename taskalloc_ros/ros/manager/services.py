@@ -11,6 +11,7 @@ from taskalloc_ros.model.errors import InputError, JournalError, about, require_
 from taskalloc_ros.model.task import Task, new_task_id
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.conversions import tasks as convert
+from taskalloc_ros.ros.manager.api import Api
 from taskalloc_ros.ros.manager.listings import Listings
 from taskalloc_ros.ros.runtime.mission import Mission
 from taskalloc_ros.ros.runtime.node import FleetNode
@@ -33,6 +34,7 @@ class Services:
         serve(srv.CloseLane, "close_lane", partial(self._answer, partial(self._close, undo=False)))
         serve(srv.CloseLane, "open_lane", partial(self._answer, partial(self._close, undo=True)))
         self._listings = Listings(node, manager, mission)
+        self.api = Api(node, manager, self._note_change)
 
     def _submit(self, request: srv.SubmitTask.Request, response: srv.SubmitTask.Response) -> None:
         request.task.id = request.task.id or new_task_id()
@@ -65,7 +67,10 @@ class Services:
         except (InputError, JournalError) as error:
             response.reason = str(error)
         else:
-            response.accepted = self.has_accepted = True
-            self._node.wake_at = 0.0
-            self._listings.outdate()
+            response.accepted = True
+            self._note_change()
         return response
+
+    def _note_change(self) -> None:
+        self.has_accepted, self._node.wake_at = True, 0.0
+        self._listings.outdate()
