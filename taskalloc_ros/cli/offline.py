@@ -32,10 +32,11 @@ def solve(
     limit = math.inf if time_limit is None else time_limit
     with progress.status("Negotiating"):
         plan = negotiation.solve(scenario, algorithm, topology=topology, options=options, seed=seed, time_limit=limit)
+    planned = scenario.unrolled()
     if as_json:
-        click.echo(dump_plan(plan, scenario.tasks, scenario.floor_of))
+        click.echo(dump_plan(plan, planned.tasks, planned.floor_of))
     else:
-        output.print(plan_view(plan, scenario))
+        output.print(plan_view(plan, planned))
 
 
 @click.command()

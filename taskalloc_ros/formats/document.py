@@ -38,6 +38,7 @@ _FILE_KEYS = {
     "travel_times",
 }  # a file system may tell composed accents from others, and one space from another
 _ONLY_NUMBERS = ("timeouts",)  # its `restart` is seconds, while that of a fault is an id
+_ONLY_TEXTS = ("labels",)  # its keys are the user's own, and its values keep the spaces that they have in quotes
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
@@ -128,7 +129,10 @@ class Document:
             return self._mapping(node, location)
         try:
             names_file = location and location[-1] in _FILE_KEYS
-            word = self._as_written(node.value) if names_file else legible(node.value).strip()
+            if location[-2:-1] == _ONLY_TEXTS:
+                word, as_text = legible(node.value), True
+            else:
+                word = self._as_written(node.value) if names_file else legible(node.value).strip()
         except InputError as error:
             raise self.error(location, error) from None
         if getattr(node, "style", None) or (as_text and word not in ("", "~", "null")):

@@ -126,6 +126,8 @@ def _write_entry(entry: Robot | Task | Waypoint | Area | Place, required: list[s
         values["graph"] = _file_of("graph", entry.graph.source)
     if isinstance(entry, Place) and entry.floor:
         values["position"] = entry.position[:2]
+    if isinstance(entry, Task) and entry.labels:
+        values["labels"] = dict(entry.labels)
     values |= {key: _write_law(law) for key in LAWS if (law := getattr(entry, key, None))}
     return {
         key: sorted(value) if isinstance(value, frozenset) else list(value) if isinstance(value, tuple) else value

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 from taskalloc_ros.formats.scenario import SCHEMA
 from taskalloc_ros.formats.schema import resolved
 from taskalloc_ros.formats.sheet import bare
+from taskalloc_ros.formats.text import legible
 from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.labels import require_label
 from taskalloc_ros.model.limits import MOST_WAYPOINTS
 from taskalloc_ros.model.task_fields import FURTHER_FIELDS, LAW_PARTS, TASK_FIELDS, WAYPOINT_PARTS, FieldType, TaskField
 
@@ -46,14 +48,15 @@ _METRES = "m", "metres", "meters"
 _SPELLINGS = {"": (), "m": _METRES, "s": ("s", "sec", "seconds"), "rad": ("rad", "radians")}
 # An earlier release ignored any column with a name like these, so such a column is no reason to refuse a list.
 FURTHER_KEYS = frozenset(field.name for field in FURTHER_FIELDS)
-_UNLOADING_TIMES = frozenset(field.name for field in FURTHER_FIELDS if field.unit == "s")
+_UNLOADING_TIMES = frozenset(field.name for field in FURTHER_FIELDS if field.unit == "s") - {"every", "until"}
 _FIELDS = {field.name: field for field in TASK_FIELDS}
 _STOP_PARTS = {part.name: part for part in WAYPOINT_PARTS}
+_LABEL = re.compile(r"labels? *[.:] *(.+)", re.IGNORECASE | re.DOTALL)
 _NUMERIC = FieldType.POINT, FieldType.NUMBER, FieldType.INTEGER, FieldType.TIME
 
 
 class Column(NamedTuple):
-    """A column that holds a task's whole `key`, or one `part` of a point or a growth law."""
+    """A column that holds a task's whole `key`, or one `part` of a point or a growth law, or one label."""
 
     key: str
     part: str = ""
@@ -62,6 +65,8 @@ class Column(NamedTuple):
 
     @property
     def name(self) -> str:
+        if self.key == "labels" and self.part:
+            return f"label.{self.part}"
         own = self.part if self.key == "position" and self.part else f"{self.key}_{self.part}".rstrip("_")
         return f"stop{self.stop}_{own}" if self.stop else own
 
@@ -137,6 +142,18 @@ def floor_columns(header: Sequence[str]) -> dict[int, Column]:
             if column in columns.values():
                 raise InputError(f"the column {heading!r} is given twice")
             columns[place] = column
+    return columns
+
+
+def label_columns(header: Sequence[str]) -> dict[int, Column]:
+    """Return the index of each heading such as `label.order`, with its column. The label's key is kept as written."""
+    columns: dict[int, Column] = {}
+    for place, heading in enumerate(header):
+        if found := _LABEL.fullmatch(heading):
+            require_label(key := legible(found[1]), "")
+            if Column("labels", key) in columns.values():
+                raise InputError(f"the column {heading!r} is given twice")
+            columns[place] = Column("labels", key)
     return columns
 
 

@@ -20,6 +20,7 @@ from taskalloc_ros.formats.task_columns import (
     Column,
     floor_columns,
     headings,
+    label_columns,
     match_headings,
     synonyms,
     task_schemas,
@@ -87,8 +88,9 @@ class _TaskList:
         floor_names = floors() if any("floor" in bare(heading) for heading in self._header) else ()
         with about(f"{path}:{sheet.header.line}"):
             storeys = floor_columns(self._header) if floor_names else {}
-            rest = ["" if place in storeys else heading for place, heading in enumerate(self._header)]
-            self._columns = columns = match_headings(rest, task_schemas()[self._kind]["properties"])
+            labels = label_columns(self._header)
+            rest = ["" if place in storeys | labels else heading for place, heading in enumerate(self._header)]
+            self._columns = columns = match_headings(rest, task_schemas()[self._kind]["properties"]) | labels
             self._places = {column.name: place for place, column in columns.items()}
             if "id" not in self._places:
                 raise InputError(f"the column 'id' is missing from {show_headings(self._header)}; {NEEDED}")

@@ -8,7 +8,7 @@ from taskalloc_ros.formats.document import Location
 from taskalloc_ros.formats.numerals import Numerals, is_number
 from taskalloc_ros.formats.sheet import Sheet
 from taskalloc_ros.formats.task_columns import AXES, PLACE_KEYS, Column
-from taskalloc_ros.formats.task_texts import on_floor, read_ids, read_position, read_stops
+from taskalloc_ros.formats.task_texts import on_floor, read_ids, read_labels, read_position, read_stops
 from taskalloc_ros.formats.text import legible
 from taskalloc_ros.formats.workbook import Valueless
 from taskalloc_ros.model.errors import InputError, require_heading, unknown
@@ -39,7 +39,10 @@ class EntryReader:
         error: Callable[[int, Column | None, object], InputError],
         storeys: Storeys,
     ) -> None:
-        """`error` makes the error for a problem in a row, which it is given by its index, and a column."""
+        """`error` makes the error for a problem in a row, which it is given by its index, and a column.
+
+        Among the `columns`, those of single labels must come after the column `labels`, to which they add.
+        """
         self._rows, self._columns, self._error, self._takes_dates = sheet.rows, columns, error, scenario is None
         self._storeys, self._header = storeys, sheet.header.cells
         self._numeric = {place for place, column in columns.items() if column.numeric}
@@ -56,6 +59,8 @@ class EntryReader:
             except InputError as error:
                 raise self._error(index, column, str(error).removeprefix("stops:1: ")) from None
             owner = owners.setdefault(column.stop, {})
+            if column.part and column.part in owner.get(column.key, ()):
+                raise self._error(index, column, "is in the column 'labels' too; give it once")
             (owner.setdefault(column.key, {}) if column.part else owner)[column.part or column.key] = value
         for number, owner in owners.items():
             self._join_points(index, number, owner)
@@ -96,6 +101,8 @@ class EntryReader:
             return _whole(self._numerals.read(text))
         if sort is FieldType.NAMES:
             return read_ids(str(text), self._ids)
+        if sort is FieldType.LABELS:
+            return str(text) if self._columns[place].part else read_labels(str(text))
         if sort is FieldType.WAYPOINTS:
             return read_stops("stops", str(text), self._time, self._places)
         is_position = self._columns[place].key in _POINT_KEYS and text not in self._places
@@ -160,7 +167,12 @@ def doubt_about(sheet: Sheet, columns: Mapping[int, Column], place: int, kind: s
         return first, "each row that names a place gives coordinates too"
     if column.key == "load" and not any(gives(index, "dropoff", "dropoff_place") for index in filled):
         return first, "load needs a dropoff"
-    if column.key == "load" and not any(cell[0].isdigit() or is_number(cell) for cell in filled.values()):
+    if column.key == "until":
+        periods = (row.cells[at] for at, other in columns.items() if other.key == "every" for row in sheet.rows)
+        return None if any(map(_has_number, periods)) else (first, "until needs every")
+    if column == Column("labels") and not any("=" in cell or cell.startswith("{") for cell in filled.values()):
+        return first, f"must be labels such as order=A17, not {filled[first][:60]!r}"
+    if column.key in ("load", "every") and not any(map(_has_number, filled.values())):
         return (
             (first, f"must be a number, not {filled[first][:60]!r}")
             if not isinstance(filled[first], Valueless)
@@ -179,8 +191,12 @@ def doubt_about(sheet: Sheet, columns: Mapping[int, Column], place: int, kind: s
     return None
 
 
+def _has_number(cell: str) -> bool:
+    return cell[:1].isdigit() or is_number(cell)
+
+
 def _names_others(column: Column) -> bool:
-    return column.key in ("after", "robot", "stops", *_POINT_KEYS)
+    return column.key in ("after", "robot", "stops", *_POINT_KEYS) or column == Column("labels")
 
 
 def _whole(number: float) -> float:

@@ -19,7 +19,7 @@ _ON_FLOOR = re.compile(rf"[(\[]? *{_NUMBER} *, *{_NUMBER} *, *([^,;|()\[\]]+?) *
 _ID = re.compile(  # in quotes, or up to the next separator that is not within brackets
     r"""(?:\s|->)*(?:"([^"]{1,200})"|'([^']{1,200})'|((?:[(\[][^)\]]{0,200}[)\]]|(?!->)[^,;|\n→])+))?"""
 )
-_NEXT_LABEL = re.compile(r"[,;\n](?=[^,;\n=]+=)")  # a separator that a key follows
+_NEXT_LABEL = re.compile(r"[,;\n]\s{0,20}(?=[^,;\n=]{1,200}=)")  # a separator that a key follows
 _STOP_TIMES = [part.name for part in WAYPOINT_PARTS if part.type is FieldType.TIME]
 
 
@@ -61,7 +61,7 @@ def read_labels(text: str) -> dict[str, Any]:
     """Return the labels in a text such as `order=A17, note=dry, cool`, or in a JSON object, which can hold any text."""
     if not text.startswith("{"):
         pairs = (part.partition("=") for part in _NEXT_LABEL.split(text.rstrip(";")))
-        return split_labels(key.strip(" ,;\n") + sign + value.strip() for key, sign, value in pairs)
+        return split_labels(key.strip() + sign + value.strip() for key, sign, value in pairs)
     try:
         return dict(json.loads(text, parse_int=str, parse_float=str))
     except (ValueError, RecursionError):

@@ -5,11 +5,11 @@ A task with `every` stands for a *series* of *rounds*, and is itself the first. 
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
 
 from taskalloc_ros.model.errors import InputError
-from taskalloc_ros.model.limits import ROUND_DIGITS
+from taskalloc_ros.model.limits import MOST_TASKS, ROUND_DIGITS
 from taskalloc_ros.model.task import Task
 
 ROUNDING = 1e-5  # seconds by which shifting to the fleet's clock may have moved `until` against the first round
@@ -43,9 +43,20 @@ def last_round(task: Task) -> float:
     return 1 + max(math.floor((task.until - task.ready_at + ROUNDING) / task.every), 0)
 
 
-def rounds(task: Task) -> Iterator[Task]:
-    """Yield all the rounds of a series that has an `until`."""
-    return (round_of(task, number) for number in range(1, int(last_round(task)) + 1))
+def unrolled(tasks: Collection[Task], horizon: float) -> list[Task]:
+    """Return the tasks with each series replaced by its rounds, as far as those are ready by the `horizon`."""
+    require_end(tasks, horizon)
+    counts = {task.id: int(last_round(replace(task, until=min(task.until, horizon)))) for task in tasks if task.every}
+    if (total := sum(counts.values())) > MOST_TASKS:
+        raise InputError(
+            f"the tasks that repeat have {total:,} rounds, and at most {MOST_TASKS:,} can be planned at once; "
+            f"give {max(counts, key=counts.__getitem__)!r} an earlier until"
+        )
+    return [
+        round_of(task, number) if task.every else task
+        for task in tasks
+        for number in range(1, counts.get(task.id, 1) + 1)
+    ]
 
 
 def require_first_round(task: Task) -> None:
@@ -67,9 +78,7 @@ def require_free_round_ids(tasks: Collection[Task]) -> None:
 
 
 def require_end(tasks: Collection[Task], horizon: float) -> None:
-    """Refuse a series that would keep a run going for ever."""
+    """Refuse a series that would keep a run or a plan from ever ending."""
     for task in tasks if horizon == math.inf else ():
         if last_round(task) == math.inf:
-            raise InputError(
-                f"the task {task.id!r} repeats without end, so the run would never finish; give it an until"
-            )
+            raise InputError(f"the task {task.id!r} repeats without end, so this would never finish; give it an until")

@@ -14,7 +14,7 @@ from taskalloc_ros.model.place import Place, Site
 from taskalloc_ros.model.point import Point, as_point
 from taskalloc_ros.model.precedence import require_order
 from taskalloc_ros.model.record import TaskRecord
-from taskalloc_ros.model.repetition import require_first_round, require_free_round_ids
+from taskalloc_ros.model.repetition import require_first_round, require_free_round_ids, unrolled
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task, Waypoint
 from taskalloc_ros.model.terrain import OPEN
@@ -327,6 +327,12 @@ class Scenario:
         if robot.transit == self.travel_time and robot.site == self._site:
             return robot
         return replace(robot, transit=self.travel_time, site=self._site)
+
+    def unrolled(self) -> "Scenario":
+        """Return the scenario with every round of its tasks that repeat as a task of its own."""
+        if not any(task.every for task in self.tasks):
+            return self
+        return replace(self, tasks=unrolled(self.tasks, self.horizon))
 
     def shifted(self, seconds: float) -> "Scenario":
         """Return the scenario with its tasks', robots' and horizon's times later by `seconds`."""

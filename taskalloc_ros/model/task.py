@@ -276,4 +276,4 @@ def _require_window(prefix: str, earliest: float, deadline: float) -> None:
 
 def new_task_id() -> str:
     """Return an id that nobody else will have chosen."""
-    return f"task-{secrets.token_hex(4)}"
+    return f"task-{secrets.token_hex(6)}"

@@ -34,12 +34,12 @@ def solve(
 
     All tasks are known from the start, but none is planned before its `announce_at`. The network is perfect,
     and there are no faults. If the routes would overfill a station or break an `after`, the plan is what the fleet
-    then does when it carries them out.
+    then does when it carries them out. A task that repeats is planned with all its rounds, so it must have an end.
     """
     if scenario.kind != "routes":
         raise InputError(f"solve plans routes, and {scenario.name} is a scenario for {scenario.kind}; use simulate")
     require_number("the time limit", time_limit, positive=True, may_be_infinite=True)
-    scenario = configure(replace(scenario, network=None), algorithm, topology, options, seed)
+    scenario = configure(replace(scenario, network=None), algorithm, topology, options, seed).unrolled()
     stop_at = time.monotonic() + time_limit
     with collector_paused():
         negotiation = Negotiation(scenario, seed)

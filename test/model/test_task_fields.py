@@ -44,6 +44,7 @@ from taskalloc_ros.formats.task_columns import task_schemas
 from taskalloc_ros.formats.task_form import form_inputs, read_form
 from taskalloc_ros.formats.task_list import load_submission, load_with_tasks
 from taskalloc_ros.model.growth import Growth
+from taskalloc_ros.model.labels import Labels
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.task_fields import (
     ALL_KINDS,
@@ -78,6 +79,7 @@ JSON_TYPES = {
     FieldType.LAW: "object",
     FieldType.NAMES: "array",
     FieldType.WAYPOINTS: "array",
+    FieldType.LABELS: "object",
 }
 ROS_TYPES = {
     FieldType.POINT: "geometry_msgs/Point",
@@ -112,12 +114,14 @@ def test_a_kind_takes_its_own_fields_and_refuses_each_of_the_others(case):
     KINDS[name].check_shape(task.shifted(100))
     for field in SENT_FIELDS:
         if name not in field.kinds:
-            with pytest.raises(InputError, match=f"has no (dropoff or )?{field.name};|{field.name} needs"):
+            with pytest.raises(
+                InputError, match=f"has no (dropoff or )?{field.name};|{field.name} needs|a fire cannot"
+            ):
                 KINDS[name].check_shape(replace(task, **{field.name: EXAMPLES[field.name]}))
 
 
 def test_shifting_a_task_moves_its_times_and_nothing_else():
-    task = Task(**EXAMPLES)
+    task = Task(**EXAMPLES | {"size": 0.0})  # since a fire cannot repeat
     later = {field.name: EXAMPLES[field.name] + 100 for field in TASK_FIELDS if field.type is FieldType.TIME}
     later |= {"announce_at": 102.5, "earliest": 600.5, "deadline": 1000.25}
     later["stops"] = replace(task.stops[0], earliest=700.25, deadline=1600.75), task.stops[1]
@@ -125,6 +129,8 @@ def test_shifting_a_task_moves_its_times_and_nothing_else():
 
 
 def as_data(value):
+    if isinstance(value, Labels):
+        return dict(value)
     return law_parts(value) if isinstance(value, Growth) else list(value) if isinstance(value, tuple) else value
 
 
@@ -149,6 +155,8 @@ def as_cells(values):
                 cells |= {f"stop{number}_{key.replace('position_', '')}": cell for key, cell in as_cells(stop).items()}
         elif name == "after":
             cells[name] = ", ".join(value)
+        elif name == "labels":
+            cells |= {f"label.{key}": text for key, text in value.items()}
         elif isinstance(value, Growth):
             cells |= {f"{name}_{part}": number for part, number in law_parts(value).items()}
         elif isinstance(value, tuple):
@@ -187,6 +195,8 @@ def test_the_form_holds_every_field_that_has_a_label(case):
     for name, value in values.items():
         if name == "after":
             typed[name] = ", ".join(value)
+        elif name == "labels":
+            typed[name] = ", ".join(map("=".join, value.items()))
         elif isinstance(value, tuple):  # the form has no heights
             prefix = "" if name == "position" else f"{name}_"
             typed[f"{prefix}x"], typed[f"{prefix}y"] = values[name] = value[:2]
@@ -257,11 +267,14 @@ def test_a_journal_row_keeps_its_released_keys_and_writes_infinity_as_null():
 
 @pytest.mark.parametrize("field", [each for each in SENT_FIELDS if each.default is not MISSING], ids=lambda f: f.name)
 def test_a_journal_row_that_lacks_a_key_is_read_with_the_default(field):
-    task = Task(**{each.name: EXAMPLES[each.name] for each in SENT_FIELDS})
+    left_out = ("size", "growth") if field.name in ("every", "until") else ("every", "until")  # a fire cannot repeat
+    task = Task(**{each.name: EXAMPLES[each.name] for each in SENT_FIELDS if each.name not in left_out})
     row = json.loads(json.dumps(write_record(TaskRecord(task))))
     lacking = {each.name: each.default for each in SENT_FIELDS if each.name.startswith(field.name)}  # and what needs it
     if field.name == "dropoff":
         lacking |= {"load": 1, "on_lost_load": "refetch"}
+    if field.name == "every":
+        lacking |= {"until": math.inf}
     row["task"] = {key: value for key, value in row["task"].items() if key not in lacking}
     assert all_values(read_record(row).task) == all_values(task) | lacking
 

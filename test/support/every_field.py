@@ -8,6 +8,7 @@ from dataclasses import fields
 
 from taskalloc_ros import Place, Robot, Scenario, Task, Waypoint
 from taskalloc_ros.model.growth import Growth
+from taskalloc_ros.model.labels import Labels
 from taskalloc_ros.model.task_fields import TASK_FIELDS, Scope
 
 # No two are equal, so that a format cannot swap two fields unnoticed. Texts look like numbers, and must stay texts.
@@ -43,6 +44,9 @@ EXAMPLES = {
     "robot": "016",
     "after": ("017", "018"),
     "on_lost_load": "fail",
+    "labels": Labels({"019": "020", "id": "1e3"}),
+    "every": 3000.5,
+    "until": 4000.25,
 }
 PLACES = [
     Place(EXAMPLES["place"], EXAMPLES["position"]),

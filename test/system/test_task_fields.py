@@ -25,7 +25,8 @@ def as_text(value):
 @pytest.mark.parametrize("case", CASES)
 def test_submit_has_an_option_for_every_field_and_the_task_manager_lists_them_all(case, fleet, write):
     values = as_written(example_values(case, [Scope.SUBMITTED]))
-    options = [f"--{name.replace('_', '-')}={as_text(value)}" for name, value in values.items()]
+    options = [f"--label={key}={text}" for key, text in values.pop("labels").items()]
+    options += [f"--{name.replace('_', '-')}={as_text(value)}" for name, value in values.items()]
     with supervise([Deployment(path=write(dump_scenario(example_scenario(case)))).task_manager()]):
         command = [*TASKALLOC, "submit", "--timeout", str(TIMEOUT), *options]
         submitted = subprocess.run(command, capture_output=True, text=True, check=False)

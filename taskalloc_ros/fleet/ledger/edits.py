@@ -12,7 +12,13 @@ from taskalloc_ros.model.task_fields import ROUTES, SENT_FIELDS, WAYPOINT_PARTS,
 from taskalloc_ros.model.wire import stable_hash
 
 ROUNDING = 1e-3  # seconds by which shifting may have moved a time
-_NOUNS = {"stops": "list of stops", "after": "list of predecessors"}
+_NOUNS = {
+    "stops": "list of stops",
+    "after": "list of predecessors",
+    "labels": "set of labels",
+    "every": "period",
+    "until": "time for its last round",
+}
 
 
 class Listed(NamedTuple):

@@ -76,7 +76,8 @@ class Driver:
         self._node, self._base, self._docking, self._agent = context.node, base, context.docking, agent
         work = context.node.parameter("work_action", "", "An action for the work at a task. Empty: it waits")
         unload = context.node.parameter("dropoff_action", "", "An action for the work at a drop-off. Empty: none")
-        self._worker, self._unloader = Worker(context, work), Worker(context, unload)
+        full = context.node.parameter("full_work_goals", False, "Whether those two are ExecuteFullTask, with labels")
+        self._worker, self._unloader = Worker(context, work, full=full), Worker(context, unload, full=full)
         self._context, self._lift = context, context.lift
         self._takes_lifts = context.lift.action is not None and context.robot().lifts
         self._sequence: GoalSequence | None = None

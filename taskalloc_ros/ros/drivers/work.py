@@ -1,4 +1,4 @@
-"""The user's own work at a task or its drop-off, behind an action of the type `ExecuteTask`."""
+"""The user's own work at a task or its drop-off, behind an action of the type `ExecuteTask` or `ExecuteFullTask`."""
 
 import math
 
@@ -21,8 +21,9 @@ class Worker:
 
     remaining = None
 
-    def __init__(self, context: DriverContext, action: str) -> None:
-        self._client = GoalClient(context.node, action, context.timeout, self._take) if action else None
+    def __init__(self, context: DriverContext, action: str, *, full: bool) -> None:
+        """If `full`, the action's type is `ExecuteFullTask`, whose goals have the task's labels and further keys."""
+        self._client = GoalClient(context.node, action, context.timeout, self._take, full=full) if action else None
         self._boot, self._goals = context.node.boot, 0
         self._end: Ended | Lost | None = None
         self._checked_at, self._trouble = -math.inf, ""
