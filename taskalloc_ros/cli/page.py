@@ -1,5 +1,6 @@
 """`taskalloc dashboard` and `taskalloc report`."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,37 +9,46 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 from taskalloc_ros.cli.backend import KEEP, POLL, DashboardBackend
-from taskalloc_ros.cli.shared import FILE, namespace_option, network_option, progress
+from taskalloc_ros.cli.shared import FILE, namespace_option, network_option, progress, stack
 from taskalloc_ros.formats.run import load_run
-from taskalloc_ros.model.errors import FleetError, InputError
+from taskalloc_ros.formats.text import read_text
+from taskalloc_ros.model.errors import FleetError, InputError, about
 from taskalloc_ros.views.page import SIGNATURE, render_page
 
 if TYPE_CHECKING:
     from taskalloc_ros.ros.client.client import FleetClient
-    from taskalloc_ros.views.server import Server
+    from taskalloc_ros.views.server import Access, Server
 
 ANY_PORT = "127.0.0.1:0"
+TOKEN_VARIABLE = "TASKALLOC_TOKEN"
 SETBACK = 1.0  # seconds by which the clock may go back without that counting as a new run
 
-open_option = click.option("--open", "opens", is_flag=True, help="Open the page in your browser.")
+server_options = stack(
+    click.option("--open", "opens", is_flag=True, help="Open the page in your browser."),
+    click.option("--token-file", type=FILE, metavar="FILE", help=f"Holds the token; else {TOKEN_VARIABLE}, or random."),
+    click.option("--private", is_flag=True, help="Reading needs the token too."),
+)
 
 
 @click.command()
 @click.argument("path", metavar="[SCENARIO]", type=FILE, required=False)
 @click.option("--listen", default=ANY_PORT, metavar="[HOST:]PORT", help="The page's address. Port 0 is any free one.")
-@open_option
+@server_options
 @namespace_option
 @network_option
-def dashboard(path: Path | None, listen: str, opens: bool, namespace: str, network: bool) -> None:
-    """Serve a web page of a running fleet. SCENARIO is a copy of its file, if that is on another machine."""
+def dashboard(
+    path: Path | None, listen: str, opens: bool, token_file: Path | None, private: bool, namespace: str, network: bool
+) -> None:
+    """Serve a running fleet's web page and HTTP API. SCENARIO is a copy of its file, if that is on another machine."""
     from taskalloc_ros.ros import client
     from taskalloc_ros.ros.bringup import loopback
     from taskalloc_ros.ros.runtime.interrupt import Interrupt
 
+    access = read_access(token_file, private)
     if not network:
         loopback.use_loopback()
     interrupt, domain = Interrupt(), loopback.find_domain(namespace)
-    with serve_page(listen, opens) as server:
+    with serve_page(listen, opens, access, domain, namespace) as server:
         while not interrupt:
             with client.connect(domain, namespace) as fleet:
                 progress.print(f"Looking for the task manager in ROS domain {domain}. Ctrl-C stops the page.")
@@ -64,15 +74,30 @@ def report(path: Path, output: Path | None) -> None:
     click.echo(target)
 
 
+def read_access(token_file: Path | None, private: bool) -> "Access":
+    """Return who may use the server. The token is in the file, or else in the environment, or else not chosen."""
+    from taskalloc_ros.views.server import Access
+
+    token = read_text(token_file) if token_file else os.environ.get(TOKEN_VARIABLE)
+    with about(token_file or TOKEN_VARIABLE):
+        return Access(token and token.strip(), private)
+
+
 @contextmanager
-def serve_page(address: str, opens: bool) -> Iterator["Server"]:
-    """Serve the live page for as long as the block lasts, and say where."""
+def serve_page(address: str, opens: bool, access: "Access", domain: int, namespace: str) -> Iterator["Server"]:
+    """Serve the live page and the API for as long as the block lasts, and say where."""
+    from taskalloc_ros.ros.client.gateway import open_gateway
     from taskalloc_ros.views.server import serve
 
-    with serve(address) as server:
+    with open_gateway(domain, namespace) as gateway, serve(address, gateway, access) as server:
         progress.print(f"Dashboard: {server.url}", soft_wrap=True)
-        if not server.is_private:
-            progress.print("Anyone who can reach that port can watch the fleet, and nothing is encrypted.")
+        if access.token:
+            progress.print("To give the page your token, put #token= and the token after that address.")
+        if not server.is_loopback:
+            who = (
+                "Reading needs the token" if access.is_private else "Anyone who can reach that port can watch the fleet"
+            )
+            progress.print(f"{who}, and nothing is encrypted.")
         if opens:
             click.launch(server.url)
         yield server

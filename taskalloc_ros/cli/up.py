@@ -14,7 +14,7 @@ import click
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from taskalloc_ros.cli.backend import KEEP, POLL, DashboardBackend
-from taskalloc_ros.cli.page import ANY_PORT, open_option, serve_page
+from taskalloc_ros.cli.page import ANY_PORT, read_access, serve_page, server_options
 from taskalloc_ros.cli.shared import (
     INTERRUPTED,
     joined_settings,
@@ -28,6 +28,7 @@ from taskalloc_ros.formats.text import already_warned, plain
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.faults import LANE_ACTIONS, PROCESS_ACTIONS
 from taskalloc_ros.model.record import State, describe
+from taskalloc_ros.model.repetition import require_end
 from taskalloc_ros.model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -43,8 +44,8 @@ if TYPE_CHECKING:
 @click.option("--gazebo", is_flag=True, help="Simulate in Gazebo: solid robots on wheels, or pan-tilt cameras.")
 @click.option("--gui", is_flag=True, help="With --gazebo: open its window.")
 @click.option("--no-avoidance", is_flag=True, help="With --gazebo: the robots drive as if each were alone.")
-@click.option("--dashboard", default=ANY_PORT, metavar="[HOST:]PORT", help="The web page's address, or off.")
-@open_option
+@click.option("--dashboard", default=ANY_PORT, metavar="[HOST:]PORT", help="The address of the page and API, or off.")
+@server_options
 @namespace_option
 @network_option
 def up(
@@ -63,6 +64,8 @@ def up(
     no_avoidance: bool,
     dashboard: str,
     opens: bool,
+    token_file: Path | None,
+    private: bool,
     namespace: str,
     network: bool,
 ) -> None:
@@ -94,6 +97,9 @@ def up(
 
     processes("")  # refuses what is wrong before anything is started
     scenario = deployment.scenario
+    if until_done:
+        require_end(scenario.tasks, scenario.horizon)
+    access = None if dashboard == "off" else read_access(token_file, private)
     if gazebo:
         _prepare_gazebo(scenario, hosts, gui=gui)
     elif gui or no_avoidance:
@@ -108,7 +114,7 @@ def up(
         already_warned(),
         loopback.reserve_domain(namespace) as domain,
         tempfile.TemporaryDirectory(prefix="taskalloc-") as journals,
-        nullcontext() if dashboard == "off" else serve_page(dashboard, opens) as server,
+        serve_page(dashboard, opens, access, domain, namespace) if access else nullcontext() as server,
     ):
         os.environ["ROS_DOMAIN_ID"] = str(domain)
         simulator = "Gazebo" if gazebo else "a simulator"

@@ -45,7 +45,9 @@ _DESCRIPTIONS = {
     "battery_endurance": "Seconds of work in a full charge; empty to ignore <robot>/battery_state",
     "lift_action": "Your RideLift action; empty if the driver is to stay on its floor",
     "map_topic": "A latched OccupancyGrid to plan on; empty for the scenario's map",
-    "dashboard": "Whether to serve the web page: true, false, or its address as [HOST:]PORT",
+    "dashboard": "Whether to serve the web page and the HTTP API: true, false, or their address as [HOST:]PORT",
+    "token_file": "A file that holds the dashboard's token; empty for TASKALLOC_TOKEN, or else a random one",
+    "private": "Whether reading from the dashboard needs its token too",
     "headless": "Whether to run Gazebo without its window",
     "avoidance": "Whether the robots keep out of each other's way",
 }
@@ -60,7 +62,7 @@ _COMMON = {
 }
 _ALGORITHM = {"algorithm": "", "options": "", "seed": "0"}
 _ROBOT = {"driver": "", "pose_source": "", "battery_endurance": "", "lift_action": ""}
-_PAGE = {"dashboard": "false"}
+_PAGE = {"dashboard": "false", "token_file": "", "private": "false"}
 
 
 def fleet_description(topology: str | None = None) -> LaunchDescription:
@@ -113,6 +115,8 @@ def _dashboard(given: Arguments, context: LaunchContext) -> list[Action]:
         return []
     namespace = f"{context.launch_configurations.get('ros_namespace', '').rstrip('/')}/{given['namespace'].strip('/')}"
     words = ["dashboard", "--network", "--namespace", namespace, *["--listen", address] * (address != "true")]
+    words += ["--token-file", str(Path(given["token_file"]).expanduser())] if given["token_file"] else []
+    words += ["--private"] if _boolean(given, "private") else []
     return [
         ExecuteProcess(
             cmd=[str(executable("taskalloc")), *words],

@@ -98,9 +98,7 @@ function replay(record, time) {
 async function follow() {
   let notice = "The dashboard's server does not answer. This is the last that it said.";
   const known = view.live;
-  const answer = await fetch(known ? `run?edition=${known.edition}` : "run")
-    .then((response) => response.json())
-    .catch(() => null);
+  const { answer } = await ask(known ? `run?edition=${known.edition}` : "run");
   // The server leaves out the graphs and the places, which may be large, once the page has those of this fleet.
   if (answer?.run && answer.edition === known?.edition) {
     Object.assign(answer.run, { graphs: known.run.graphs, places: known.run.places });

@@ -7,7 +7,7 @@ const ANSWER_TIME = 8000; // milliseconds for which an answer is shown
 
 /** Takes the token out of the address, so that it is in no screenshot or bookmark, and keeps it for this tab. */
 function takeToken() {
-  const token = new URLSearchParams(location.hash.slice(1)).get("token");
+  const token = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token");
   if (token) {
     sessionStorage.setItem("token", token);
     history.replaceState(null, "", location.pathname);
@@ -15,23 +15,52 @@ function takeToken() {
   return sessionStorage.getItem("token");
 }
 
+/** Returns the server's status and its JSON. The status is 0 if no answer came. With a `body` it is a POST. */
+async function ask(route, body) {
+  const headers = takeToken() ? { Authorization: `Bearer ${takeToken()}` } : {};
+  try {
+    const response = await fetch(route, { headers, ...(body && { method: "POST", body: JSON.stringify(body) }) });
+    return { status: response.status, isDone: response.ok, answer: await response.json() };
+  } catch {
+    return { status: 0, isDone: false, answer: null };
+  }
+}
+
+const isUnknown = ({ status }) => status === 0 || status === 504;
+
 let answerTimer;
 
-/** Asks for a change, shows the answer, and returns whether it was made. */
-async function change(route, fields) {
-  let [isMade, message] = [false, "No answer came, so this may not have been done."];
-  try {
-    const headers = { Authorization: `Bearer ${takeToken()}`, "Content-Type": "application/json" };
-    const response = await fetch(route, { method: "POST", headers, body: JSON.stringify(fields) });
-    [isMade, { message }] = [response.ok, await response.json()];
-    if (!isMade) message = `Refused: ${message}.`;
-  } catch {
-    // the message says so already
-  }
-  draw(byId("answer"), message);
+/** Shows what came of a change: these words if it was made. An outcome that is not known stays until the next. */
+function tell(reply, words) {
+  const unknown = "It is not known yet whether this was done. You can safely ask again.";
+  draw(byId("answer"), reply.isDone ? words : isUnknown(reply) ? unknown : `Refused: ${reply.answer.message}.`);
   clearTimeout(answerTimer);
-  answerTimer = setTimeout(() => draw(byId("answer")), ANSWER_TIME);
-  return isMade;
+  if (!isUnknown(reply)) answerTimer = setTimeout(() => draw(byId("answer")), ANSWER_TIME);
+}
+
+const randomHex = () => crypto.getRandomValues(new BigUint64Array(1))[0].toString(16).padStart(16, "0");
+
+/** Adds the form's task. Its id stays in the form until the outcome is known, so that asking again adds no second. */
+async function addTask(form, idInput) {
+  const isMade = !idInput.value.trim();
+  if (isMade) idInput.value = `task-${randomHex()}`;
+  const id = idInput.value;
+  let reply = await ask("form", Object.fromEntries(new FormData(form)));
+  if (reply.isDone) reply = await ask("api/v1/tasks", reply.answer);
+  tell(reply, reply.status === 201 ? `Added ${id}.` : `${id} is there already.`);
+  if (reply.isDone || (isMade && !isUnknown(reply))) idInput.value = "";
+}
+
+async function cancelTask(id) {
+  const segment = encodeURIComponent(/^\.\.?$/.test(id) ? `${id} ` : id); // a browser would drop `.` and `..`
+  const reply = await ask(`api/v1/tasks/${segment}/cancel`, {});
+  const state = reply.answer?.state;
+  tell(reply, state === "cancelled" ? `Cancelled ${id}.` : `${id} is ${state}.`);
+}
+
+async function killRobot(id) {
+  const reply = await ask("kill", { id });
+  tell(reply, reply.answer?.message);
 }
 
 const drawnForm = { key: "", floor: undefined }; // a graph may name thousands of places, which are slow to list
@@ -91,7 +120,7 @@ function offerChanges(map) {
     event.preventDefault();
     if (isSending) return;
     isSending = true;
-    if (await change("submit", Object.fromEntries(new FormData(form)))) field("id").value = "";
+    await addTask(form, field("id"));
     isSending = false;
   });
   form.addEventListener("invalid", ({ target }) => (target.closest("details").open = true), true);
@@ -117,6 +146,7 @@ function offerChanges(map) {
   });
   document.addEventListener("click", ({ target }) => {
     const { cancel, kill } = target.dataset;
-    if (cancel || kill) change(cancel ? "cancel" : "kill", { id: cancel ?? kill });
+    if (cancel) cancelTask(cancel);
+    if (kill) killRobot(kill);
   });
 }
