@@ -93,6 +93,7 @@ class Recorder:
         self._levels: dict[str, Track] = defaultdict(partial(Track, CHARGE_STRAY, keep))
         self._activities: dict[str, deque[Activity]] = defaultdict(partial(deque, maxlen=keep))
         self._links: dict[str, deque[Linking]] = defaultdict(partial(deque, maxlen=keep))
+        self._unreached: dict[str, set[str]] = {}
         self._ended: deque[str] = deque()
         self._linked_at = -math.inf
         self._closed: frozenset[str] = frozenset()
@@ -117,7 +118,6 @@ class Recorder:
 
     def note_status(self, at: float, status: Status) -> None:
         """Take a status that was heard at this time. Its `stamp` may be earlier."""
-        is_charging = bool(status.charges_at and status.charges) and status.charges[-1].end >= status.stamp
         doing = (
             status.task,
             status.plan,
@@ -126,10 +126,23 @@ class Recorder:
             status.waits_for,
             status.charges_at,
         )
-        activity = Activity(at, self._latest(status.robot).status, *doing, is_charging, self._closed)
-        self._note_activity(status.robot, activity)
+        self.note_doing(status.robot, Activity(at, ALIVE, *doing, is_charging(status)))
         if status.charge is not None:
-            self._levels[status.robot].add(min(status.stamp, at), (status.charge,))
+            self.note_level(status.robot, min(status.stamp, at), (status.charge,))
+
+    def note_doing(self, robot: str, activity: Activity) -> None:
+        """Take what a robot does. The activity's `status` and `closed` are ignored, since they have other sources."""
+        self._note_activity(robot, activity._replace(status=self._latest(robot).status, closed=self._closed))
+
+    def note_level(self, robot: str, at: float, level: Point) -> None:
+        """Take the share of its charge that a robot has, as a point with one axis."""
+        self._levels[robot].add(at, level)
+
+    def note_unreached(self, at: float, robot: str, others: Collection[str]) -> None:
+        """Take the live robots that this one cannot reach. It has no links to those."""
+        if set(others) != self._unreached.get(robot, set()):
+            self._unreached[robot] = set(others)
+            self._note_links(at)
 
     def note_closed(self, at: float, closed: frozenset[str]) -> None:
         """Take all the closures that hold now. A change gives each robot that is under way a new route."""
@@ -151,11 +164,7 @@ class Recorder:
                 self._note_activity(robot.id, latest._replace(at=at, status=status))
         roams = isinstance(discovery.scenario.topology, Range)
         if discovery.changed or not self._links or (roams and at >= self._linked_at + RELINK):
-            self._linked_at = at
-            for robot in discovery.scenario.robots:
-                links, neighbours = self._links[robot.id], discovery.neighbours(robot.id)
-                if not links or links[-1].neighbours != neighbours:
-                    links.append(Linking(at, neighbours))
+            self._note_links(at)
 
     def recording(self, run: Run, end: float, *, exact: bool = False) -> Recording:
         """Return all that is known. Unless the tracks are `exact`, they are led through the places of the work.
@@ -191,6 +200,15 @@ class Recorder:
             closures=closures,
         )
 
+    def _note_links(self, at: float) -> None:
+        self._linked_at = at
+        for robot in self.discovery.scenario.robots:
+            links, neighbours = self._links[robot.id], self.discovery.neighbours(robot.id)
+            if unreached := self._unreached.get(robot.id):
+                neighbours = tuple(name for name in neighbours if name not in unreached)
+            if not links or links[-1].neighbours != neighbours:
+                links.append(Linking(at, neighbours))
+
     def _latest(self, robot: str) -> Activity:
         activities = self._activities[robot]
         return activities[-1] if activities else Activity(0.0)
@@ -200,6 +218,10 @@ class Recorder:
         if activities and (_gist(activities[-1]) == _gist(activity) or activity.at - activities[-1].at < BLINK):
             activity = activity._replace(at=activities.pop().at)
         activities.append(activity)
+
+
+def is_charging(status: Status) -> bool:
+    return bool(status.charges_at and status.charges) and status.charges[-1].end >= status.stamp
 
 
 def _gist(activity: Activity) -> object:

@@ -9,6 +9,8 @@ from itertools import islice
 from operator import itemgetter
 from typing import NamedTuple, Protocol
 
+from taskalloc_ros.fleet.ledger.events import Event, LogExtent
+from taskalloc_ros.fleet.ledger.filters import ANY, Filter
 from taskalloc_ros.fleet.messages import Execute, Member
 from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.point import Point
@@ -17,6 +19,8 @@ from taskalloc_ros.model.task import Task
 
 Position = tuple[float, str]
 """Where an entry stands in the order in which a store lists it."""
+
+ARCHIVED = "it ended earlier, and has been archived"
 
 
 class Begun(NamedTuple):
@@ -69,6 +73,8 @@ class Changes(NamedTuple):
     """Ended tasks of which the task manager is now known to have heard, and tasks that are another district's."""
     executions: Collection[tuple[str, Execution]] = ()
     """Of these tasks, to be kept after their records have let go of them."""
+    events: Sequence[Event] = ()
+    """For the task manager's log, which gives them the next sequence numbers."""
 
 
 class Selection(str, Enum):
@@ -112,6 +118,12 @@ class Store(Protocol):
 
     def find(self, task: str) -> TaskRecord | None: ...
 
+    def is_archived(self, task: str, announced_at: float = math.inf) -> bool:
+        """Return whether the task has ended, and its record has been moved to an archive.
+
+        The store knows the ids of only so many of those. It tells older ones by when they were announced.
+        """
+
     def live(self) -> list[TaskRecord]:
         """Return the records that have not ended, and have not been `reported`."""
 
@@ -125,14 +137,20 @@ class Store(Protocol):
         """Prepare for the methods below, which only the task manager uses. They cost what they return."""
 
     def counts(self) -> Mapping[State, int]:
-        """Return how many tasks are in each state that has any."""
+        """Return how many tasks are in each state that has any, with the archived ones."""
+
+    def log_extent(self) -> LogExtent: ...
+
+    def events(self, after: int, most: int) -> Sequence[tuple[int, Event]]:
+        """Return the events that follow a sequence number, each with its own."""
 
     def page(
-        self, selection: Selection, after: Position | None, most: int, *, brief: bool = False
-    ) -> Sequence[tuple[Position, TaskRecord | Summary]]:
+        self, selection: Selection, after: Position | None, most: int, *, brief: bool = False, where: Filter = ANY
+    ) -> Sequence[tuple[Position, TaskRecord | Summary | None]]:
         """Return the next records, each with all its executions but those in a `patrol_log`.
 
         If `brief`, a summary may stand for a task that has ended without a failure and with at most one execution.
+        A search for few tasks among many may break off. Its last position then has None, and says how far it came.
         """
 
     def patrol_log(self, task: str, before: Position | None, most: int) -> Sequence[tuple[Position, Execution]]:
@@ -143,6 +161,16 @@ class Store(Protocol):
 
     def charges(self, most: int) -> list[Charge]:
         """Return the latest stays at chargers, in the order of their starts."""
+
+
+def archived_ending(stale: TaskRecord) -> TaskRecord:
+    """Return the answer to a live record of an archived task. It beats any live record, and yields to any ending."""
+    return TaskRecord(stale.task, State.DROPPED, reason=ARCHIVED, changed_at=stale.changed_at, edition=stale.edition)
+
+
+def belongs_to_archive(record: TaskRecord, store: Store) -> bool:
+    """Return whether a record in a ledger is of an archived task, and so is neither saved nor reported again."""
+    return store.is_archived(record.task.id, record.task.announce_at if record.reason == ARCHIVED else math.inf)
 
 
 def has_patrol_log(record: TaskRecord) -> bool:
@@ -188,6 +216,7 @@ class MemoryStore:
         self._reported: set[str] = set()
         self._executions: defaultdict[str, set[Execution]] = defaultdict(set)
         self._charges: dict[Position, Charge] = {}
+        self._events: list[Event] = []
 
     def save(self, changes: Changes, *, durable: bool) -> None:
         self.notes = changes.notes
@@ -201,9 +230,13 @@ class MemoryStore:
                 self._reported.add(task)
         for task, run in changes.executions:
             self._executions[task].add(run)
+        self._events += changes.events
 
     def find(self, task: str) -> TaskRecord | None:
         return self._records.get(task)
+
+    def is_archived(self, task: str, announced_at: float = math.inf) -> bool:
+        return False
 
     def live(self) -> list[TaskRecord]:
         return [record for name, record in self._records.items() if not (record.state.ended or name in self._reported)]
@@ -220,14 +253,21 @@ class MemoryStore:
     def counts(self) -> Mapping[State, int]:
         return Counter(record.state for record in self._records.values())
 
+    def log_extent(self) -> LogExtent:
+        return LogExtent(1, len(self._events), "simulated")
+
+    def events(self, after: int, most: int) -> Sequence[tuple[int, Event]]:
+        return list(enumerate(self._events[after : after + most], after + 1))
+
     def page(
-        self, selection: Selection, after: Position | None, most: int, *, brief: bool = False
-    ) -> Sequence[tuple[Position, TaskRecord | Summary]]:
+        self, selection: Selection, after: Position | None, most: int, *, brief: bool = False, where: Filter = ANY
+    ) -> Sequence[tuple[Position, TaskRecord | Summary | None]]:
         by_end = selection is Selection.ENDED
         rows = [
             ((record.changed_at, name) if by_end else (float(number), ""), record)
             for number, (name, record) in enumerate(self._records.items())
             if selection.takes(record.state)
+            and (where == ANY or where.takes(with_executions(record, self._executions.get(name, ()))))
         ]
         rows = [row for row in rows if after is None or (row[0] < after if by_end else row[0] > after)]
         return [

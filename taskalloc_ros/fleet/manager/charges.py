@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from taskalloc_ros.fleet.ledger.store import Position, Store
-from taskalloc_ros.fleet.manager.paging import LARGEST_PAGE
-from taskalloc_ros.model.errors import InputError, JournalError
+from taskalloc_ros.fleet.manager.paging import LARGEST_PAGE, not_a_token
+from taskalloc_ros.model.errors import JournalError
 from taskalloc_ros.model.place import Charge
 
 MOST_CHARGES = 10_000  # that it lists, which for a hundred robots is some weeks' worth
@@ -61,4 +61,4 @@ def _parse(token: str) -> Position:
         start, robot = json.loads(token)
         if isinstance(robot, str) and math.isfinite(start):
             return start, robot
-    raise InputError(f"{token[:40]!r} is not a page token; give the last answer's, or none for the first page")
+    raise not_a_token(token)

@@ -1,35 +1,44 @@
 """What the task manager writes to its store, and which changes it has reported as events."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
+from taskalloc_ros.fleet.ledger.events import Event, LogExtent, derive_events
 from taskalloc_ros.fleet.ledger.replica import Ledger
-from taskalloc_ros.fleet.ledger.store import Notes, Store, with_executions
+from taskalloc_ros.fleet.ledger.store import Notes, Store, belongs_to_archive, with_executions
 from taskalloc_ros.fleet.manager.paging import Page, Query, read_page
-from taskalloc_ros.model.errors import JournalError
+from taskalloc_ros.model.errors import ConflictError, JournalError
 from taskalloc_ros.model.record import Execution, Outcome, State, TaskRecord
+
+Explain = Callable[[TaskRecord], TaskRecord]
 
 
 class History:
-    """The store keeps every record and every execution, of which the ledger holds only the latest."""
+    """The store keeps every record, execution and event, while the ledger holds only the latest records."""
 
-    def __init__(self, ledger: Ledger, store: Store, notes: Notes) -> None:
+    def __init__(self, ledger: Ledger, store: Store, notes: Notes, explain: Explain = lambda record: record) -> None:
+        """`explain` gives an ended record the reason that its event will have."""
+        self.series: dict[str, int] = dict(store.notes.series)
+        """As in `Notes`. Every save keeps it."""
+        self.clock: Callable[[], float] = lambda: ledger.latest_change
+        """The mission time, for the event of an amendment. A runtime that has a clock puts that here."""
         self.trouble = ""
         """Why the store cannot be written, if so."""
         self.reported = 0
         """The ledger's sequence number up to which changes have been looked at for events."""
-        self._ledger, self._store, self._notes = ledger, store, notes
+        self._ledger, self._store, self._notes, self._explain = ledger, store, notes, explain
+        self._tentative: int | None = None  # how many of the last events a power cut might undo, if that is known
         self._executions: set[tuple[str, Execution]] = set()  # heard, and not yet saved
         self._headlines: dict[str, object] = {}  # what the last event said of each task
         store.keep_index()
-        try:
-            ledger.save(notes, durable=True)
-        except JournalError as error:
-            self.trouble = str(error)
+        self.try_saving(durable=True)
 
     @property
     def unsaved(self) -> bool:
-        return self._ledger.unsaved or bool(self._executions or self.trouble)
+        return self._ledger.unsaved or bool(self._executions or self.trouble) or self.series != self._store.notes.series
+
+    def is_archived(self, task: str) -> bool:
+        return self._store.is_archived(task)
 
     def collect(self, records: Iterable[TaskRecord]) -> None:
         """Keep the executions in a message, apart from those that only mark the start of work."""
@@ -43,16 +52,23 @@ class History:
         try:
             for record in *self._ledger.since(self.reported), *new:
                 self._look_up_headline(record)
-            self._ledger.save(self._notes, durable=durable, new=new, executions=self._executions)
+            records = (r for r in (*self._ledger.unsaved_records, *new) if not belongs_to_archive(r, self._store))
+            events = list(derive_events(records, self._store.find, self._explain, self.clock()))
+            notes = self._notes._replace(series=dict(self.series))
+            self._ledger.save(notes, durable=durable, new=new, executions=self._executions, events=events)
         except JournalError as error:
             self.trouble = str(error)
             raise
         self.trouble, self._executions = "", set()
+        if durable:
+            self._tentative = 0
+        elif self._tentative is not None:
+            self._tentative += len(events)
 
-    def try_saving(self) -> None:
+    def try_saving(self, *, durable: bool = False) -> None:
         """Save what the fleet has done. If that fails, the agents still have it, and `trouble` says why."""
         try:
-            self.save(durable=False)
+            self.save(durable=durable)
         except JournalError:
             return
 
@@ -66,6 +82,25 @@ class History:
 
     def page(self, query: Query, explain: Callable[[TaskRecord], TaskRecord], enough: Callable[[], bool]) -> Page:
         return read_page(self._store, self._unwritable(), query, explain, enough)
+
+    def events(self, after: int, most: int) -> tuple[Sequence[tuple[int, Event]], LogExtent]:
+        """Return the events that follow a sequence number, or the oldest that are kept if that is 0.
+
+        They are durable, so no power cut can give their numbers to others. Raise `ConflictError` if the reader would
+        miss any, and `JournalError` if the next ones cannot be made durable.
+        """
+        if self._tentative != 0 or self.unsaved:
+            self.try_saving(durable=True)
+        extent = self._store.log_extent()
+        last = extent.last - (extent.last if self._tentative is None else self._tentative)
+        if self.trouble and after >= last:
+            raise JournalError(self.trouble)
+        if after > last:
+            raise ConflictError(f"the last event is {last}, so {after} is of another mission; start again after 0")
+        if 0 < after < extent.first - 1:
+            raise ConflictError(f"the events up to {extent.first - 1} have been archived; go on after that, or after 0")
+        after = max(after, extent.first - 1)
+        return self._store.events(after, max(min(most, last - after), 0)), extent._replace(last=last)
 
     def counts(self) -> dict[State, int]:
         """Return how many of all the tasks that there have ever been are in each state."""
@@ -81,7 +116,8 @@ class History:
         for record in self._ledger.since(self.reported):
             self._look_up_headline(record)
             headline = _headline(record)
-            found.append((record, self._headlines.get(record.task.id) != headline))
+            is_news = self._headlines.get(record.task.id) != headline and not belongs_to_archive(record, self._store)
+            found.append((record, is_news))
             self._headlines[record.task.id] = headline
         self.reported = self._ledger.sequence
         return found

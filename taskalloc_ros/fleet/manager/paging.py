@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
+from taskalloc_ros.fleet.ledger.filters import ANY, Filter
 from taskalloc_ros.fleet.ledger.store import Position, Selection, Store, Summary, has_patrol_log, with_executions
-from taskalloc_ros.model.errors import InputError
+from taskalloc_ros.model.errors import FieldError
 from taskalloc_ros.model.record import TaskRecord
 
 BATCH = 200  # records or executions that are read from the store at once
@@ -26,10 +27,14 @@ class Query(NamedTuple):
     brief: bool = False
     latest_executions: bool = False
     """Whether to give only a patrol's last `BATCH` executions."""
+    where: Filter = ANY
 
 
 class Page(NamedTuple):
-    """A task may come again, with more of its executions or in a newer state. `collect` puts that together."""
+    """A task may come again, with more of its executions or in a newer state. `collect` puts that together.
+
+    With a filter, a page may be empty though more follow.
+    """
 
     entries: list[Entry]
     token: str = ""
@@ -54,32 +59,41 @@ def read_page(
 ) -> Page:
     """Return the next page, which ends early once `enough()` is true. The records `in_memory` overrule the store's."""
     entries: list[Entry] = []
-    cursor, size = _parse(query.token), min(query.size, LARGEST_PAGE)
+    cursor, size, has_advanced = _parse(query.token), min(query.size, LARGEST_PAGE), False
     for entry, following in _walk(store, in_memory, query, cursor) if size else ():
-        if entries and (len(entries) >= size or enough()):
+        if has_advanced and ((entry is not None and len(entries) >= size) or enough()):
             return Page(entries, json.dumps(cursor))
         if isinstance(entry, TaskRecord):
-            entry = Summary.of(explain(entry)) if query.brief else explain(entry)
-        entries.append(entry)
-        cursor = following
+            entries.append(Summary.of(explain(entry)) if query.brief else explain(entry))
+        elif entry is not None:
+            entries.append(entry)
+        cursor, has_advanced = following, True
     return Page(entries)
 
 
 def _walk(
     store: Store, in_memory: Mapping[str, TaskRecord], query: Query, cursor: _Cursor
-) -> Iterator[tuple[Entry, _Cursor]]:
-    """Yield each entry with the cursor that follows it."""
-    selection, after = query.selection, cursor.after
+) -> Iterator[tuple[Entry | None, _Cursor]]:
+    """Yield each entry with the cursor that follows it; and None now and then, while a filter takes nothing."""
+    selection, where, after = query.selection, query.where, cursor.after
+    if selection is Selection.ALL and where.states and not any(state.ended for state in where.states):
+        selection = Selection.LIVE  # which has the same order, and spares the search of all that has ended
     if cursor.unsaved is not None:
         for name in sorted(name for name in in_memory if name > cursor.unsaved):
-            if selection.takes(in_memory[name].state):
+            if selection.takes(in_memory[name].state) and where.takes(in_memory[name]):
                 yield in_memory[name], _Cursor(name)
-    while rows := store.page(selection, after, min(query.size + 1, BATCH), brief=query.brief):
+    while rows := store.page(selection, after, min(query.size + 1, BATCH), brief=query.brief, where=where):
         for position, stored in rows:
+            if stored is None:
+                after = position
+                yield None, _Cursor(None, after)
+                continue
             entry, name = stored, name_of(stored)
+            is_wanted = True
             if name in in_memory:
                 entry = with_executions(in_memory[name], stored.executions)
-            if isinstance(entry, TaskRecord) and has_patrol_log(entry):
+                is_wanted = selection.takes(entry.state) and where.takes(entry)
+            if is_wanted and isinstance(entry, TaskRecord) and has_patrol_log(entry):
                 before = cursor.before if name == cursor.patrol else None
                 runs = store.patrol_log(name, before, BATCH)
                 while len(runs) == BATCH and not query.latest_executions:
@@ -88,8 +102,7 @@ def _walk(
                     runs = store.patrol_log(name, before, BATCH)
                 entry = with_executions(entry, (run for _, run in runs))
             after = position
-            if selection.takes(entry.state):
-                yield entry, _Cursor(None, after)
+            yield entry if is_wanted else None, _Cursor(None, after)
 
 
 def collect(entries: Iterable[Entry]) -> list[Entry]:
@@ -115,6 +128,11 @@ def name_of(entry: Entry) -> str:
     return entry.id if isinstance(entry, Summary) else entry.task.id
 
 
+def not_a_token(token: object) -> FieldError:
+    words = "is not a page token; give the last answer's, or none for the first page"
+    return FieldError("page", f"{str(token)[:40]!r} {words}")
+
+
 def _parse(token: str) -> _Cursor:
     if not token:
         return _Cursor()
@@ -122,7 +140,7 @@ def _parse(token: str) -> _Cursor:
         unsaved, after, patrol, before = json.loads(token)
         if isinstance(unsaved, str | None) and isinstance(patrol, str):
             return _Cursor(unsaved, _position(after), patrol, _position(before))
-    raise InputError(f"{token[:40]!r} is not a page token; give the last answer's, or none for the first page")
+    raise not_a_token(token)
 
 
 def _position(pair: tuple[float, str] | None) -> Position | None:

@@ -48,14 +48,18 @@ def other_missions(journal: Path, tasks: Collection[str]) -> Iterator[tuple[str,
                 yield owner.partition(" in the scenario ")[2], OtherMission(path.parent, unfinished, repeated)
 
 
+def journals_in(folder: Path) -> list[Path]:
+    if not (journals := sorted(folder.glob("*.journal"))):
+        raise InputError(f"there is no journal in {folder}")
+    return journals
+
+
 def archive(folder: Path) -> tuple[Path, list[str]]:
     """Move a mission's journals into a new folder within its own. Return that, and the journals' names.
 
     Raise `InputError`, and move none, if there is none or if a node has one open.
     """
-    journals = sorted(folder.glob("*.journal"))
-    if not journals:
-        raise InputError(f"there is no journal in {folder}")
+    journals = journals_in(folder)
     with ExitStack() as locks:
         for path in journals:
             try:

@@ -62,3 +62,26 @@ CREATE TRIGGER execution_added AFTER INSERT ON executions BEGIN
     INSERT INTO patrol_log {_LOG_ROWS} AND r.task = new.task AND e.body = new.body;
 END;
 """
+
+# The task manager's log of events. AUTOINCREMENT keeps a sequence number from being used again after its row has gone.
+EVENTS = """
+CREATE TABLE events (
+    sequence INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL, body TEXT NOT NULL, checksum INTEGER NOT NULL
+);
+CREATE TABLE mission (id TEXT NOT NULL);
+INSERT INTO mission VALUES (lower(hex(randomblob(8))));
+"""
+
+# The task manager's log of its robots. A body is JSON, compressed with zlib.
+FLEET_LOG = """
+CREATE TABLE fleet_log (
+    number INTEGER PRIMARY KEY, start REAL NOT NULL, finish REAL NOT NULL, kind TEXT NOT NULL,
+    last_event INTEGER NOT NULL, body BLOB NOT NULL, checksum INTEGER NOT NULL
+);
+CREATE INDEX fleet_log_snapshots ON fleet_log (start) WHERE kind != 'changes';
+"""
+
+# The ids of the tasks that were archived last, in that order.
+ARCHIVED = """
+CREATE TABLE IF NOT EXISTS archived (number INTEGER PRIMARY KEY, task TEXT UNIQUE NOT NULL, announced_at REAL NOT NULL)
+"""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from taskalloc_ros import srv
+from taskalloc_ros.fleet.ledger.filters import ANY, Filter
 from taskalloc_ros.fleet.ledger.store import Selection, Summary
 from taskalloc_ros.fleet.manager.listing import Extent, Listing
 from taskalloc_ros.fleet.manager.paging import (
@@ -15,6 +16,7 @@ from taskalloc_ros.fleet.manager.paging import (
     may_lack_executions,
     name_of,
 )
+from taskalloc_ros.formats.api.queries import to_pairs
 from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.ros.conversions import pages
@@ -31,15 +33,22 @@ def read_listing(ask: Ask, extent: Extent | None) -> Listing:
     if extent is None:
         return pages.from_fleet(ask(srv.QueryTasks.Request()).fleet)
     listing, has_charges = _read_tasks(ask, extent)
-    return listing._replace(charges=_read_charges(ask, extent.most_ended)) if has_charges else listing
+    return listing._replace(charges=read_charges(ask, extent.most_ended)) if has_charges else listing
+
+
+def read_matches(ask: Ask, where: Filter) -> list[TaskRecord]:
+    """Return the tasks that a filter takes, in the order in which they came."""
+    entries = collect(_read(ask, Extent(), Selection.ALL, None, where=where)[1])
+    return [entry for entry in entries if isinstance(entry, TaskRecord)]
 
 
 def _read_tasks(ask: Ask, extent: Extent) -> tuple[Listing, bool]:
     """Return the listing, and whether there are stays at chargers to be read."""
     if extent.most_live is None and extent.most_ended is None:
         fleet, entries = _read(ask, extent, Selection.ALL, None, with_fleet=True)
-        listing = _with_entries(pages.from_fleet(fleet), extent, collect(entries))._replace(counts={})
-        return listing, pages.count_charges(fleet) > 0
+        listing = _with_entries(pages.from_fleet(fleet), extent, collect(entries))
+        has_archived = sum(listing.counts.values()) > len(listing.records) + len(listing.summaries)
+        return listing if has_archived else listing._replace(counts={}), pages.count_charges(fleet) > 0
     live, ended = _totals(read_listing(ask, None))
     cuts_live, cuts_ended = _exceeds(live, extent.most_live), _exceeds(ended, extent.most_ended)
     if not cuts_live and not cuts_ended:
@@ -59,7 +68,7 @@ def _read_tasks(ask: Ask, extent: Extent) -> tuple[Listing, bool]:
     return listing, pages.count_charges(fleet) > 0
 
 
-def _read_charges(ask: Ask, most: int | None) -> tuple[Charge, ...]:
+def read_charges(ask: Ask, most: int | None) -> tuple[Charge, ...]:
     charges: list[Charge] = []
     token, wanted = "", math.inf if most is None else most
     while len(charges) < wanted:
@@ -82,7 +91,7 @@ def _exceeds(count: int, most: int | None) -> bool:
 
 
 def _read(
-    ask: Ask, extent: Extent, selection: Selection, most: int | None, *, with_fleet: bool = False
+    ask: Ask, extent: Extent, selection: Selection, most: int | None, *, with_fleet: bool = False, where: Filter = ANY
 ) -> tuple[str, list[Entry]]:
     """Return the first page's `fleet`, and the entries of as many pages as it takes."""
     entries: list[Entry] = []
@@ -92,7 +101,7 @@ def _read(
     while len(names) < wanted:
         request = srv.QueryTasks.Request(
             selection=selection.value,
-            filters=[LATEST_EXECUTIONS] if extent.latest_executions else [],
+            filters=to_pairs(where) + [LATEST_EXECUTIONS] * extent.latest_executions,
             page_size=int(min(wanted - len(names), LARGEST_PAGE)),
             page_token=token,
             brief=extent.brief,

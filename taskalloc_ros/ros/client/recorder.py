@@ -1,10 +1,9 @@
 """Records a running fleet, from what its task manager says."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,13 +13,11 @@ from rclpy.parameter import parameter_value_to_python
 from taskalloc_ros import msg
 from taskalloc_ros.fleet.manager.listing import Extent, Listing, summarize
 from taskalloc_ros.fleet.manager.paging import may_lack_executions
+from taskalloc_ros.fleet.past.rebasing import from_start, seconds_since
 from taskalloc_ros.fleet.recording import Change, Recorder, Recording
 from taskalloc_ros.model.errors import FleetError, InputError
-from taskalloc_ros.model.place import Charge
-from taskalloc_ros.model.plan import Stop
-from taskalloc_ros.model.record import State, TaskRecord
+from taskalloc_ros.model.record import State
 from taskalloc_ros.model.scenario import Scenario
-from taskalloc_ros.model.task_fields import TIMES
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.deployment import Deployment
 from taskalloc_ros.ros.client.client import FleetClient
@@ -73,7 +70,7 @@ class LiveRecorder:
     def recording(self, listing: Listing) -> Recording:
         """Return the run up to this listing. If that lacks tasks, `_partial_metrics` says what the metrics cover."""
         self._note(listing)
-        listing = _from_start(listing)
+        listing = from_start(listing)
         run = summarize(self.scenario, listing)
         if listing.is_partial:
             run = replace(run, metrics=_partial_metrics(self.scenario, listing, run.metrics))
@@ -83,10 +80,10 @@ class LiveRecorder:
     def _note(self, listing: Listing) -> None:
         events, self._events = self._events, []
         for event in events:
-            at = _since(listing.start_time, event.stamp.sec + event.stamp.nanosec / 1e9)
+            at = seconds_since(listing.start_time, event.stamp.sec + event.stamp.nanosec / 1e9)
             with suppress(ValueError):  # anyone may publish an event
                 self._recorder.note_task(event.task_id, Change(at, State(event.state), event.robot, event.reason))
-        listing = _from_start(listing._replace(records=()))
+        listing = from_start(listing._replace(records=()))
         for status in listing.robots:
             if self._truth is None:
                 self._recorder.note_place(status.robot, min(status.stamp, listing.now), status.position)
@@ -138,41 +135,9 @@ def _partial_metrics(scenario: Scenario, listing: Listing, of_listed: Mapping[st
     records, until = listing.records, min(listing.now, scenario.horizon)
     gaps_end = [min(run.end for run in record.executions) for record in records if may_lack_executions(record)]
     if listing.omitted_ended:
-        gaps_end.append(min(record.changed_at for record in records if record.state.ended))
+        gaps_end.append(min((record.changed_at for record in records if record.state.ended), default=until))
     if listing.omitted_live or (since := max(gaps_end, default=0.0)) >= until:
         return {name: value for name, value in metrics.items() if name not in TIME_AVERAGES}
     recent = tuple(replace(r, executions=tuple(run for run in r.executions if run.end > since)) for r in records)
-    averages = summarize(scenario, _from_start(listing._replace(records=recent, start_time=since, now=until))).metrics
+    averages = summarize(scenario, from_start(listing._replace(records=recent, start_time=since, now=until))).metrics
     return metrics | {name: value for name, value in averages.items() if name in TIME_AVERAGES}
-
-
-def _since(start: float, time: float) -> float:
-    return max(time - start, 0.0)
-
-
-def _from_start(listing: Listing) -> Listing:
-    """Return the listing with its times counted from the scenario's start."""
-    since = partial(_since, listing.start_time)
-
-    def moved(record: TaskRecord) -> TaskRecord:
-        times: dict[str, Any] = {k: since(getattr(record.task, k)) for k in TIMES}
-        runs = tuple(run._replace(start=since(run.start), end=since(run.end)) for run in record.executions)
-        sizes = tuple(size._replace(time=since(size.time)) for size in record.sizes)
-        stops = tuple(replace(s, earliest=since(s.earliest), deadline=since(s.deadline)) for s in record.task.stops)
-        task = replace(record.task, stops=stops, **times)
-        return replace(record, task=task, executions=runs, sizes=sizes, changed_at=since(record.changed_at))
-
-    def stays(charges: Sequence[Charge]) -> tuple[Charge, ...]:
-        return tuple(charge._replace(start=since(charge.start), end=since(charge.end)) for charge in charges)
-
-    robots = tuple(
-        status._replace(
-            stamp=since(status.stamp),
-            plan=tuple(Stop(task, since(start)) for task, start in status.plan),
-            started=None if status.started is None else since(status.started),
-            charges=stays(status.charges),
-        )
-        for status in listing.robots
-    )
-    records, charges = tuple(map(moved, listing.records)), stays(listing.charges)
-    return listing._replace(records=records, robots=robots, charges=charges, now=since(listing.now), start_time=0.0)

@@ -2,13 +2,15 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 from taskalloc_ros import srv
 from taskalloc_ros.fleet.ledger.store import Selection
 from taskalloc_ros.fleet.manager.listing import Listing
 from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.fleet.manager.paging import LATEST_EXECUTIONS, Entry, Query, collect
+from taskalloc_ros.formats.api.clock import Clock
+from taskalloc_ros.formats.api.queries import from_pairs, read_filter
 from taskalloc_ros.model.errors import InputError, JournalError, unknown
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
@@ -44,7 +46,7 @@ class Listings:
     def _query(self, request: srv.QueryTasks.Request, response: srv.QueryTasks.Response) -> srv.QueryTasks.Response:
         self._node.step()
         try:
-            enough, manager = _page_timer(), self._manager
+            enough, manager = page_timer(), self._manager
             fleet = ""
             if not request.omit_fleet:
                 fleet = pages.to_fleet(self._fleet()._replace(counts=manager.counts()), len(manager.charges))
@@ -57,11 +59,15 @@ class Listings:
 
     def _page(self, request: srv.QueryTasks.Request, enough: Callable[[], bool]) -> tuple[str, str]:
         """Return the JSON of a page's entries, and the token for the next."""
-        size, token, latest = request.page_size, request.page_token, _wants_latest_executions(request.filters)
+        size, token, latest = request.page_size, request.page_token, LATEST_EXECUTIONS in request.filters
+        keys = from_pairs([pair for pair in request.filters if pair != LATEST_EXECUTIONS])
         if request.selection == pages.CHARGES:
+            if keys:
+                raise InputError("the filters are for tasks, and not for charges")
             charges, token = self._manager.charges.page(size, token)
             return pages.to_charges(charges), token
-        query = Query(_selection(request.selection), size, token, request.brief, latest)
+        where = read_filter(keys, Clock(self._node.now.mission, self._node.sim_time).read)
+        query = Query(_selection(request.selection), size, token, request.brief, latest, where)
         entries, token = self._manager.page(query, enough)
         return pages.to_tasks(entries), token
 
@@ -93,19 +99,19 @@ class Listings:
         response, query = self._without_tasks(), Query()
         entries: list[Entry] = []
         while True:
-            more, token = self._manager.page(query, _page_timer())
+            more, token = self._manager.page(query, page_timer())
             entries += more
             if not token:
                 break
             query = query._replace(token=token)
             yield
-        tasks, enough = [], _page_timer()
+        tasks, enough = [], page_timer()
         for entry in collect(entries):
             assert isinstance(entry, TaskRecord)
             tasks.append(convert.to_record(entry))
             if enough():
                 yield
-                enough = _page_timer()
+                enough = page_timer()
         response.tasks = tasks
         if self._sharers is sharers:
             self._sharers = None
@@ -131,7 +137,7 @@ class Listings:
         return listing._replace(closed_in_words=tuple(sorted({*self._words.values()})), floors=building.floors.names)
 
 
-def _page_timer() -> Callable[[], bool]:
+def page_timer() -> Callable[[], bool]:
     deadline = time.monotonic() + PAGE_TIME
     return lambda: time.monotonic() > deadline
 
@@ -141,10 +147,3 @@ def _selection(name: str) -> Selection:
         return Selection(name)
     except ValueError:
         raise unknown("selection", name[:40], [*(each.value for each in Selection), pages.CHARGES]) from None
-
-
-def _wants_latest_executions(filters: Sequence[str]) -> bool:
-    for each in filters:
-        if each != LATEST_EXECUTIONS:
-            raise unknown("filter", each[:40], [LATEST_EXECUTIONS])
-    return bool(filters)

@@ -17,6 +17,7 @@ from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.loopback import announce_often
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.conversions import tasks as convert
+from taskalloc_ros.ros.manager.history import HistoryKeeper
 from taskalloc_ros.ros.manager.markers import Markers
 from taskalloc_ros.ros.manager.services import Services
 from taskalloc_ros.ros.names import require_free_name, robot_names
@@ -50,6 +51,7 @@ class TaskManagerNode(FleetNode):
             start_time=mission.start_time,
             edits=mission.edits,
         )
+        self._history = HistoryKeeper(self, self._manager, mission.journal, timing)
         self._maps, self._markers = MapFeed(self, scenario), Markers(self, self._manager)
         self._bulletins = Writer(self, BULLETINS)
         self._contacts = self.create_publisher(msg.RobotsHeard, "robots_heard", qos.STATE)
@@ -128,6 +130,8 @@ class TaskManagerNode(FleetNode):
             self._tell(record)
         if self._manager.serving and self._requests is None:
             self._requests = Services(self, self._manager, self._mission)
+            self._history.serve(self._requests.api)
+        self._history.step(now)
         if now.steady >= self._markers.due_at:
             self._markers.publish(now.steady)
         self.wake_at, self.alarm_at = min(self._manager.wake_at, self._markers.due_at), self._manager.next_deadline(now)
@@ -167,6 +171,7 @@ class TaskManagerNode(FleetNode):
         self.diagnostics.publish("task_manager", lambda: counts | identity(self, self._maps.scenario))
 
     def close(self) -> None:
+        self._history.flush()
         self._mission.journal.close()
 
 

@@ -42,6 +42,9 @@ class Mission:
         districts = districts_of(scenario)
         self.edits = Edits(scenario, journal.listed_tasks(), districts.home if districts else None) if path else None
         self._log = node.get_logger()
+        if (settings := _settings(node) | {"start_time": self.start_time}) != journal.note("settings"):
+            with suppress(JournalError), journal.writing(durable=False):  # the node reports that itself
+                journal.put_note("settings", settings)
         if path and journal.notes.boot >= 0 and not node.sim_time:
             began = moment(self.start_time, node.now.mission)
             self._log.warning(plain(f"Resuming from {path}. The mission began at {began}; {BEGIN_ANEW}"))
@@ -58,6 +61,14 @@ class Mission:
             with suppress(JournalError):  # the node reports that itself, and this is tried again
                 self.journal.keep_listed_tasks(edits.listed)
                 edits.unsaved = False
+
+
+def _settings(node: FleetNode) -> dict[str, object]:
+    """Return the parameters from which `taskalloc history` can make the scenario again."""
+    paths = {key: node.parameter(key, "", "") for key in ("scenario", "tasks")}
+    settings: dict[str, object] = {key: path and str(Path(path).absolute()) for key, path in paths.items()}
+    settings |= {key: node.parameter(key, "", "") for key in ("algorithm", "topology", "options")}
+    return settings | {"seed": node.parameter("seed", 0, "")}
 
 
 def _warnings(path: Path, scenario: Scenario) -> Iterator[str]:

@@ -2,17 +2,22 @@
 
 from collections import Counter
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
-from support.history import mixed_past, selected
+from support.history import deliveries, mixed_past, selected
 from taskalloc_ros import InputError, Robot, Scenario, Task
+from taskalloc_ros.fleet.ledger.filters import Filter
 from taskalloc_ros.fleet.ledger.store import MemoryStore, Selection, Summary
 from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.fleet.manager.paging import BATCH, Query, collect, may_lack_executions
 from taskalloc_ros.fleet.timing import Now, Timing
+from taskalloc_ros.formats.api.history import HistoryRequests
+from taskalloc_ros.formats.api.queries import from_pairs, read_filter, to_pairs
 from taskalloc_ros.formats.journal import Journal
-from taskalloc_ros.model.errors import JournalError
+from taskalloc_ros.formats.journal.pages import MOST_SEARCHED
+from taskalloc_ros.model.errors import FieldError, JournalError
 from taskalloc_ros.model.record import State
 
 NOW = Now(100.0, 0.0)
@@ -158,3 +163,67 @@ def test_what_a_full_disk_could_not_take_is_listed_and_counted_all_the_same(sele
 def test_what_is_not_a_token_is_refused(token):
     with pytest.raises(InputError, match="is not a page token; give the last answer's, or none for the first page"):
         manager_on(MemoryStore()).page(Query(token=token))
+
+
+def worked_on(record, robot):
+    return robot in [record.robot, *(run.robot for run in record.executions), *(each.robot for each in record.failures)]
+
+
+@EVERY_SELECTION
+@pytest.mark.parametrize(
+    ("pairs", "wanted"),
+    [
+        (["state=failed", "state=open"], lambda r: r.state in ("failed", "open")),
+        (["state=assigned"], lambda r: r.state == "assigned"),
+        (["robot=a"], lambda r: worked_on(r, "a")),
+        (["robot=b", "since=4.5", "until=6.5"], lambda r: worked_on(r, "b") and 4.5 <= r.changed_at <= 6.5),
+        (['label=é"=x=1'], lambda r: r.task.position[0] % 3 == 1),
+        (["label=rush", 'label=é"'], lambda r: r.task.position[0] % 5 == 1),
+        (["label=rush="], lambda r: r.task.position[0] % 5 == 1),
+        (["label=id"], lambda r: False),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, list) else "",
+)
+def test_a_filter_takes_just_the_tasks_that_meet_all_its_conditions(store, selection, pairs, wanted, monkeypatch):
+    def labelled(record):
+        number = int(record.task.position[0])
+        labels = {'é"': f"x={number % 3}"} | ({"rush": ""} if number % 5 == 1 else {})
+        return replace(record, task=replace(record.task, labels=labels))
+
+    monkeypatch.setattr("taskalloc_ros.formats.journal.pages.MOST_SEARCHED", 7)
+    past = mixed_past(60, 5)
+    manager = manager_on(store, past._replace(records=list(map(labelled, past.records))))
+    expected = list(filter(wanted, selected(manager.listing(NOW).records, selection)))
+    where = read_filter(from_pairs(pairs), float)
+    assert read_filter(from_pairs(to_pairs(where)), float) == where
+    for size, enough in (1, lambda: False), (3, lambda: True), (10_000, lambda: False):
+        assert read(manager, Query(selection, size, where=where), enough=enough) == expected
+
+
+def test_a_search_that_finds_nothing_breaks_off_when_its_time_is_up():
+    with closing(Journal(None, "m")) as journal:
+        manager = manager_on(journal, deliveries(2 * MOST_SEARCHED + 1, 0))
+        assert list(pages(manager, Query(where=Filter(robot="nobody")), lambda: True)) == [[], []]
+
+
+@pytest.mark.parametrize(
+    ("keys", "field"),
+    [
+        ({"state": ["done"]}, "state"),
+        ({"state": 3}, "state"),
+        ({"robot": ["a"]}, "robot"),
+        ({"label": ["=x"]}, "label"),
+        ({"label": "\ud800"}, "label"),
+        ({"since": "noon"}, "since"),
+        ({"until": [1]}, "until"),
+        ({"limit": 0}, "limit"),
+        ({"limit": True}, "limit"),
+        ({"page": 7}, "page"),
+        ({"page": "7"}, "page"),
+        ({"colour": "red"}, "colour"),
+    ],
+)
+def test_a_bad_search_names_its_key(keys, field):
+    with closing(Journal(None, "m")) as journal, pytest.raises(FieldError) as refusal:
+        HistoryRequests(manager_on(journal), journal, NOW, lambda: False).find_tasks(keys)
+    assert refusal.value.field == field
