@@ -126,7 +126,8 @@ class Task:
 
     def __post_init__(self) -> None:
         require_id("task", self.id)
-        require_short("a type, an area or a camera", max(self.type, self.area, self.camera, key=len))
+        if (texts := (self.type, self.area, self.camera)) != ("", "", ""):
+            require_short("a type, an area or a camera", max(texts, key=len))
         _set_place(self, "position", "place")
         if self.dropoff is not None or self.dropoff_place:
             _set_place(self, "dropoff", "dropoff_place")
@@ -276,4 +277,4 @@ def _require_window(prefix: str, earliest: float, deadline: float) -> None:
 
 def new_task_id() -> str:
     """Return an id that nobody else will have chosen."""
-    return f"task-{secrets.token_hex(6)}"
+    return f"task-{secrets.token_hex(8)}"
