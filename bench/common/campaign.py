@@ -7,11 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 
+from common.operations import Operator, draw_operations, mark_of
 from common.schedules import STORM, WILD, Schedule, draw
 from taskalloc_ros import InputError, Robot
 from taskalloc_ros.allocation.registry import districts_of
 from taskalloc_ros.fleet.membership.local_table import LocalTable
-from taskalloc_ros.fleet.messages import Ended, Execute, Lost, Report
+from taskalloc_ros.fleet.messages import WHOLE_FLEET, Ended, Execute, Lost, Report, Step
 from taskalloc_ros.fleet.policies import policy_of
 from taskalloc_ros.model.errors import FleetError
 from taskalloc_ros.model.faults import TASK_MANAGER, Action, Fault
@@ -57,6 +58,9 @@ class WatchedRobot(SimulatedRobot):
             self._trial.violations.append(f"{self.robot.id} got a goal while it had one")
         super().execute(goal, now)
         self.last_start = None if goal.going_home else self._trial.note_start(goal, self.robot.id)
+        if not goal.going_home:
+            is_first = goal.step not in (Step.STOP, Step.DROP_OFF)
+            self._trial.violations += self._trial.operator.judge_goal(self.robot.id, goal.task, is_first=is_first)
         self._is_at_work = True
         if self._rng.random() < self._trial.schedule.flaky:
             self.stop(now + self._rng.random(), State.FAILED, "it jammed")
@@ -79,6 +83,7 @@ class WatchedRobot(SimulatedRobot):
 
 class Trial(Mission):
     uses_frames = True
+    amends_only_labels = False
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule, self._shares = schedule, policy_of(schedule.scenario).adds_up_work
@@ -90,6 +95,7 @@ class Trial(Mission):
         self.referrers: defaultdict[str, set[str]] = defaultdict(set)  # the robots that may have referred each task
         self.retired: set[str] = set()
         self.true_sizes: dict[str, float] = {}
+        self.operator, self.operations = Operator(), draw_operations(schedule, only_labels=self.amends_only_labels)
         super().__init__(schedule.scenario, schedule.seed, schedule.timing)
 
     def start_agent(self, robot: Robot) -> None:
@@ -139,6 +145,8 @@ class Trial(Mission):
 
     def _step_manager(self) -> None:
         super()._step_manager()
+        if self.manager_is_up:
+            self.operator.listen(self.manager, set(self.robots))
         if dead := self.manager.monitor.dead_districts:
             self.suspected.update(name for name in self.robots if self._district(name) in dead)
 
@@ -159,11 +167,12 @@ class Trial(Mission):
         """Go through the storm; then let an operator retire the dead and join what is left, and run to the end."""
         schedule = self.schedule
         joining = [(schedule.guest[0], "join", schedule.guest[1])] if schedule.guest else []
-        for at, action, subject in sorted([*schedule.requests, *joining], key=lambda entry: entry[0]):
+        for at, action, subject in sorted([*schedule.requests, *self.operations, *joining], key=lambda entry: entry[0]):
             self.run(until=at)
             self._request(action, subject)
         self.run(until=STORM + 0.01)
         self.strike(Fault(0, Action.RESTART, [[TASK_MANAGER]]))
+        self._request("resume", WHOLE_FLEET)
         staying = [name for name, agent in self.agents.items() if not agent.is_leaving]
         if staying and not self._joined(staying):
             for district in sorted(set(map(self._district, staying))):
@@ -195,6 +204,9 @@ class Trial(Mission):
         if action == "join":
             self._links_may_fail = True
             self.start_agent(subject)
+        elif self.manager_is_up and action in ("amend", "pause", "resume"):
+            self.operator.request(self.manager, self.now, action, subject)
+            self._step_manager()
         elif self.manager_is_up:
             with suppress(InputError):
                 if action == "submit":
@@ -228,8 +240,8 @@ class Trial(Mission):
     def _differing_views(self) -> Iterator[str]:
         for record in self.manager.listing(self.now).records:
             views = {name: agent.ledger.find(record.task.id) for name, agent in self.agents.items()}
-            views = {name: (v.state, v.robot) for name, v in views.items() if v is not None and self._keeps(name, v)}
-            views[TASK_MANAGER] = record.state, record.robot
+            views = {name: view for name, view in views.items() if view is not None and self._keeps(name, view)}
+            views = {name: _gist(view) for name, view in (views | {TASK_MANAGER: record}).items()}
             if any(a != b for a, b in combinations(views.values(), 2)):
                 yield f"views of {record.task.id} differ: {views}"
 
@@ -241,6 +253,9 @@ class Trial(Mission):
         task, live = record.task, list(self.agents)
         done_by = [start.robot for start in self.starts[task.id] if start.ended is State.COMPLETED]
         able = [name for name in live if self._could_do(name, record) and name not in record.failed_by]
+        able = [name for name in able if not self.operator.is_paused(name)]
+        is_vouched_for = set(done_by) <= self.agents.keys() and not self._shares
+        yield from self.operator.judge_record(record, done_by if is_vouched_for else [])
         if self.scenario.holds:  # robots that are not listed have no vote, so by themselves they may start nothing
             working = {self._district(name) for name in self.agents if name in self.scenario.neighbours}
             owners = {agent.scope.owner(record) for agent in self.agents.values()}
@@ -289,6 +304,11 @@ class Trial(Mission):
         known = sum(start.work for start in starts if start.robot in self.agents and start.delivered)
         if not record.state.ended and known >= task.duration:
             yield f"{task.id} is {record.state} after {known:.2f} s of its {task.duration:.2f}"
+
+
+def _gist(record: TaskRecord) -> tuple[object, ...]:
+    """A node that has forgotten an ended task need not hear of an amendment that crossed its ending."""
+    return record.state, record.robot, None if record.state.ended else mark_of(record.task)
 
 
 def run_trial(seed: int, algorithm: str = "") -> Trial:

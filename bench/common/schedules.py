@@ -21,7 +21,7 @@ class Schedule:
     scenario: Scenario
     timing: Timing
     requests: list[tuple[float, str, Task]]
-    """What an operator does, and when: `submit` or `cancel`."""
+    """What an operator does, and when: `submit` or `cancel`. `common.operations` adds amendments and pauses."""
     guest: tuple[float, Robot] | None
     flaky: float
     """How likely a robot is to fail at a task, or to forget its goal when it loses power."""

@@ -85,12 +85,15 @@ def _partition(rng: random.Random, robots: list[Entry]) -> Fault:
 
 
 class DeliveryTrial(Witnessed, Trial):
+    amends_only_labels = True  # the rules of deliveries judge by the keys as they were drawn
+
     def __init__(self, schedule: Schedule, data: Entry) -> None:
         self.data, self._entries = data, {entry["id"]: entry for entry in data["tasks"]}
         self.account: Account | None = None
         self._books: dict[str, TaskRecord] = {}
         super().__init__(schedule, without_visits=data["without_visits"])
         self.log.is_calm &= not (schedule.flaky or schedule.guest or schedule.scenario.network.skew)
+        self.log.is_calm &= all(action == "amend" for _, action, _ in self.operations)
         self.log.cancelled = self.cancelled
 
     def note_start(self, goal: Execute, robot: str) -> Start:

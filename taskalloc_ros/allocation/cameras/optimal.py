@@ -14,16 +14,17 @@ class OptimalMatching(Matcher):
 
     def __init__(self, brief: Brief) -> None:
         super().__init__(brief)
-        self._solved: tuple[object, set[str]] = None, set()
+        self._solved: tuple[object, object] = None, None
         self._plan: tuple[tuple[str, str], ...] = ()
 
     def _choose(self, blank: CameraBid) -> CameraBid:
         me = self.camera.id
         leader = min([me, *self.others])
         if leader == me:
-            if self._solved[0] is not self.tasks or self._solved[1] != self.others.keys():
-                self._solved = self.tasks, set(self.others)
-                self._plan = self._solve([blank, *(self.others[name] for name in sorted(self.others))])
+            cameras = [blank, *(self.others[name] for name in sorted(self.others))]
+            coverage = [(camera.camera, camera.areas) for camera in cameras]
+            if self._solved[0] is not self.tasks or self._solved[1] != coverage:
+                self._solved, self._plan = (self.tasks, coverage), self._solve(cameras)
             blank = blank._replace(plan=self._plan)
         task = dict(blank.plan if leader == me else self.others[leader].plan).get(me, "")
         return blank._replace(task=task if task in self.preferences else "")

@@ -12,7 +12,7 @@ MOVED = 0.25  # metres from its saved position, beyond which a robot's is saved 
 
 
 class Persistence:
-    """A goal is durable before the robot gets it, and its start and end at once.
+    """A goal is durable before the robot gets it, and its start and end at once. So is a pause.
 
     Other changes, such as the robot's position, wait for up to a `period`.
 
@@ -37,8 +37,9 @@ class Persistence:
         membership, last = self._membership, self._notes
         members = tuple(membership.others.values()) if self._holds else ()
         notes = robot._replace(boot=membership.own.boot, members=members, districts=self._districts)
+        notes = notes._replace(pauses=self._ledger.pauses)
         durable = notes.goal is not last.goal or notes.boot != last.boot or notes.begun != last.begun
-        durable |= notes.tasks != last.tasks
+        durable |= notes.tasks != last.tasks or notes.pauses != last.pauses
         has_charged = notes.charges[-1:] != last.charges[-1:]
         moved = notes.position and last.position and math.dist(notes.position, last.position) > MOVED
         if (self._holds and speaking) or refers:

@@ -68,7 +68,8 @@ class Reporter:
         gauge, charger, waits_for = executor.gauge, self.follower.charging.charger, self.follower.stations.waits_for
         aboard, charges_at = executor.aboard, charger.id if charger else ""
         errand = aboard, waits_for, charges_at, gauge.is_charging, executor.gauge.charges(-math.inf)[-1:]
-        gist = doing, errand, agreed_plan, settled, at_rest, recovering, quorum, absent
+        edited = self.ledger.last_edited  # the answer to an amendment waits for this acknowledgement
+        gist = doing, errand, agreed_plan, settled, at_rest, recovering, quorum, absent, edited
 
         def status(records: Delta) -> Status:
             return Status(

@@ -76,6 +76,8 @@ class Ledger:
         """The sequence number of the last of the scenario's tasks that was news when its time came."""
         self.latest_change = -math.inf
         """The mission time of the latest change in any record, which all replicas come to agree on."""
+        self.last_edited = 0
+        """The sequence number of the last record that came with a new edition of its task."""
         self.authored: set[str] = set()
         """The tasks that have been changed or recalled here."""
         self._store, self._scope, self._as_offered = store, scope, as_offered
@@ -329,6 +331,8 @@ class Ledger:
         is_live = not state.ended and (standing is Standing.OURS or standing is Standing.LEAVING)
         self._waiting.set(task, state.waiting and standing is Standing.OURS and not (task.after and record.awaited))
         self._live.set(task, is_live)
+        if record.edition and record.edition != self.records.get(task.id, record).edition:
+            self.last_edited = self.sequence + 1
         self.records[task.id] = record
         if record.changed_at > self.latest_change:
             self.latest_change = record.changed_at

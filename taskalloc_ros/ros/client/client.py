@@ -100,7 +100,7 @@ class FleetClient:
         A task manager of a release without `query_tasks` gives every task whole, whatever the `extent`.
         """
         try:
-            return read_listing(partial(self._ask_for_page, timeout), None if omit_tasks else extent)
+            return read_listing(partial(self.ask_for_page, timeout), None if omit_tasks else extent)
         except _OldManagerError:
             answer = self.call(self._list, srv.ListTasks.Request(omit_tasks=omit_tasks), timeout)
         records, robots = (
@@ -174,7 +174,7 @@ class FleetClient:
                 ) from None
             raise
 
-    def _ask_for_page(self, timeout: float, request: srv.QueryTasks.Request) -> Any:
+    def ask_for_page(self, timeout: float, request: srv.QueryTasks.Request) -> Any:
         is_new, is_any = self._query.service_is_ready, self._list.service_is_ready
         if not self.wait(timeout, lambda: is_new() or is_any()):
             raise self._unanswered(timeout)
