@@ -113,8 +113,8 @@ class Task:
     after: Sequence[str] = ()
     on_lost_load: str = REFETCH
     labels: Mapping[str, str] = field(default=NO_LABELS, hash=False)
-    every: float = 0.0
-    until: float = math.inf
+    every: float = field(default=0.0, hash=False)
+    until: float = field(default=math.inf, hash=False)
     true_growth: Law | None = field(default=None, repr=False, compare=False)
     """The law that a simulated fire really follows, if the robots assume another. It is not sent in messages."""
     failed_by: frozenset[str] = field(default=frozenset(), repr=False)
