@@ -6,6 +6,7 @@ import pytest
 
 from support.operating import Operated
 from taskalloc_ros import Robot, Scenario, Task
+from taskalloc_ros.fleet.wire.reports import require_sound_status
 from taskalloc_ros.model.place import Place
 from taskalloc_ros.model.task import Waypoint
 
@@ -29,3 +30,10 @@ def test_every_forecast_along_a_route_comes_true(algorithm, keys):
         else:
             expected = each["now"] + each["starts_in"], each["now"] + each["ends_in"]
             assert expected == pytest.approx(work[each["id"]][1:3], abs=1), each
+
+
+def test_work_that_ends_beyond_the_last_time_has_no_forecast_and_its_robot_stays_heard():
+    fleet = Operated(Scenario([Robot("r")], [Task("t", (5, 0), duration=1e15)]), "pi-maxass")
+    fleet.after(9)
+    assert (fleet.task("t")["state"], fleet.task("t")["ends_in"]) == ("running", None)
+    require_sound_status(fleet.manager.monitor.statuses["r"])

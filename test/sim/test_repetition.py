@@ -1,9 +1,13 @@
 """Tasks that repeat, over a shift and through outages."""
 
+from dataclasses import replace
+
 import pytest
 
 from support.operating import Operated
 from taskalloc_ros import InputError, Robot, Scenario, Task, simulate
+from taskalloc_ros.fleet.ledger.edits import Edits
+from taskalloc_ros.fleet.manager.manager import TaskManager
 
 ONE = [Robot("r")]
 
@@ -20,6 +24,16 @@ def test_each_round_starts_when_its_window_opens():
 def test_an_endless_series_cannot_be_simulated():
     with pytest.raises(InputError, match="repeats without end"):
         simulate(Scenario(ONE, [Task("rounds", every=100)]))
+
+
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_a_series_that_is_deleted_from_the_scenario_ends(is_deleted):
+    fleet = Operated(Scenario(ONE, [Task("s", every=100)]))
+    fleet.run(until=150)
+    scenario = replace(fleet.scenario, tasks=[]) if is_deleted else fleet.scenario
+    edits = Edits(scenario, Edits(fleet.scenario, None).listed)
+    manager = TaskManager(scenario, fleet.timing, store=fleet.stores["task_manager"], edits=edits)
+    assert manager.has_tasks_to_come != is_deleted
 
 
 def submitted():

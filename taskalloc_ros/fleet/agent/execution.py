@@ -57,6 +57,11 @@ class TaskExecutor:
         return self._seen.place
 
     @property
+    def located_at(self) -> float:
+        """Since when its position has been known. For a robot that gives no poses, that is minus infinity."""
+        return self._seen.time if self._has_poses else -math.inf
+
+    @property
     def goal(self) -> Execute | None:
         return None if self._job is None else self._job.goal
 

@@ -58,8 +58,11 @@ class Job:
         if report.start is not None and not self.begun:
             self.start, self._foretold_start = max(report.start, self.goal.task.ready_at), True
 
-    def locate(self, robot: Robot, place: Point, stamp: float) -> None:
-        """Take a pose. If it shows the robot behind on its way to the task or to the drop-off, the end slips."""
+    def locate(self, robot: Robot, place: Point, stamp: float, margin: float = PROGRESS) -> None:
+        """Take a pose. If it shows the robot behind on its way to the task or to the drop-off, the end slips.
+
+        With a load aboard, it must be behind by more than `margin` seconds, so that plans are not renewed for nothing.
+        """
         task = self.goal.task
         if not (self.begun or self.arrived or self.resumed):
             self.arrived = math.dist(place, task.position) <= ARRIVED
@@ -68,7 +71,7 @@ class Job:
                 self.start = arrival
         elif (self.begun or self.arrived) and task.dropoff is not None and stamp > self.start + task.duration:
             arrival = stamp + _time_left(robot, task.position, place, task.dropoff)
-            if arrival > self._end(robot) + PROGRESS:
+            if arrival > self._end(robot) + margin:
                 self._carries_until = arrival
 
     def review(self, robot: Robot, now: float) -> None:

@@ -66,6 +66,10 @@ class Edits:
         return self._now_listed | self._pending
 
     @property
+    def deleted(self) -> list[str]:
+        return [name for name in self._pending if name not in self._tasks]
+
+    @property
     def moved(self) -> list[str]:
         """The changed tasks that have another home district than before."""
         homes = ((name, old.district, self._now_listed.get(name, old).district) for name, old in self._pending.items())
@@ -94,7 +98,9 @@ class Edits:
         differences = [] if edited is None else _differences(record.task, edited)
         if edited and not differences and not (self._knows_before and record.state.waiting and not record.edition):
             return True
-        if record.state.ended:
+        if record.state.ended and record.task.every:
+            self._tell(name, "it repeats as before; give it a new id" if edited else "it has no further rounds")
+        elif record.state.ended:
             if edited or record.state is not State.CANCELLED:
                 self._tell(name, f"it is {record.state} already, and stays so")
         elif edited is None and (record.state.waiting or record.task.endless):

@@ -70,10 +70,8 @@ class TaskManager:
             Admission(kind, ledger),
             History(ledger, store, Notes(self.boot), monitor.explained),
         )
-        self._agents, self._series = (
-            AgentLink(self.boot, ledger, monitor, timing),
-            Repetition(ledger, self.history, monitor),
-        )
+        self._agents = AgentLink(self.boot, ledger, monitor, timing)
+        self._series = Repetition(ledger, self.history, monitor, edits.deleted if edits else ())
         self.requests = Requests(kind, ledger, self._admission, self.history, monitor, self._series)
         self.amendments = Amendments(ledger, policy, monitor, self.requests, self._series, self._agents.replication)
         self.controls = Controls(ledger, self.history, monitor)

@@ -24,13 +24,16 @@ class Repetition:
     the task manager was away, or if no robot has taken the round before. So work does not pile up in an outage.
     """
 
-    def __init__(self, ledger: Ledger, history: History, monitor: Monitor) -> None:
+    def __init__(self, ledger: Ledger, history: History, monitor: Monitor, deleted: Iterable[str]) -> None:
+        """A series that has been `deleted` from the scenario has no further rounds."""
         self._ledger, self._history, self._monitor = ledger, history, monitor
         self._scenario = monitor.discovery.scenario
         self._listed = {task.id for task in self._scenario.tasks if task.every}
         history.series = dict.fromkeys(self._listed, 2) | history.series
         self._latest = {found[0]: name for name in ledger.live if (found := series_of(name))}
         self._due: dict[str, float] = {}
+        for name in deleted:
+            self._end(name)
         for name in list(history.series):
             self._schedule(name)
 

@@ -8,7 +8,7 @@ from taskalloc_ros.formats.dates import not_a_time, read_date
 from taskalloc_ros.model.errors import LARGEST, InputError
 
 DAY = 86_400.0  # seconds; a clock that is further than this from the machine's does not tell the date
-LAST_DATE = 3e10
+LAST_DATE = 2.5e11  # shortly before the year 10000
 
 
 class Clock:

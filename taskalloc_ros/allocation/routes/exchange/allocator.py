@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from taskalloc_ros.allocation.allocator import News, Proposal, Routine
 from taskalloc_ros.allocation.routes.exchange.bids import ExchangeBids, RobotState, Routes
@@ -14,6 +15,7 @@ from taskalloc_ros.allocation.routes.exchange.tour import Tour, timed
 from taskalloc_ros.model.plan import Origin, Stop
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.task import Task
+from taskalloc_ros.model.task_fields import SUBMITTED_FIELDS
 
 MOST_WEIGHED = 200  # routes compared in one step. A plan that is skipped comes again in its sender's next message
 EARLY = 1.0  # seconds by which a robot may be ahead of its published state
@@ -21,6 +23,8 @@ LATE = 10.0  # seconds by which it may be behind, if all its tasks are still in 
 STILL = 0.05  # seconds of driving from its published place, within which a robot counts as not having moved
 SHORT = 4  # tasks in a route, below which a robot also looks ahead when it sets out for a stop or a drop-off
 DRIFT = 0.1  # the share of its endurance by which its charge may differ from its published state
+
+_own_keys = attrgetter(*(field.name for field in SUBMITTED_FIELDS))
 
 
 class Exchange:
@@ -67,7 +71,7 @@ class Exchange:
             self._renew_state()  # before its task leaves the plan, so that the later visits keep their places
         if tasks is not plan.tasks:
             held_up = (t for t in route[:1] if t in tasks and tasks[t].occupied_until > plan.tasks[t].occupied_until)
-            self._falls_behind |= any(held_up)
+            self._falls_behind |= any(held_up) or any(_is_edited(plan.tasks[t], tasks[t]) for t in route if t in tasks)
             plan.set_tasks(tasks)
             self._set_out |= any(task not in tasks for task in route[:1])
             self._falls_behind |= any(
@@ -216,6 +220,11 @@ class Exchange:
     def _renew_state(self) -> None:
         robot = replace(self._robot, position=self._origin.place)
         self.plan.set_state(RobotState(robot, self._origin, self._searcher.turns > 0))
+
+
+def _is_edited(old: Task, new: Task) -> bool:
+    """Return whether a user has changed a task, so that it may now suit another robot."""
+    return old is not new and old != new and _own_keys(old) != _own_keys(new)
 
 
 def _progress(origin: Origin) -> set[tuple[str, int]]:
