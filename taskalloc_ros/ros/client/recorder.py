@@ -1,5 +1,6 @@
 """Records a running fleet, from what its task manager says."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -14,6 +15,7 @@ from taskalloc_ros import msg
 from taskalloc_ros.fleet.manager.listing import Extent, Listing, summarize
 from taskalloc_ros.fleet.manager.paging import may_lack_executions
 from taskalloc_ros.fleet.past.rebasing import from_start, seconds_since
+from taskalloc_ros.fleet.past.replay import note_past
 from taskalloc_ros.fleet.recording import Change, Recorder, Recording
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.record import State
@@ -21,6 +23,7 @@ from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.deployment import Deployment
 from taskalloc_ros.ros.client.client import FleetClient
+from taskalloc_ros.ros.client.history import read_logs
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.runtime.map_feed import from_grid
 
@@ -40,6 +43,7 @@ class LiveRecorder:
         """Whether the task manager answered the last time."""
         self._recorder = Recorder(scenario, keep)
         self._events: list[msg.TaskEvent] = []
+        self._caught_up_at = -math.inf
         self._truth: GroundTruth | None = None
         fleet.follow_events(lambda event: self._events.append(event))
         fleet.node.create_subscription(msg.Presence, "presence", self._on_presence, qos.PRESENCE)
@@ -55,6 +59,13 @@ class LiveRecorder:
         from nav_msgs.msg import OccupancyGrid
 
         self.fleet.node.create_subscription(OccupancyGrid, "markers/map", self._on_grid, qos.STATE)
+
+    def catch_up(self, seconds: float) -> None:
+        """Learn from the task manager's journal how the last so many seconds went. Call it before the first `poll`."""
+        with suppress(FleetError, InputError):  # one of an earlier release keeps no history
+            listing = self.fleet.list(REPLY_TIMEOUT, omit_tasks=True)
+            note_past(self._recorder, read_logs(self.fleet, listing, listing.now - seconds, math.inf, REPLY_TIMEOUT))
+            self._caught_up_at = listing.now - listing.start_time
 
     def poll(self, extent: Extent | None = None) -> Listing | None:
         """Return the task manager's listing, with tasks only if given an `extent`; or None, if it does not answer."""
@@ -82,7 +93,9 @@ class LiveRecorder:
         for event in events:
             at = seconds_since(listing.start_time, event.stamp.sec + event.stamp.nanosec / 1e9)
             with suppress(ValueError):  # anyone may publish an event
-                self._recorder.note_task(event.task_id, Change(at, State(event.state), event.robot, event.reason))
+                change = Change(at, State(event.state), event.robot, event.reason)
+                if at > self._caught_up_at:
+                    self._recorder.note_task(event.task_id, change)
         listing = from_start(listing._replace(records=()))
         for status in listing.robots:
             if self._truth is None:
