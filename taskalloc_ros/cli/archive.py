@@ -1,6 +1,6 @@
 """`taskalloc archive`."""
 
-import time
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +8,8 @@ import click
 
 from taskalloc_ros.cli.connection import connect, fleet_options
 from taskalloc_ros.cli.shared import FILE
-from taskalloc_ros.cli.times import read_time, show_time
-from taskalloc_ros.formats.journal import missions
+from taskalloc_ros.cli.times import now_of_journal, read_time, show_time
+from taskalloc_ros.formats.journal import Journal, missions
 from taskalloc_ros.formats.results import dump
 from taskalloc_ros.formats.scenario import read_scenario
 from taskalloc_ros.formats.text import already_warned, plain
@@ -80,15 +80,17 @@ def _from_running(text: str, namespace: str, network: bool, timeout: float) -> d
 def _from_stopped(folder: Path, text: str) -> tuple[list[dict[str, Any]], list[str]]:
     """Return what was moved from each journal, and the names of those that are in use."""
     from taskalloc_ros.formats.journal.archiving import archive_stopped
-    from taskalloc_ros.formats.journal.reading import is_in_use
+    from taskalloc_ros.formats.journal.reading import is_in_use, latest_time
 
-    before, journals = _read_before(text, time.time()), missions.journals_in(folder)
+    journals = missions.journals_in(folder)
     in_use = [path for path in journals if is_in_use(path)]
     if in_use == journals:
         raise InputError(f"the journals in {folder} are in use; give only --before to ask the running task manager")
     outcomes = []
     for path in (path for path in journals if path not in in_use):
-        file, moved, _ = archive_stopped(path, before)
+        with closing(Journal(path, "")) as journal:
+            before = _read_before(text, now_of_journal(latest_time(journal)))
+            file, moved, _ = archive_stopped(journal, before)
         outcomes.append({"journal": path.name, "before": before, "file": file and str(file), "moved": moved})
     return outcomes, [path.name for path in in_use]
 

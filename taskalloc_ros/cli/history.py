@@ -1,7 +1,6 @@
 """`taskalloc history`."""
 
 import math
-import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -11,7 +10,7 @@ import click
 
 from taskalloc_ros.cli.connection import connect, fleet_options
 from taskalloc_ros.cli.shared import FILE, output
-from taskalloc_ros.cli.times import FIRST_DATE, read_time, show_time
+from taskalloc_ros.cli.times import now_of_journal, read_time, show_time
 from taskalloc_ros.fleet.ledger.filters import ANY, Filter
 from taskalloc_ros.fleet.past.replay import Past
 from taskalloc_ros.formats.api.queries import read_filter
@@ -65,7 +64,7 @@ def history(
         raise InputError("a scenario is only for --run; to read a journal, put --journal before it")
     if journals:
         past, settings = _read_journals(journals, with_logs=bool(run))
-        where = _between(where, since, until, time.time() if past.now >= FIRST_DATE else past.now)
+        where = _between(where, since, until, now_of_journal(past.now))
         scenario = _scenario_of(settings, path) if run else None
     else:
         from taskalloc_ros.ros.client import history as live

@@ -1,6 +1,7 @@
 """The times that `history` and `archive` are given."""
 
 import re
+import time
 from contextlib import suppress
 from datetime import datetime
 
@@ -12,6 +13,11 @@ UNITS = {"s": 1, "m": 60, "h": 3_600, "d": 86_400, "w": 604_800}
 
 _SPAN = re.compile(rf"(\d{{1,12}}(?:\.\d+)?) ?([{''.join(UNITS)}])", re.ASCII)
 _DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+
+
+def now_of_journal(latest: float) -> float:
+    """Return what a span counts back from. A clock that tells no date stands still at the journal's `latest` time."""
+    return time.time() if latest >= FIRST_DATE else latest
 
 
 def read_time(option: str, text: str, now: float) -> float:

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import shutil
 import sqlite3
 from contextlib import closing
 from datetime import datetime, timezone
@@ -124,6 +125,23 @@ def test_ids_and_labels_stay_text(day):
     assert [first[key] for key in ("id", "reason", "label:@key")] == ["'=1+1", "'+jam", "'-2+3"]
     assert "[bold]<b>?[2J" in taskalloc(*day)
     assert json.loads(taskalloc(*day, "--json"))["tasks"][0]["labels"] == {"@key": "-2+3", "note": MARKUP}
+
+
+def test_archiving_a_stopped_journal_splits_its_history_between_two_files(shift, tmp_path):
+    shutil.copy(shift[0] / "task_manager.journal", path := tmp_path / "task_manager.journal")
+    with closing(Journal(path, "")) as journal:
+        journal.keep_listed_tasks({})
+
+    def ids(*files):
+        words = [word for file in files for word in ("--journal", file)]
+        return sorted(task["id"] for task in json.loads(taskalloc("history", *words, "--json"))["tasks"])
+
+    (outcome,) = json.loads(taskalloc("archive", "--journal-dir", tmp_path, "--before", "4m 10s", "--json"))["archives"]
+    assert ids(outcome["file"]) == sorted(r.task.id for r in shift[2] if r.state.ended and r.changed_at < 200)
+    assert sorted(ids(outcome["file"]) + ids(path)) == ids(outcome["file"], path) == sorted(f"t{n}" for n in range(21))
+    with closing(Journal(other := tmp_path / "anew", "task_manager", 5.0)):
+        pass
+    assert "another mission" in taskalloc("history", "--journal", outcome["file"], "--journal", other, status=2)
 
 
 def test_a_released_agents_journal_is_listed_and_replayed_and_stays_as_it_was(tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import time
 
 import pytest
 
@@ -25,6 +26,7 @@ def test_a_shift_is_logged_across_a_kill_listed_replayed_and_archived(site, flee
     fleet.operate("api/fleet_log", timeout=TIMEOUT)  # which writes what the fleet log has in memory
     before = fleet.operate("api/events", timeout=TIMEOUT)
     site.nodes.kill("task_manager")
+    killed_at = time.time()
     site.nodes.restart("task_manager")
     fleet.submit(Task("second", (3, 0), labels={"order": "2"}), TIMEOUT)
     record_when(fleet, "second", lambda record: record.state == "completed")
@@ -45,7 +47,7 @@ def test_a_shift_is_logged_across_a_kill_listed_replayed_and_archived(site, flee
     for name in "first", "second":
         logged = [(e["state"], pytest.approx(e["time"] - start)) for e in after["events"] if e["task"] == name]
         assert [(change.state, change.at) for change in recording.changes[name]][-2:] == logged[-2:]
-    assert recording.activities["a"][0].at < recording.changes["first"][-1].at
+    assert recording.activities["a"][0].at < killed_at - start
 
     journals = tmp_path / "journals"
     assert "leave out --journal" in taskalloc("history", "--journal", journals / "task_manager.journal", status=2)

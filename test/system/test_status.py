@@ -65,7 +65,7 @@ def test_query_tasks_gives_the_counts_and_pages_that_follow_each_other(fleet):
     ("fields", "reason"),
     [
         ({"selection": "endde"}, "unknown selection 'endde'; did you mean 'ended'?"),
-        ({"filters": ["robot=a"]}, "unknown filter 'robot=a'; choose from executions=latest"),
+        ({"filters": ["robt=a"]}, "unknown filter 'robt=a'; did you mean 'robot=...'?"),
         ({"page_token": "2"}, "'2' is not a page token; give the last answer's, or none for the first page"),
     ],
 )

@@ -103,11 +103,14 @@ class FleetLog:
         if now.steady < self._sample_at:
             return None
         self._sample_at = now.steady + SAMPLE_PERIOD
+        if now.steady >= self._cut_at:
+            return self.cut(now)
         self._sample(now)
-        return self.cut(now) if now.steady >= self._cut_at else None
+        return None
 
     def cut(self, now: Now) -> Segment:
-        """End the segment, and begin the next."""
+        """End the segment with a last look, and begin the next."""
+        self._sample(now)
         is_whole = self._kind is not Kind.CHANGES
         segment = Segment(self._start, now.mission, self._kind, [*self._entries, *self._corners(always=is_whole)])
         self._kind, self._start, self._entries = Kind.CHANGES, now.mission, []

@@ -5,10 +5,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from taskalloc_ros.fleet.ledger.filters import ANY, Filter
+from taskalloc_ros.fleet.manager.paging import LATEST_EXECUTIONS
 from taskalloc_ros.model.errors import FieldError, InputError, require_id, unknown
 from taskalloc_ros.model.record import State
 
 FILTER_KEYS = "state", "robot", "label", "since", "until"
+_PAIRS = *(f"{key}=..." for key in FILTER_KEYS), LATEST_EXECUTIONS
 MOST_LABELS = 32  # in one filter
 LARGEST_COUNT = 2**63 - 1  # that SQLite holds
 
@@ -66,7 +68,7 @@ def from_pairs(pairs: Sequence[str]) -> dict[str, Any]:
     for pair in pairs:
         key, equals, value = pair.partition("=")
         if key not in FILTER_KEYS or not equals:
-            raise FieldError("filters", str(unknown("filter", pair[:40], [f"{each}=" for each in FILTER_KEYS])))
+            raise FieldError("filters", str(unknown("filter", pair[:40], _PAIRS)))
         if key in ("state", "label"):
             keys.setdefault(key, []).append(value)
         elif key in keys:

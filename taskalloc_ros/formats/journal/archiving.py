@@ -15,7 +15,16 @@ from typing import Any, NamedTuple
 from taskalloc_ros.formats.journal import Journal
 from taskalloc_ros.formats.journal.database import to_row
 from taskalloc_ros.formats.journal.missions import ARCHIVE
-from taskalloc_ros.formats.journal.schema import ARCHIVED, CHARGES, EVENTS, FLEET_LOG, REPORTED, SCHEMA, UNREPORTED
+from taskalloc_ros.formats.journal.schema import (
+    ARCHIVE_OF,
+    ARCHIVED,
+    CHARGES,
+    EVENTS,
+    FLEET_LOG,
+    REPORTED,
+    SCHEMA,
+    UNREPORTED,
+)
 from taskalloc_ros.formats.journal.segments import SNAPSHOT_BEFORE
 from taskalloc_ros.model.errors import ConflictError, JournalError
 from taskalloc_ros.model.task import Task
@@ -87,14 +96,13 @@ def archive_step(journal: Journal, before: float, live: Iterable[Task]) -> Progr
     return Progress(file if moved else None, {table: moved[table] for table in _KEYS}, done)
 
 
-def archive_stopped(path: Path, before: float) -> Progress:
-    """Archive a journal whose node is stopped, and shrink its file."""
-    with closing(Journal(path, "")) as journal:
-        live = [record.task for record in journal.live() if record.task.after]
-        while not (progress := archive_step(journal, before, live)).done:
-            continue
-        with journal.reading() as db:
-            db.execute("VACUUM")
+def archive_stopped(journal: Journal, before: float) -> Progress:
+    """Archive the journal of a node that is stopped, and shrink its file."""
+    live = [record.task for record in journal.live() if record.task.after]
+    while not (progress := archive_step(journal, before, live)).done:
+        continue
+    with journal.reading() as db:
+        db.execute("VACUUM")
     return progress
 
 
@@ -165,7 +173,7 @@ def _remove(db: sqlite3.Connection, rows: Rows, note: dict[str, Any]) -> dict[st
 
 def _copy(journal: Journal, file: Path, rows: Rows) -> None:
     notes = {
-        "fleet": {"owner": f"the archive of {journal.owner}", "start_time": journal.start_time},
+        "fleet": {"owner": ARCHIVE_OF + journal.owner, "start_time": journal.start_time},
         "settings": journal.note("settings"),
     }
     with _writing(file) as db:

@@ -15,6 +15,7 @@ from taskalloc_ros.fleet.ledger.store import Position, with_executions
 from taskalloc_ros.fleet.past.fleet_log import Segment
 from taskalloc_ros.fleet.past.replay import Past
 from taskalloc_ros.formats.journal import Journal, segments
+from taskalloc_ros.formats.journal.schema import ARCHIVE_OF
 from taskalloc_ros.model.errors import InputError
 from taskalloc_ros.model.place import Charge
 from taskalloc_ros.model.record import TaskRecord
@@ -56,6 +57,13 @@ def _open_copy(path: Path) -> Iterator[Journal]:
             yield journal
 
 
+def latest_time(journal: Journal) -> float:
+    """Return the latest time of which a journal knows anything."""
+    with journal.reading() as db:
+        (changed_at,) = db.execute("SELECT max(json_extract(body, '$.changed_at')) FROM records").fetchone()
+    return max(journal.start_time, changed_at or 0.0, segments.last_end(journal))
+
+
 def read_past(paths: Sequence[Path], *, with_logs: bool) -> tuple[Past, Mapping[str, Any]]:
     """Return what these files of one mission hold together, and the note `settings` of the last that has it."""
     records: dict[str, TaskRecord] = {}
@@ -63,22 +71,23 @@ def read_past(paths: Sequence[Path], *, with_logs: bool) -> tuple[Past, Mapping[
     events: dict[int, Event] = {}
     log: dict[int, Segment] = {}
     settings: Mapping[str, Any] = {}
-    missions: dict[str, Path] = {}
+    starts: dict[str, float] = {}  # for each node
     start_time = now = 0.0
     for path in paths:
         with _open_copy(path) as journal:
-            missions[journal.owner.partition(" in the scenario ")[2]] = path
+            is_same = (
+                starts.setdefault(journal.owner.removeprefix(ARCHIVE_OF), journal.start_time) == journal.start_time
+            )
+            if not is_same or len({owner.partition(" in the scenario ")[2] for owner in starts}) > 1:
+                raise InputError(f"{path} is of another mission than the files before it")
             settings = journal.note("settings") or settings
-            start_time, now = settings.get("start_time", journal.start_time), max(now, segments.last_end(journal))
+            start_time, now = settings.get("start_time", journal.start_time), max(now, latest_time(journal))
             for record in journal.history():
                 records[record.task.id] = _later(records.get(record.task.id, record), record)
             if with_logs:
                 charges |= {(charge.start, charge.robot): charge for charge in journal.charges(ALL)}
                 events.update(journal.events(0, ALL) if journal.has_table("events") else ())
                 log.update(segments.read(journal, 0.0, math.inf, 0, ALL))
-    if len(missions) > 1:
-        raise InputError(f"{' and '.join(map(str, missions.values()))} are of different missions")
-    now = max(now, start_time, *(record.changed_at for record in records.values()))
     tasks = [record.with_load_named() for record in records.values()]
     return Past(start_time, now, tasks, _in_order(charges), _in_order(events), _in_order(log)), settings
 

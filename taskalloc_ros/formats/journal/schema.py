@@ -4,6 +4,7 @@ from taskalloc_ros.model.record import State
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"tRos", "big")
+ARCHIVE_OF = "the archive of "  # with which an archive's owner begins, so that no node takes it for its journal
 
 LIVE, UNREPORTED, REPORTED = range(3)
 SCHEMA = f"""

@@ -35,7 +35,8 @@ class HistoryKeeper:
         self._store(self._log.cut(now), now)
 
     def _read_fleet_log(self, _: str, body: Any) -> object:
-        self.flush()
+        if not (isinstance(body, dict) and body.get("page")):
+            self.flush()
         return self._requests().fleet_log(body)
 
     def _requests(self) -> HistoryRequests:
