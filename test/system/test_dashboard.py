@@ -6,6 +6,7 @@ import pytest
 from geometry_msgs.msg import PoseStamped
 
 from support import ROOT
+from support.api_client import TOKEN, Client, free_port
 from support.browser import MARKUP, expect, row
 from support.system import TASKALLOC, TIMEOUT
 from taskalloc_ros.formats.run import load_run
@@ -83,6 +84,25 @@ def test_an_operator_adds_a_task_kills_a_robot_sees_the_takeover_and_is_left_wit
     assert (process.returncode, holders) == (0, ["a", "b"])
     assert [robot["history"][-1]["status"] for robot in run["robots"]] == ["silent", "alive"]
     assert [run["tasks"][1]["executions"][0]["start"], 0, -510] in run["robots"][1]["track"]
+
+
+def test_a_private_page_needs_the_users_token_and_adds_one_task_though_an_answer_is_lost(up, page, write):
+    up(write(PAIR), "--dashboard", port := free_port(), "--private", "--token-file", write(TOKEN, "token"))
+    (api := Client(port)).when("robots", bool)
+    page.goto(api.address)
+    expect(page.locator("#notice")).to_contain_text("Reading needs the token")
+    page.goto(f"{api.address}/#token={TOKEN}")
+    page.get_by_text("Add a task").click()
+    page.get_by_text("More keys").click()
+    page.route("**/api/v1/tasks", lambda request: (request.fetch(), request.abort()), times=1)
+    add(page, x=0, y=-510, duration=9000, labels="ward=3")
+    expect(page.locator("#answer")).to_contain_text("not known yet")
+    add(page)
+    expect(page.locator("#answer")).to_contain_text("is there already")
+    assert [task["position"] for task in api("GET", "tasks?label=ward=3").body["tasks"]] == [[0, -510, 0]]
+    add(page, id="..")
+    expect(page.locator("#answer")).to_have_text("Added ...")
+    cancel(page, "..")
 
 
 FORMS = {

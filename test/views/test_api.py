@@ -9,7 +9,7 @@ from urllib.parse import quote
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from support.http import HOSTILE, TOKEN, Client, events_in
+from support.api_client import HOSTILE, TOKEN, Client, events_in
 from taskalloc_ros.formats.api.answer import Answer, Cause
 from taskalloc_ros.views.server import Access, Limits, events, feed, serve
 
@@ -94,7 +94,7 @@ def test_an_unanswered_change_is_unknown_and_names_the_ids_that_the_server_made(
         ("POST", "tasks", b'{"labels": {"\\ud800": ""}}', (400, "invalid", "labels")),
         ("POST", "tasks", b"[" * 17 + b"]" * 17, (400, "invalid", "[0]" * 16)),
         ("POST", "tasks", b" " * 101, (413, "too_large", "")),
-        ("POST", "tasks", [{}] * 4, (413, "too_large", "")),
+        ("POST", "tasks", [{}] * 4, (400, "invalid", "")),
         ("GET", "tasks?stat=open", None, (400, "invalid", "stat")),
         ("GET", "tasks?robot=a&robot=b", None, (400, "invalid", "robot")),
         ("GET", "events?after=-1", None, (400, "invalid", "after")),

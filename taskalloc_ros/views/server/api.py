@@ -55,9 +55,7 @@ class ApiRoutes:
         body = await self._body(request)
         tasks = body if isinstance(body, list) else [body]
         if len(tasks) > self._limits.tasks:
-            raise RequestError(
-                "too_large", f"a list may have {self._limits.tasks:,} tasks, and this has {len(tasks):,}"
-            )
+            raise RequestError("invalid", f"a list may have {self._limits.tasks:,} tasks, and this has {len(tasks):,}")
         ids = [_named(task) for task in tasks if isinstance(task, dict)]
         result = await change(self._fleet, "submit", body=body, ids=ids)
         is_new = any(task["created"] for task in result["tasks"])

@@ -22,7 +22,7 @@ CAUSES = {
     "not_found": Meaning(HTTPStatus.NOT_FOUND, "There is no such task or robot."),
     "not_allowed": Meaning(HTTPStatus.METHOD_NOT_ALLOWED, "The route does not take that method."),
     "conflict": Meaning(HTTPStatus.CONFLICT, "What the fleet holds, or has done, rules it out."),
-    "too_large": Meaning(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "The body or the list is too long."),
+    "too_large": Meaning(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "The body is too long."),
     "too_many": Meaning(HTTPStatus.TOO_MANY_REQUESTS, "A limit on rate or size is reached. Try again later.", _SOON),
     "unavailable": Meaning(HTTPStatus.SERVICE_UNAVAILABLE, "The fleet cannot take it now. Nothing was changed.", _SOON),
     "unknown": Meaning(HTTPStatus.GATEWAY_TIMEOUT, "The change may or may not have been made. Repeat it.", _SOON),

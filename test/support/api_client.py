@@ -8,7 +8,8 @@ from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection
 from typing import Any, NamedTuple
 
-TIMEOUT = 120.0  # seconds; reached only when a test fails
+from support.system import TASKALLOC, TIMEOUT
+
 TOKEN = "kept+across/restarts"
 HOSTILE = "<img src=x onerror=alert(1)>", "=1+1", 'a/b%2F{c}?#"', ".", "..", "ünï 字"
 
@@ -89,8 +90,6 @@ def free_port():
 
 def start_dashboard(nodes, port, *words):
     """Have a supervisor run `taskalloc dashboard` with the `TOKEN`, under that name."""
-    from support.system import TASKALLOC
-
     command = [*TASKALLOC, "dashboard", "--listen", str(port), *words]
     nodes.run("dashboard", command, os.environ | {"TASKALLOC_TOKEN": TOKEN})
     return Client(port)
