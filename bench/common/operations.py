@@ -91,7 +91,7 @@ class Operator:
                 self._pending.remove(amendment)
                 self.too_late += verdict is Verdict.TOO_LATE
                 if verdict is Verdict.CONFIRMED and robots <= manager.monitor.hears:
-                    self._confirmed[amendment.after.id] = mark_of(amendment.after)
+                    self._confirmed[amendment.task.id] = mark_of(amendment.task)
 
     def judge_goal(self, robot: str, task: Task, *, is_first: bool) -> Iterator[str]:
         mark = mark_of(task)

@@ -4,12 +4,16 @@ import pytest
 
 from common.campaign import run_trial
 from common.schedules import draw
+from taskalloc_ros.fleet.agent.booking import Booking
 from taskalloc_ros.fleet.agent.claims import Claims
 from taskalloc_ros.fleet.agent.persistence import Persistence
+from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.takeover import Takeover
 
 SEEDS = [
     *range(200),
+    297,  # amendments follow each other while a start crosses them
+    359,  # the undoing of one amendment has the same edition as the next
     905,  # a fire has reached the greatest size before the leader first sees it
     1612,  # the last record is lost on its way to one agent, as the fleet comes to rest
     3361,  # only the task manager hears of a start before its robot leaves
@@ -24,6 +28,10 @@ def test_the_fleet_keeps_its_promises(seed):
     assert run_trial(seed).violations == [], f"seed {seed}"
 
 
+def _only_on_the_task_manager(merge):
+    return lambda ledger, pauses: merge(ledger, pauses) if ledger._scope is None else None
+
+
 def loses_a_robot(scenario):
     restarted = {fault.target for fault in scenario.faults if fault.action == "restart"}
     return any(fault.action in ("kill", "crash") and fault.target not in restarted for fault in scenario.faults)
@@ -36,6 +44,8 @@ def loses_a_robot(scenario):
         (Claims, "has_quorum", True, "hold", "started", 0),
         (Claims, "reserved", property(lambda _: set()), "hold", "started", 250),
         (Persistence, "save", lambda *_, **__: None, "continue", "started", 53),
+        (Booking, "undo_late_edits", lambda *_, **__: None, "hold", "other keys", 0),
+        (Ledger, "merge_pauses", _only_on_the_task_manager(Ledger.merge_pauses), "hold", "paused", 0),
         (Takeover, "review", lambda *_: None, "continue", "still running", 0),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -1,8 +1,8 @@
 """Changes the keys of tasks that have not begun, and finds out whether each change came in time."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.ledger.replication import Replication
@@ -17,11 +17,13 @@ from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.task import Task
 
 
-class Amendment(NamedTuple):
-    before: Task
-    after: Task
+@dataclass(eq=False)
+class Amendment:
+    task: Task
     sequence: int
     """The ledger's sequence number that an agent must acknowledge to have heard of it."""
+    successor: "Amendment | None" = None
+    """The next amendment of the task, which was made to these keys."""
 
 
 class Verdict(Enum):
@@ -50,6 +52,7 @@ class Amendments:
     ) -> None:
         self._ledger, self._policy, self._monitor = ledger, policy, monitor
         self._requests, self._series, self._to_agents = requests, series, to_agents
+        self._awaited = WeakValueDictionary[str, Amendment]()  # each task's latest, while anyone waits for its verdict
 
     def amend(self, task: Task, now: Now) -> Amendment:
         """Give the task with this id these keys, durably. To ask for the keys that it has changes nothing."""
@@ -60,15 +63,22 @@ class Amendments:
             self._requests.check(task, now)
             self._require_feasible_change(record, task)
             self._series.save([replace(record, task=task, edition=record.edition + 1)])
-        return Amendment(record.task, task, self._ledger.sequence)
+        amendment = Amendment(task, self._ledger.sequence)
+        if (last := self._awaited.get(task.id)) is not None and last.task == record.task:
+            last.successor = amendment
+        self._awaited[task.id] = amendment
+        return amendment
 
     def verdict(self, amendment: Amendment) -> Verdict:
-        before, after, sequence = amendment
-        record, hears = self._requests.record(after.id), self._monitor.hears
-        if before != after and record.task == before and (not record.state.waiting or record.executions):
+        """A later amendment may hide that this one has been undone, so the verdict waits for that one too."""
+        chain = [amendment]
+        while chain[-1].successor is not None:
+            chain.append(chain[-1].successor)
+        record, hears = self._requests.record(amendment.task.id), self._monitor.hears
+        if all(replace(each.task, announce_at=record.task.announce_at) != record.task for each in chain):
             return Verdict.TOO_LATE
         is_holder_heard = record.state is not State.ASSIGNED or record.robot in hears
-        is_known = all(self._to_agents.acknowledged(name) >= sequence for name in hears)
+        is_known = all(self._to_agents.acknowledged(name) >= chain[-1].sequence for name in hears)
         return Verdict.CONFIRMED if hears and is_holder_heard and is_known else Verdict.PENDING
 
     def _require_waiting(self, record: TaskRecord) -> None:

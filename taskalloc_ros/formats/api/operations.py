@@ -61,7 +61,7 @@ class Operations:
 
     def outcome(self, amendment: Amendment) -> Result:
         """Return the task, and whether its robots are known to have `confirmed` the change; or refuse it after all."""
-        name, verdict = amendment.after.id, self._manager.amendments.verdict(amendment)
+        name, verdict = amendment.task.id, self._manager.amendments.verdict(amendment)
         if verdict is Verdict.TOO_LATE:
             raise ConflictError(f"{name!r} has begun: its robot set out before the change reached it")
         return self.task(name) | {"confirmed": verdict is Verdict.CONFIRMED}
