@@ -6,6 +6,7 @@ simulated robots work on the orders meanwhile.
 """
 
 import asyncio
+import gc
 import math
 import os
 import socket
@@ -15,6 +16,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from random import Random
 from typing import Any, NamedTuple
@@ -27,6 +29,7 @@ import psutil
 from common.report import Table
 from common.site import Site, new_site
 from taskalloc_ros import Robot, Scenario, msg
+from taskalloc_ros.model.faults import Timeouts
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.supervisor import executable
 
@@ -101,12 +104,14 @@ async def offer(address: str, route: str, load: Load) -> Result:
 
         stream: dict[str, Any] = {"headers": {"Accept": "text/event-stream"}, "timeout": aiohttp.ClientTimeout()}
         readers = [Reader(await http.get("/api/v1/events", **stream)) for _ in range(load.streams)]
+        gc.disable()  # or this program's own pauses would count as the server's latency
         rng, began, orders = Random(0), time.monotonic(), {}
         for number in range(round(load.rate * load.seconds)):
             await asyncio.sleep((due := began + number / load.rate) - time.monotonic())
             body = BODIES[route](name := f"order-{number}", rng.uniform(0, SIDE), rng.uniform(0, SIDE))
             orders[name] = asyncio.create_task(submit(body, due))
         latencies = await asyncio.gather(*orders.values())
+        gc.enable()
 
         events, deadline = await read_journal(http), time.monotonic() + PATIENCE
         while events and not all(reader.has(max(events)) for reader in readers) and time.monotonic() < deadline:
@@ -163,12 +168,16 @@ def measure(route: str, load: Load, agents: int, table: Table) -> list[str]:
         site.rest(agents)
         address, heard, silent = start_server(site), defaultdict(list), set()
 
-        def note(status: msg.RobotStatus) -> None:
-            heard[status.robot].append(time.monotonic())
-            silent.update(status.silent)
+        def note_gossip(robot: str, _: msg.Frame) -> None:
+            heard[robot].append(time.monotonic())
 
+        def note_contacts(contacts: msg.RobotsHeard) -> None:
+            silent.update({robot.id for robot in robots}.difference(contacts.robots))
+
+        subscribe = site.fleet.node.create_subscription  # not to `status`, which the agents write only for a reader
+        subscribe(msg.RobotsHeard, "robots_heard", note_contacts, qos.STATE)
         for robot in robots:
-            site.fleet.node.create_subscription(msg.RobotStatus, f"{robot.id}/status", note, qos.STATE)
+            subscribe(msg.Frame, f"{robot.id}/gossip", partial(note_gossip, robot.id), qos.FRAMES)
         site.until(lambda: len(heard) == agents)
         before, running = cpu_seconds(site), thread.submit(asyncio.run, offer(address, route, load))
         site.until(running.done, math.inf)
@@ -183,6 +192,7 @@ def measure(route: str, load: Load, agents: int, table: Table) -> list[str]:
         "a stream lost events": result.events_lost,
         f"95% took up to {1000 * tail:.0f} ms": tail > MOST_LATENCY,
         "robots were taken for silent": silent,
+        f"an agent was quiet for {gap:.1f} s": gap >= Timeouts.silence,
     }
     return [words for words, is_missed in targets.items() if is_missed]
 

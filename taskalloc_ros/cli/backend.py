@@ -1,5 +1,6 @@
 """The dashboard's back end, which answers the live page's requests by asking the fleet."""
 
+import gc
 import json
 import math
 import secrets
@@ -43,6 +44,7 @@ class DashboardBackend:
         self._coverage = ""
         self._asked_at = self._fresh_until = -math.inf
         self._is_over = False
+        gc.freeze()  # a full collection of all that was imported would hold every request up for a fifth of a second
 
     def wait(self, seconds: float) -> None:
         """Receive the fleet's messages and answer the page's requests for this many seconds."""

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 ANY_PORT = "127.0.0.1:0"
 TOKEN_VARIABLE = "TASKALLOC_TOKEN"
+CATCH_UP = 3600.0  # seconds of a running fleet's past that a new dashboard reads from the journal
 SETBACK = 1.0  # seconds by which the clock may go back without that counting as a new run
 
 server_options = stack(
@@ -113,6 +114,7 @@ def _show(fleet: "FleetClient", path: Path | None, server: "Server", interrupted
             return
     recorder = LiveRecorder(fleet, scenario, KEEP)
     recorder.follow_map()
+    recorder.catch_up(CATCH_UP)
     backend, last = DashboardBackend(server, recorder), None
     while not interrupted():
         listing = recorder.poll()

@@ -39,7 +39,7 @@ class Reporter:
 
     @property
     def at_rest(self) -> bool:
-        proposal, robot, live = self.bidder.proposal, self.executor, self.ledger.live
+        proposal, robot = self.bidder.proposal, self.executor
         if proposal is None or not (proposal.final and robot.at_rest and self.liaison.is_settled):
             return False
         if self.recovery.is_waiting or self.membership.starting or self.standby.cause is not None:
@@ -48,9 +48,10 @@ class Reporter:
             return False
         if self.follower.charging.charger is not None or self.follower.stations.slots.claims:
             return False
-        claimed = self.membership.claimed_by(self.membership.alive)
-        idle = all(stop.task == robot.task for stop in proposal.stops)
-        return idle and all(live[task].endless for task in claimed if task in live)
+        if any(stop.task != robot.task for stop in proposal.stops):
+            return False
+        claimed, live = self.membership.claimed_by(self.membership.alive), self.ledger.live
+        return all(live[task].endless for task in claimed if task in live)
 
     def report(self, robot: Robot, proposal: Proposal, now: Now) -> list[Status]:
         """Return a status if one is due."""

@@ -16,6 +16,8 @@ GRAIN = 0.5  # seconds to which an announcement's time is rounded down, for `rou
 
 class Admission:
     def __init__(self, kind: Kind, ledger: Ledger) -> None:
+        self.admitted = 0
+        """How many new tasks it has counted."""
         self._kind, self._ledger = kind, ledger
         self._allowance, self._counted_at = float(TASK_BURST), -math.inf
 
@@ -35,6 +37,7 @@ class Admission:
                 f"tasks are coming too fast: the fleet takes {TASK_BURST:,} at once, then {TASK_RATE:g} a second"
             )
         self._allowance -= count
+        self.admitted += count
 
     def announced(self, task: Task, now: float) -> TaskRecord:
         """Return the record of a task that all nodes hear. Its time is rounded, so that most make the same record."""

@@ -1,5 +1,6 @@
 """The task manager's traffic with the agents: their records come in, and its bulletins go out."""
 
+import math
 from collections.abc import Collection, Iterable
 
 from taskalloc_ros.fleet.ledger.replica import Ledger
@@ -9,11 +10,15 @@ from taskalloc_ros.fleet.messages import MANAGER, Delta, Status
 from taskalloc_ros.fleet.timing import Throttle, Timing
 from taskalloc_ros.model.record import TaskRecord
 
+TASKS_PER_INTERVAL = 2  # new tasks in a bulletin, for each publish interval that the next one waits
+LONGEST_GAP = 12  # publish intervals
+
 
 class AgentLink:
     """It sends only the records that it wrote, or that agents may not be able to learn from each other.
 
-    To echo the rest would cost each agent the whole fleet's changes a second time.
+    To echo the rest would cost each agent the whole fleet's changes a second time. Each bulletin with a new task
+    costs every agent a step, so while tasks pour in, it sends fewer and fuller ones.
     """
 
     def __init__(self, boot: int, ledger: Ledger, monitor: Monitor, timing: Timing) -> None:
@@ -21,6 +26,7 @@ class AgentLink:
         self._ledger, self._monitor, self._pace = ledger, monitor, Throttle(timing)
         self._heard = monitor.hears  # at the last review
         self._told_heard: tuple[str, ...] = ()  # in the last bulletin
+        self._interval, self._admitted, self._quiet_until = timing.publish_interval, 0, -math.inf
 
     @property
     def pending(self) -> bool:
@@ -29,7 +35,7 @@ class AgentLink:
 
     @property
     def due_at(self) -> float:
-        return self._pace.due_at(self.pending)
+        return min(max(self._pace.due_at(self.pending), self._quiet_until), self._pace.due_at(False))
 
     def hear(self, status: Status, steady: float) -> list[TaskRecord]:
         """Merge the records of a status that was admitted, and return those that may have been news.
@@ -62,8 +68,12 @@ class AgentLink:
                 self._ledger.repeat(record)
         self.replication.relays = apart
 
-    def take_turn(self, steady: float) -> bool:
-        """Return whether a bulletin is due. If so, `send` must follow."""
+    def take_turn(self, steady: float, admitted: int) -> bool:
+        """Return whether a bulletin is due, given how many tasks have ever been admitted. If so, `send` must follow."""
+        if steady < self.due_at:
+            return False
+        gap = min((admitted - self._admitted) // TASKS_PER_INTERVAL, LONGEST_GAP)
+        self._admitted, self._quiet_until = admitted, steady + gap * self._interval
         return self._pace.take_turn(steady, self.pending)
 
     def send(self, steady: float, withheld: Collection[str] = ()) -> tuple[Delta, tuple[str, ...]]:

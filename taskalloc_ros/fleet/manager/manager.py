@@ -236,7 +236,7 @@ class TaskManager:
         self._expiry.drop_late_tasks(now)
         self._precedence.review()
         self._memos = self._stand_in.step(now) if self._stand_in else []
-        events, due = self._events(), self._agents.take_turn(now.steady)
+        events, due = self._events(), self._agents.take_turn(now.steady, self._admission.admitted)
         if self.history.unsaved and (due or ((events or self._memos) and not self.trouble)):
             self.history.try_saving()
         if not due:

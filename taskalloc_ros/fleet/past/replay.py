@@ -67,14 +67,6 @@ def recording_of(scenario: Scenario, past: Past, since: float, until: float) -> 
     return recorder.recording(summarize(scenario, listing), listing.now)
 
 
-def note_past(recorder: Recorder, past: Past) -> None:
-    """Tell a recorder that starts in mid-run what it has missed."""
-    for event in past.events:
-        at = seconds_since(past.start_time, event.time)
-        recorder.note_task(event.task, Change(at, event.state, event.robot, event.reason))
-    note_segments(recorder, past.segments, past.start_time, math.inf)
-
-
 def note_segments(recorder: Recorder, segments: Iterable[Segment], origin: float, until: float) -> None:
     """Replay the fleet log into a recorder whose times count from `origin`. What held before that holds from 0."""
     since, entries = partial(seconds_since, origin), _in_order(segments)

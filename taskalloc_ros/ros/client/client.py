@@ -51,7 +51,8 @@ class FleetClient:
         self._list = node.create_client(srv.ListTasks, "list_tasks")
         self._query = node.create_client(srv.QueryTasks, "query_tasks")
         self._later_services: dict[str, Any] = {}
-        self._is_old = False
+        self.is_old = False
+        """Whether the last listing came from a task manager of a release without pages or the API."""
 
     def submit(self, task: Task, timeout: float) -> None:
         """Submit a task whose times count from now."""
@@ -178,8 +179,8 @@ class FleetClient:
         is_new, is_any = self._query.service_is_ready, self._list.service_is_ready
         if not self.wait(timeout, lambda: is_new() or is_any()):
             raise self._unanswered(timeout)
-        self._is_old = not self.wait(0.0 if self._is_old else min(DISCOVERY, timeout), is_new)
-        if self._is_old:
+        self.is_old = not self.wait(0.0 if self.is_old else min(DISCOVERY, timeout), is_new)
+        if self.is_old:
             raise _OldManagerError
         answer = self.call(self._query, request, timeout, retry=PAGE_RETRY)
         if not answer.accepted:

@@ -22,6 +22,7 @@ TIMEOUT = 8.0  # seconds to find the task manager and to get its answer
 RETRY = 1.0  # seconds after which a request is first sent again
 AMEND_RETRY = 3.0  # the same for an amendment, whose answer waits for a robot
 DISCOVERY_POLL = 0.05  # seconds
+SPACING = 0.02  # the least seconds between two batches of submissions, each of which costs a write to the disk
 BATCH = 200  # tasks after which a request takes no further submission, so that it does not hold the task manager up
 
 _MOMENTARY = Cause.CONFLICT, Cause.TOO_MANY, Cause.UNAVAILABLE  # an earlier copy of the request may have fared better
@@ -59,11 +60,13 @@ class Gateway:
     async def _submit_in_batches(self) -> None:
         """Send together all that came during the request before, so that one write makes them durable."""
         while batch := self._next_batch():
+            next_at = time.monotonic() + SPACING
             answer, is_repeat = await self._exchange("submit_each", "", [each.body for each in batch])
             answers = map(Answer.from_plain, answer.result) if answer and not answer.cause else [answer] * len(batch)
             for submission, own in zip(batch, answers, strict=True):
                 if not submission.answer.done():
                     submission.answer.set_result(_if_certain(own, is_repeat))
+            await asyncio.sleep(next_at - time.monotonic())
 
     def _next_batch(self) -> list[_Submission]:
         batch, tasks = [], 0

@@ -15,7 +15,7 @@ from taskalloc_ros import msg
 from taskalloc_ros.fleet.manager.listing import Extent, Listing, summarize
 from taskalloc_ros.fleet.manager.paging import may_lack_executions
 from taskalloc_ros.fleet.past.rebasing import from_start, seconds_since
-from taskalloc_ros.fleet.past.replay import note_past
+from taskalloc_ros.fleet.past.replay import note_segments
 from taskalloc_ros.fleet.recording import Change, Recorder, Recording
 from taskalloc_ros.model.errors import FleetError, InputError
 from taskalloc_ros.model.record import State
@@ -23,7 +23,7 @@ from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.deployment import Deployment
 from taskalloc_ros.ros.client.client import FleetClient
-from taskalloc_ros.ros.client.history import read_logs
+from taskalloc_ros.ros.client.history import read_events, read_fleet_log
 from taskalloc_ros.ros.conversions import fleet as convert_fleet
 from taskalloc_ros.ros.runtime.map_feed import from_grid
 
@@ -35,17 +35,16 @@ TIME_AVERAGES = frozenset({"optimality", "idle", "discontinuity", "working_perce
 
 
 class LiveRecorder:
-    """Records every change of a task while the client waits, and the robots' positions at each `poll`."""
+    """At each `poll`, records the robots' positions, and the tasks' changes from the task manager's journal."""
 
     def __init__(self, fleet: FleetClient, scenario: Scenario, keep: int | None) -> None:
         self.fleet, self.scenario = fleet, scenario
         self.in_touch = False
         """Whether the task manager answered the last time."""
         self._recorder = Recorder(scenario, keep)
-        self._events: list[msg.TaskEvent] = []
-        self._caught_up_at = -math.inf
+        self._last_event = 0
+        self._published: list[msg.TaskEvent] | None = None  # in place of the journal's, from an earlier release
         self._truth: GroundTruth | None = None
-        fleet.follow_events(lambda event: self._events.append(event))
         fleet.node.create_subscription(msg.Presence, "presence", self._on_presence, qos.PRESENCE)
 
     def follow_gazebo(self, say: Callable[[str], None]) -> None:
@@ -62,16 +61,20 @@ class LiveRecorder:
 
     def catch_up(self, seconds: float) -> None:
         """Learn from the task manager's journal how the last so many seconds went. Call it before the first `poll`."""
-        with suppress(FleetError, InputError):  # one of an earlier release keeps no history
+        with suppress(FleetError, InputError):
             listing = self.fleet.list(REPLY_TIMEOUT, omit_tasks=True)
-            note_past(self._recorder, read_logs(self.fleet, listing, listing.now - seconds, math.inf, REPLY_TIMEOUT))
-            self._caught_up_at = listing.now - listing.start_time
+            if not self.fleet.is_old and (
+                log := read_fleet_log(self.fleet, listing.now - seconds, math.inf, REPLY_TIMEOUT)
+            ):
+                note_segments(self._recorder, log, listing.start_time, math.inf)
+                self._last_event = log[0].last_event
 
     def poll(self, extent: Extent | None = None) -> Listing | None:
         """Return the task manager's listing, with tasks only if given an `extent`; or None, if it does not answer."""
         try:
             listing = self.fleet.list(REPLY_TIMEOUT, omit_tasks=extent is None, extent=extent or Extent())
-        except FleetError:
+            self._read_changes(listing.start_time)
+        except (FleetError, InputError):
             self.in_touch = False
             return None
         self.in_touch = True
@@ -80,6 +83,9 @@ class LiveRecorder:
 
     def recording(self, listing: Listing) -> Recording:
         """Return the run up to this listing. If that lacks tasks, `_partial_metrics` says what the metrics cover."""
+        with suppress(FleetError, InputError):
+            if self.in_touch:
+                self._read_changes(listing.start_time)
         self._note(listing)
         listing = from_start(listing)
         run = summarize(self.scenario, listing)
@@ -88,14 +94,26 @@ class LiveRecorder:
         recording = self._recorder.recording(run, listing.now, exact=bool(self._truth))
         return self._truth.with_metrics(recording) if self._truth else recording
 
-    def _note(self, listing: Listing) -> None:
-        events, self._events = self._events, []
-        for event in events:
-            at = seconds_since(listing.start_time, event.stamp.sec + event.stamp.nanosec / 1e9)
+    def _read_changes(self, start_time: float) -> None:
+        if not self.fleet.is_old:
+            events, self._last_event = read_events(self.fleet, self._last_event, REPLY_TIMEOUT)
+            for event in events:
+                at = seconds_since(start_time, event.time)
+                self._recorder.note_task(event.task, Change(at, event.state, event.robot, event.reason))
+            if self._published:  # from before the task manager was upgraded, or all its services were found
+                self._published.clear()
+        elif self._published is None:
+            self._published = []
+            self.fleet.follow_events(self._published.append)
+        while self._published:
+            message = self._published.pop(0)
+            at = seconds_since(start_time, message.stamp.sec + message.stamp.nanosec / 1e9)
             with suppress(ValueError):  # anyone may publish an event
-                change = Change(at, State(event.state), event.robot, event.reason)
-                if at > self._caught_up_at:
-                    self._recorder.note_task(event.task_id, change)
+                self._recorder.note_task(
+                    message.task_id, Change(at, State(message.state), message.robot, message.reason)
+                )
+
+    def _note(self, listing: Listing) -> None:
         listing = from_start(listing._replace(records=()))
         for status in listing.robots:
             if self._truth is None:

@@ -12,6 +12,7 @@ from taskalloc_ros.views.server.errors import RequestError
 from taskalloc_ros.views.server.fleet import Fleet, read
 
 POLL = 0.1  # seconds between two requests for new events
+BUSY, BUSY_POLL = 10, 0.3  # after so many events at once it waits longer, since each look costs every stream a write
 PAGE = 500  # events in one request
 KEPT = 5_000  # events in memory; a stream that is further behind reads from the journal
 PASSING = "unavailable", "too_many"  # the causes of refusal that a stream waits out
@@ -93,27 +94,28 @@ class Feed:
 
     async def _poll(self) -> None:
         while True:
-            is_behind = False
+            pause = POLL
             with suppress(RequestError):
-                is_behind = await self._advance()
+                pause = await self._advance()
             polled, self._polled = self._polled, asyncio.Event()
             polled.set()
-            await asyncio.sleep(0 if is_behind else POLL)
+            await asyncio.sleep(pause)
 
-    async def _advance(self) -> bool:
-        """Read new events into the window, and return whether there are more."""
+    async def _advance(self) -> float:
+        """Read new events into the window, and return the seconds until the next look."""
         if (window := self._window) is None:
             page = await self.page(0, None, 1)
             self._window = _Window(page["mission"], page["last"])
-            return False
+            return POLL
         try:
             page = await self._page_if_available(window.last, window.mission)
         except RequestError:
             self._window = None  # so every stream asks the journal about its own cursor
             raise
-        if page:
-            window.extend(page["events"])
-        return bool(page and page["events"] and window.last < page["last"])
+        if not (page and page["events"]):
+            return POLL
+        window.extend(page["events"])
+        return 0.0 if window.last < page["last"] else BUSY_POLL if len(page["events"]) >= BUSY else POLL
 
     async def _page_if_available(self, after: int, mission: str | None) -> Any:
         try:
