@@ -1,11 +1,11 @@
 """What `taskalloc history` writes: tasks as JSON, and a run record of a stretch of the past."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from taskalloc_ros.fleet.past.replay import Past, Span, outages, pauses, recording_of
+from taskalloc_ros.fleet.past.replay import Past, recording_of
 from taskalloc_ros.formats.replay import DIGITS
 from taskalloc_ros.formats.results import VERSION, dump, run_data
 from taskalloc_ros.model.errors import InputError
@@ -30,12 +30,9 @@ def write_run(path: Path, scenario: Scenario, past: Past, since: float, until: f
     since, until = max(since, past.start_time, first), min(until, past.now)
     if since > until:
         raise InputError("the history has nothing of that time; older parts may be in an archive")
-    further = {
-        "start_time": round(since, DIGITS),
-        "outages": _spans(outages(past.segments), since, until),
-        "pauses": _spans(pauses(past.segments), since, until),
-    }
-    text = dump(run_data(recording_of(scenario, past, since, until)) | further)
+    always = {"start_time": round(since, DIGITS), "outages": [], "pauses": []}
+    data = run_data(recording_of(scenario, past, since, until))
+    text = dump(data | {key: value for key, value in always.items() if key not in data})
     try:
         if path.is_file():
             with path.open("rb") as old:
@@ -44,12 +41,3 @@ def write_run(path: Path, scenario: Scenario, past: Past, since: float, until: f
         path.write_text(text + "\n", encoding="utf-8")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-
-
-def _spans(spans: Iterable[Span], since: float, until: float) -> list[dict[str, object]]:
-    return [
-        {"start": round(max(start - since, 0.0), DIGITS), "end": round(min(end, until) - since, DIGITS)}
-        | ({"robot": robot} if robot else {})
-        for start, end, robot in sorted(spans)
-        if start <= until and end >= since
-    ]

@@ -3,27 +3,34 @@
 import base64
 import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from taskalloc_ros.allocation.registry import kind_of
-from taskalloc_ros.fleet.recording import Activity, Recording
-from taskalloc_ros.fleet.tracks import place_at, way_avoiding
+from taskalloc_ros.fleet.recording import ALIVE, Activity, Recording
+from taskalloc_ros.fleet.tracks import place_at
 from taskalloc_ros.formats.replay_building import building_keys, floor_key, floors_key, graph_key
+from taskalloc_ros.formats.replay_ways import has_ways, on_plan, places_of, task_way_keys, way_keys
 from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.place import Place
-from taskalloc_ros.model.point import Point, length
+from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.record import TaskRecord
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.task import Waypoint
-from taskalloc_ros.model.task_fields import LAW_PARTS, TASK_FIELDS, WAYPOINT_PARTS, FieldType, TaskField
-from taskalloc_ros.model.terrain import Terrain
+from taskalloc_ros.model.task_fields import (
+    GROWTH,
+    INCIDENTS,
+    LAW_PARTS,
+    TASK_FIELDS,
+    WAYPOINT_PARTS,
+    FieldType,
+    TaskField,
+)
 
 if TYPE_CHECKING:
     from taskalloc_ros.model.maps.grid import Grid
@@ -31,7 +38,6 @@ if TYPE_CHECKING:
 DIGITS = 4
 WIDEST_PICTURE = 1600  # pixels
 MOST_SIZES = 100  # of one task
-STRAIGHT = 1e-6  # metres by which a corner must lengthen a way to be written
 
 RENAMED = {"robot": "only_robot"}
 """The fields that a run record holds under another key, because it uses their names for something else."""
@@ -48,7 +54,23 @@ def run_keys(recording: Recording) -> dict[str, object]:
         **({"places": list(map(_named_place, setting.places))} if setting.places else {}),
         **({"map": _picture(setting.map.grid)} if setting.map else {}),
         **building_keys(recording, DIGITS),
+        **_given(start_time=round(recording.start_time, DIGITS)),
+        **_disruption_keys(recording),
     }
+
+
+def _disruption_keys(recording: Recording) -> dict[str, object]:
+    """One that still lasts ends with the run."""
+
+    def span(start: float, end: float) -> dict[str, object]:
+        return {"start": round(start, DIGITS), "end": round(min(end, recording.end), DIGITS)}
+
+    outages, partitions, pauses = recording.disruptions
+    return _given(
+        outages=[span(start, end) for start, end, _ in outages],
+        partitions=[span(start, end) | {"groups": list(map(list, groups))} for start, end, groups in partitions],
+        pauses=[span(start, end) | _given(robot=robot) for start, end, robot in pauses],
+    )
 
 
 def task_keys(recording: Recording, record: TaskRecord) -> dict[str, object]:
@@ -64,10 +86,11 @@ def task_keys(recording: Recording, record: TaskRecord) -> dict[str, object]:
         values["deadline"] = setting.drop_time(task)
     given = [field for field in _FIELDS if _is_given(field, values[field.name], task.announce_at)]
     return {
-        "position": _place(task.position),
+        "position": on_plan(task.position),
         **{RENAMED.get(field.name, field.name): _written(setting, field, values[field.name]) for field in given},
         **floor_key(setting, "floor", task.position),
         **floor_key(setting, "dropoff_floor", task.dropoff),
+        **({} if recording.is_live else task_way_keys(setting, record)),
         **({"endless": True} if task.endless else {}),
         **({"sizes": _thinned(sizes)} if sizes else {}),
         "history": [
@@ -88,7 +111,7 @@ def _is_given(field: TaskField, value: Any, announce_at: float) -> bool:
 
 def _written(setting: Scenario, field: TaskField, value: Any) -> object:
     if field.type is FieldType.POINT:
-        return _place(value)
+        return on_plan(value)
     if field.type is FieldType.LAW:  # not rounded, since a coefficient may be tiny
         return {part.name: getattr(value, part.name) for part in LAW_PARTS}
     if field.type is FieldType.NAMES:
@@ -114,7 +137,7 @@ def _thinned(sizes: Sequence[tuple[float, float]]) -> list[list[float]]:
 
 def _named_place(place: Place) -> dict[str, object]:
     further = _given(floor=place.floor, slots=place.slots, charger=place.charger)
-    return {"id": place.id, "position": _place(place.position), **further}
+    return {"id": place.id, "position": on_plan(place.position), **further}
 
 
 def _given(**values: object) -> dict[str, object]:
@@ -128,7 +151,8 @@ def _robot(recording: Recording, robot: Robot) -> dict[str, object]:
         "id": robot.id,
         "areas": sorted(robot.areas),
         **_given(capacity=robot.capacity, charge=[[round(at, DIGITS), round(level, 3)] for at, level in levels]),
-        "track": [[round(at, DIGITS), *_place(place)] for at, place in recording.tracks[robot.id]],
+        **_given(home=robot.home and on_plan(robot.home)),
+        "track": [[round(at, DIGITS), *on_plan(place)] for at, place in recording.tracks[robot.id]],
         **floors_key(recording.setting, "track_floors", (place for _, place in recording.tracks[robot.id])),
         **graph_key(recording.setting, robot.id),
         "history": [_activity(recording, robot, activity) for activity in recording.activities[robot.id]],
@@ -144,6 +168,7 @@ def _activity(recording: Recording, robot: Robot, activity: Activity) -> dict[st
     names = activity.task, *(stop.task for stop in activity.plan)
     whole = [(name, number) for name in names for number in range(len(_places_of(recording, name)))]
     visits = _visits_left(recording, activity)
+    has_left_share = activity.task and activity.status != ALIVE and recording.setting.kind in (INCIDENTS, GROWTH)
     return {
         "at": round(activity.at, DIGITS),
         "status": activity.status,
@@ -155,7 +180,9 @@ def _activity(recording: Recording, robot: Robot, activity: Activity) -> dict[st
             waits_for=activity.waits_for,
             charges_at=activity.charges_at,
             charging=activity.is_charging,
+            unheard=activity.is_unheard,
         ),
+        **({"began": activity.started and round(activity.started, DIGITS)} if has_left_share else {}),
         **_way_keys(recording, robot, activity, visits),
     }
 
@@ -172,10 +199,7 @@ def _visits_left(recording: Recording, activity: Activity) -> list[tuple[str, in
 
 def _places_of(recording: Recording, name: str) -> list[Point]:
     """Return where a task's visits are, in order. A live recording lacks some tasks, and those have none."""
-    if name not in recording.tasks:
-        return []
-    task = recording.tasks[name].task
-    return [task.position, *(stop.position for stop in task.stops), *filter(None, [task.dropoff])]
+    return places_of(recording.tasks[name].task) if name in recording.tasks else []
 
 
 def _way_keys(
@@ -183,7 +207,7 @@ def _way_keys(
 ) -> dict[str, object]:
     """Return the corners of a robot's whole route, if that goes along lanes or round walls."""
     setting = recording.setting
-    if not (setting.map or robot.terrain.has_lanes):
+    if not has_ways(setting, robot):
         return {}
     if recording.is_live and activity is not recording.activities[robot.id][-1]:
         return {}
@@ -191,9 +215,8 @@ def _way_keys(
         visits = visits[1:]
     charger = [p.position for p in setting.places if p.id == activity.charges_at] if activity.charges_at else []
     places = [_places_of(recording, name)[number] for name, number in visits]
-    stops = [place for place, _ in groupby([place_at(recording.tracks[robot.id], activity.at), *charger, *places])]
-    way = _along_lanes(robot, activity.closed, stops) if robot.terrain.has_lanes else [*_round_walls(robot, stops)]
-    return {"way": list(map(_place, way)), **floors_key(setting, "way_floors", way)}
+    start = place_at(recording.tracks[robot.id], activity.at)
+    return way_keys(setting, robot, activity.closed, [start, *charger, *places])
 
 
 def _has_loaded(recording: Recording, robot: Robot, activity: Activity) -> bool:
@@ -201,33 +224,6 @@ def _has_loaded(recording: Recording, robot: Robot, activity: Activity) -> bool:
     record = recording.tasks[activity.task]
     own = (run for run in record.executions if run.robot == robot.id)
     return record.task.dropoff is not None and any(run.start <= activity.at <= run.end for run in own)
-
-
-def _along_lanes(robot: Robot, closed: frozenset[str], stops: Sequence[Point]) -> list[Point]:
-    """A stop that is cut off is left out, and so is each vertex at which the way goes straight on."""
-    corners = [stops[0]]
-    for stop in stops[1:]:
-        way = way_avoiding(robot, closed, corners[-1], stop)
-        for point in way.points[1:] if way else ():
-            if len(corners) > 1 and length([*corners[-2:], point]) - math.dist(corners[-2], point) < STRAIGHT:
-                corners.pop()
-            corners.append(point)
-    return corners
-
-
-def _round_walls(robot: Robot, stops: Sequence[Point]) -> Iterator[Point]:
-    yield stops[0]
-    for start, end in pairwise(stops):
-        yield from _leg(robot.terrain, start, end)[1:]
-
-
-@lru_cache(10_000)
-def _leg(terrain: Terrain, start: Point, end: Point) -> Sequence[Point]:
-    return terrain.path(start, end) or (start, end)
-
-
-def _place(point: Point) -> list[float]:
-    return [round(axis, 2) for axis in point[:2]]
 
 
 @lru_cache(1)

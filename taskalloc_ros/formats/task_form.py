@@ -3,9 +3,11 @@
 import csv
 from collections.abc import Mapping
 from dataclasses import MISSING
+from functools import partial
 from typing import Any, NamedTuple
 
 from taskalloc_ros.allocation.options import read_setting
+from taskalloc_ros.formats.dates import on_one_clock, read_date
 from taskalloc_ros.formats.task_texts import read_labels, read_stops
 from taskalloc_ros.formats.text import with_plain_spaces
 from taskalloc_ros.model.errors import InputError, about, unknown
@@ -13,7 +15,15 @@ from taskalloc_ros.model.growth import Growth
 from taskalloc_ros.model.lanes.floors import Floors
 from taskalloc_ros.model.repetition import require_first_round
 from taskalloc_ros.model.task import Task, Waypoint, new_task_id
-from taskalloc_ros.model.task_fields import LAW_PARTS, SCALARS, SUBMITTED_FIELDS, FieldType, TaskField, keys_of_kind
+from taskalloc_ros.model.task_fields import (
+    LAW_PARTS,
+    SCALARS,
+    SUBMITTED_FIELDS,
+    TIMES,
+    FieldType,
+    TaskField,
+    keys_of_kind,
+)
 
 UNFOLDED = frozenset({"place", "dropoff_place", "dropoff_deadline", "load"})
 """The further fields that most deliveries set. The form folds the other further ones away, and the `FOLDED`."""
@@ -50,13 +60,18 @@ def read_form(fields: Mapping[str, str], floors: Floors | None = None) -> Task:
 
     This accepts the inputs of every kind. The task manager checks whether the task suits the fleet's kind.
     Coordinates are on the one of the `floors` that `floor` or `dropoff_floor` names, or else on the lowest.
+    A time is seconds from now or a date. If any is a date, each of the task's times is a `Moment`.
     """
     offered = [(field, _inputs(field, field.label)) for field in SUBMITTED_FIELDS if _label(field) or field.kind_labels]
     types = {entry.name: entry.type for _, inputs in offered for entry in inputs}
     for key in fields.keys() - types.keys() - _FLOOR_OF.keys():
         raise unknown("field", key, sorted(types, key=lambda name: (str, float, int).index(types[name])))
     texts = {key: with_plain_spaces(text).strip() for key, text in fields.items() if key in types}
-    typed = {key: read_setting(key, text, types[key]) for key, text in texts.items() if text}
+    typed = {
+        key: _time(key, text) if key in TIMES else read_setting(key, text, types[key])
+        for key, text in texts.items()
+        if text
+    }
     values: dict[str, Any] = {"id": new_task_id()}
     for field, inputs in offered:
         if parts := {entry.part: typed[entry.name] for entry in inputs if entry.name in typed}:
@@ -64,6 +79,9 @@ def read_form(fields: Mapping[str, str], floors: Floors | None = None) -> Task:
     for key, name in _FLOOR_OF.items():
         if fields.get(key) and name in values:
             values[name] = (*values[name], (floors or Floors()).height(fields[key]))
+    values = on_one_clock(values)
+    with about("stops"):
+        values["stops"] = tuple(Waypoint(**entry) for entry in values.get("stops", ()))
     require_first_round(task := Task(**values))
     return task
 
@@ -73,7 +91,7 @@ def _label(field: TaskField) -> str:
 
 
 def _inputs(field: TaskField, label: str) -> list[Input]:
-    unit = f", {field.unit}" if field.unit else ""
+    unit = f", {field.unit}" if field.unit and field.type is not FieldType.TIME else ""
     if field.type is FieldType.POINT:
         name, words = ("", "") if field.name == "position" else (f"{field.name}_", f"{label} ")
         return [Input(name + axis, words + axis + unit, float, axis) for axis in "xy"]
@@ -100,17 +118,14 @@ def _value(field: TaskField, parts: Mapping[str, Any]) -> object:
     if field.type is FieldType.NAMES:
         return _names(field.name, parts[""])
     if field.type is FieldType.WAYPOINTS:
-        return _stops(field.name, parts[""])
+        return read_stops(field.name, parts[""], partial(_time, "a time"))
     if field.type is FieldType.LABELS:
         return read_labels(parts[""])
     return parts[""]
 
 
-def _stops(key: str, text: str) -> tuple[Waypoint, ...]:
-    """Return the stops in a text such as `submit --stops` takes. Its times are seconds, as all of the form's are."""
-    entries = read_stops(key, text, lambda time: read_setting("a time", time, float))
-    with about(key):
-        return tuple(Waypoint(**entry) for entry in entries)
+def _time(key: str, text: str) -> float:
+    return read_date(text) or float(read_setting(key, text, float))
 
 
 def _names(key: str, text: str) -> tuple[str, ...]:

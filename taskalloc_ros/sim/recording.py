@@ -9,7 +9,8 @@ from taskalloc_ros.fleet.ledger.replica import Ledger
 from taskalloc_ros.fleet.manager.listing import summarize
 from taskalloc_ros.fleet.messages import Presence, Report, Status
 from taskalloc_ros.fleet.recording import Change, Recorder, Recording
-from taskalloc_ros.model.faults import Fault
+from taskalloc_ros.fleet.recording.disruptions import Groups
+from taskalloc_ros.model.faults import Action, Fault
 from taskalloc_ros.model.point import Point
 from taskalloc_ros.model.robot import Robot
 from taskalloc_ros.model.scenario import Scenario
@@ -83,6 +84,10 @@ class _RecordedMission(Mission):
         super().strike(fault)
         self._note_fleet()
 
+    def _lift(self, fault: Fault) -> None:
+        super()._lift(fault)
+        self._note_fleet()
+
     def _route(self, name: str, output: Output) -> None:
         if isinstance(output, Status):
             self._recorder.note_status(self.mission_time, output)
@@ -100,9 +105,21 @@ class _RecordedMission(Mission):
         self._note_fleet()
 
     def _note_fleet(self) -> None:
-        silent = self._unheard | (self.robots.keys() - self.agents.keys())
-        self._recorder.note_fleet(self.mission_time, silent, self.manager.ledger.retired)
-        self._recorder.note_closed(self.mission_time, self.manager.ledger.closed)
+        recorder, at, ledger = self._recorder, self.mission_time, self.manager.ledger
+        dead = self.robots.keys() - self.agents.keys()
+        recorder.note_fleet(at, self._unheard | dead, ledger.retired, self._unheard - dead)
+        recorder.note_closed(at, ledger.closed)
+        recorder.note_manager(at, is_up=self.manager_is_up)
+        recorder.pauses.note(at, ledger.paused)
+        recorder.partitions.note(at, list(map(self._sides, self.network.link_faults)))
+
+    def _sides(self, fault: Fault) -> Groups:
+        """A robot that a partition does not name is on its first side."""
+        if fault.action is Action.CUT:
+            return tuple((name,) for name in fault.groups[0])
+        first, *others = map(tuple, fault.groups)
+        named = {name for group in fault.groups for name in group}
+        return (*first, *(name for name in self.robots if name not in named)), *others
 
     def _note_place(self, name: str, local: float, place: Point) -> None:
         self._recorder.note_place(name, max(local - self._skews[name], 0.0), place)

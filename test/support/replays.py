@@ -40,5 +40,20 @@ def centre(page, what, name):
     return complex(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
 
 
+def boxes(page, selector):
+    """Return the left, top, right and bottom of each element, in the window's pixels."""
+    return page.locator(selector).evaluate_all(
+        "all => all.map((each) => each.getBoundingClientRect()).map((b) => [b.left, b.top, b.right, b.bottom])"
+    )
+
+
+def table(page, name):
+    """Return the rows of one of the summary's tables, each with its cells under their headings."""
+    heads, *rows = page.locator(f"#{name} tr").evaluate_all(
+        "all => all.map((tr) => [...tr.cells].map((td) => td.textContent))"
+    )
+    return [dict(zip(heads, cells, strict=True)) for cells in rows]
+
+
 def doing(page, robot):
     return row(page, "robots", robot).locator(".faint").inner_text()

@@ -1,6 +1,6 @@
 import re
 import signal
-import subprocess
+from datetime import datetime
 
 import pytest
 from geometry_msgs.msg import PoseStamped
@@ -8,12 +8,13 @@ from geometry_msgs.msg import PoseStamped
 from support import ROOT
 from support.api_client import TOKEN, Client, free_port
 from support.browser import MARKUP, expect, row
-from support.system import TASKALLOC, TIMEOUT
+from support.live_page import add, address_in, cancel
+from support.system import TIMEOUT
 from taskalloc_ros.formats.run import load_run
 from taskalloc_ros.ros.bringup.deployment import Deployment
 from taskalloc_ros.ros.bringup.supervisor import supervise
 
-pytest_plugins = ["support.browser"]
+pytest_plugins = ["support.browser", "support.live_page"]
 
 # At any pace of the test, `a` is still on its way to `far`, and `b` is free.
 PAIR = """
@@ -25,27 +26,6 @@ robots:
 tasks:
   - {id: far, position: [0, 100000], duration: 10}
 """
-
-
-CHOSEN = "area", "law", "dropoff_place", "robot", "on_lost_load"  # the inputs that offer a list
-
-
-def address_in(log, fleet):
-    assert fleet.wait(TIMEOUT, lambda: "#token=" in log.read_text())
-    return re.search(r"http://127\.0\.0\.1:\d+/#token=\S+", log.read_text())[0]
-
-
-def add(page, **fields):
-    for name, value in fields.items():
-        field = page.locator(f'#form [name="{name}"]')
-        (field.select_option if name in CHOSEN else field.fill)(str(value))
-    page.get_by_role("button", name="Add", exact=True).click()
-
-
-def cancel(page, task):
-    row(page, "tasks", task).click()
-    page.get_by_role("button", name="Cancel task").click()
-    expect(page.locator(".why")).to_contain_text("cancelled on request")
 
 
 def test_an_operator_adds_a_task_kills_a_robot_sees_the_takeover_and_is_left_with_a_replay(up, fleet, page, write):
@@ -68,7 +48,7 @@ def test_an_operator_adds_a_task_kills_a_robot_sees_the_takeover_and_is_left_wit
     x, y = (float(page.get_by_label(f"{axis}, m", exact=True).input_value()) for axis in "xy")
     assert x < 0 < y
 
-    page.get_by_role("button", name="Kill a").click()
+    page.get_by_role("button", name="Kill a").dblclick()
     expect(page.locator("#silent")).to_have_text("Silent: a")
     expect(row(page, "tasks", "far")).to_have_text("far running · b")
     places = []
@@ -94,14 +74,15 @@ def test_a_private_page_needs_the_users_token_and_adds_one_task_though_an_answer
     page.goto(f"{api.address}/#token={TOKEN}")
     page.get_by_text("Add a task").click()
     page.get_by_text("More keys").click()
-    page.route("**/api/v1/tasks", lambda request: (request.fetch(), request.abort()), times=1)
+    page.route("**/api/v1/tasks", lambda request: (request.fetch(), request.abort()))
     add(page, x=0, y=-510, duration=9000, labels="ward=3")
     expect(page.locator("#answer")).to_contain_text("not known yet")
     add(page)
-    expect(page.locator("#answer")).to_contain_text("is there already")
+    page.unroute_all(behavior="wait")
+    expect(page.locator("#answer")).to_contain_text("Added task-")
     assert [task["position"] for task in api("GET", "tasks?label=ward=3").body["tasks"]] == [[0, -510, 0]]
     add(page, id="..")
-    expect(page.locator("#answer")).to_have_text("Added ...")
+    expect(page.locator("#answer")).to_contain_text("Added ..")
     cancel(page, "..")
 
 
@@ -112,20 +93,8 @@ FORMS = {
 }
 
 
-@pytest.fixture
-def dashboard(fleet, tmp_path):
-    """Start `taskalloc dashboard`, and return its address."""
-    log = tmp_path / "dashboard.log"
-    with log.open("w") as stderr, subprocess.Popen([*TASKALLOC, "dashboard"], stderr=stderr) as process:
-        try:
-            yield address_in(log, fleet)
-        finally:
-            process.terminate()
-    assert process.returncode == 0, log.read_text()
-
-
 def test_the_dashboard_follows_one_fleet_after_another_on_the_wall_clock_with_all_robots_off(dashboard, page, write):
-    page.goto(dashboard)
+    page.goto(dashboard())
     expect(page.locator("#notice")).to_contain_text("No task manager has answered yet")
     for kind, (fields, facts) in FORMS.items():
         text = (ROOT / f"config/scenarios/{kind}.yaml").read_text().replace("drop_after: 6", "drop_after: 600")
@@ -136,7 +105,8 @@ def test_the_dashboard_follows_one_fleet_after_another_on_the_wall_clock_with_al
             add(page, id="new", **fields)
             cancel(page, "new")
         assert re.fullmatch(facts, page.locator("#details p.faint").inner_text())
-        assert 0 < float(page.locator("#clock").inner_text().removesuffix(" s")) < 10 * TIMEOUT  # and not since 1970
+        hours, minutes, seconds = map(int, page.locator("#clock").inner_text().split(":"))
+        assert (datetime.now() - datetime.now().replace(hour=hours, minute=minutes, second=seconds)).seconds < TIMEOUT
         assert page.locator("#silent").inner_text().startswith("Silent: ")
         assert page.get_by_role("button", name="Kill").count() == 0
     expect(page.locator("#notice")).to_contain_text("The task manager does not answer")
@@ -145,7 +115,7 @@ def test_the_dashboard_follows_one_fleet_after_another_on_the_wall_clock_with_al
 def test_a_page_that_cannot_show_every_task_says_so_above_its_figures(dashboard, page, write):
     tasks = write("id,x,y\n" + "".join(f"t{number},{number},0\n" for number in range(1003)), "tasks.csv")
     with supervise([Deployment(path=write(PAIR), tasks=tasks).task_manager()]):
-        page.goto(dashboard)
+        page.goto(dashboard())
         expect(page.locator("#metrics")).to_contain_text("Not shown: 3 newer live tasks.")
 
 
@@ -181,7 +151,16 @@ def test_a_click_adds_a_task_on_the_floor_shown_and_a_closed_lift_is_marked(up, 
     add(page, id="up")
     expect(row(page, "tasks", "up")).to_contain_text("completed")
     expect(page.get_by_role("button", name="U: 1 robot")).to_be_visible()
-    assert subprocess.run([*TASKALLOC, "close", "west"], timeout=TIMEOUT, check=False).returncode == 0
+
+    page.get_by_text("Close or open a lane").click()
+    page.locator("#map").click()
+    page.get_by_role("button", name="Close lane").click()
+    expect(page.locator("#answer")).to_contain_text("Closed the lane from")
+    expect(page.locator("#map .closed-lanes")).to_have_count(1)
+    page.get_by_role("button", name="Open the lane").click()
+    expect(page.locator("#map .closed-lanes")).to_have_count(0)
+    page.locator("#map [data-lift] use").click()
+    page.get_by_role("button", name="Close lane").click()
     expect(page.locator("#map [data-lift] title")).to_have_text("west: closed lift")
 
     process.send_signal(signal.SIGINT)
@@ -189,7 +168,7 @@ def test_a_click_adds_a_task_on_the_floor_shown_and_a_closed_lift_is_marked(up, 
     assert page.locator("#map .lanes").get_attribute("d").count("M") == 1  # though the graph was sent only at first
     run = load_run(write(process.communicate(timeout=TIMEOUT)[0], "run.json"))
     assert (run["tasks"][0]["position"], run["tasks"][0]["floor"]) == (pytest.approx([10, 0], abs=0.1), "U")
-    assert [closure["what"] for closure in run["closures"]] == ["the lift west"]
+    assert [("end" in closure, closure.get("lift")) for closure in run["closures"]] == [(True, None), (False, "west")]
 
 
 def test_an_operator_orders_a_delivery_with_every_key_and_sees_its_load_aboard(up, fleet, page, write):
@@ -211,6 +190,7 @@ def test_an_operator_orders_a_delivery_with_every_key_and_sees_its_load_aboard(u
     expect(row(page, "robots", "cart").get_by_title("Charge")).to_contain_text("%")
     row(page, "tasks", "blood").click()
     expect(page.locator(".itinerary li").nth(1)).to_contain_text("<b>ward</b> · for 5 s")
+    expect(page.locator(".arrival")).to_contain_text(re.compile(r"Expected to be delivered at 2[78]:.*, in 2[67] h"))
 
     process.send_signal(signal.SIGINT)
     blood = load_run(write(process.communicate(timeout=TIMEOUT)[0], "run.json"))["tasks"][1]

@@ -89,7 +89,7 @@ def test_a_chosen_robot_is_followed_through_the_lift_until_a_floor_is_chosen(pag
 def test_a_closure_is_marked_and_avoided_from_its_closing_until_its_opening(page, replay):
     replay(errand(*SHORTCUT_CLOSED, Fault(60, Action.CLOSE, [["west"]])), 8)
     go_to(page, "U")
-    assert (page.locator("#map .closed").count(), page.locator("#closures li").count()) == (0, 0)
+    assert (page.locator("#map .closed").count(), page.locator("#closures li:not(.later)").count()) == (0, 0)
     seek(page, 12)
     assert lines(page, ".closed-lanes") == [[(10, 0), (20, 10)]]
     assert lines(page, ".route") == [[(0, 0), (20, 0), (20, 10)]]
@@ -97,9 +97,9 @@ def test_a_closure_is_marked_and_avoided_from_its_closing_until_its_opening(page
     assert page.locator("#map .closed-lanes").count() == 0
     assert page.locator("#map [data-lift] title").text_content() == "west: closed lift"
     assert page.locator("#closures li").all_inner_texts() == [
-        "80 s\nopened the lane from fork to ward and back, on U",
-        "60 s\nclosed the lift west",
-        "10 s\nclosed the lane from fork to ward and back, on U",
+        "0:01:20\nopened the lane from fork to ward and back, on U",
+        "0:01:00\nclosed the lift west",
+        "0:00:10\nclosed the lane from fork to ward and back, on U",
     ]
 
 

@@ -1,11 +1,14 @@
 """How the form's texts for deliveries are read."""
 
+from datetime import datetime, timedelta, timezone
+
 import pytest
 
 from taskalloc_ros import InputError
 from taskalloc_ros.formats.task_form import read_form
 from taskalloc_ros.model.lanes.floors import Floors
 from taskalloc_ros.model.task import Waypoint
+from taskalloc_ros.views.server.form import order_of
 
 
 @pytest.mark.parametrize(
@@ -18,6 +21,18 @@ from taskalloc_ros.model.task import Waypoint
 )
 def test_stops_are_written_as_for_submit(text, stops):
     assert read_form({"x": "1", "y": "2", "stops": text}).stops == tuple(stops)
+
+
+def test_a_date_reaches_the_api_as_a_date_and_so_do_the_seconds_beside_it():
+    stops = "{position: lab, deadline: 2099-01-02T15:00Z}"
+    order = order_of({"place": "ward", "earliest": "60", "deadline": "2099-01-02 14:30+01:00", "stops": stops})
+    assert (order["deadline"], order["stops"][0]["deadline"]) == (
+        "2099-01-02T13:30:00.000+00:00",
+        "2099-01-02T15:00:00.000+00:00",
+    )
+    assert (
+        timedelta(0) < datetime.fromisoformat(order["earliest"]) - datetime.now(timezone.utc) <= timedelta(seconds=60)
+    )
 
 
 def test_an_id_with_a_comma_goes_in_quotes():

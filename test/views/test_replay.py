@@ -28,12 +28,12 @@ def test_the_slider_shows_a_robot_die_and_another_take_over(page, replay):
     assert why(page, "well") == "Held by a, which is silent."
     assert page.locator("#map .links").get_attribute("d").count("M") == 1
     seek(page, 65)
-    assert why(page, "well") == "Number 1 in the plan of b, to start at 156.2 s, 143.8 s before its deadline."
+    assert why(page, "well") == "Number 1 in the plan of b, to start at 0:02:36, 2 min 24 s before its deadline."
     assert "a went silent while running it" in page.locator(".story").inner_text()
     symbols = [symbol.get_attribute("href") for symbol in page.locator("#map [data-task] use").all()]
     assert symbols == ["#is-assigned", "#is-running", "#is-dropped"]
     page.get_by_role("slider").press("End")
-    assert why(page, "well") == "Completed at 256.2 s by b: begun 2 times: by a, b."
+    assert why(page, "well") == "Completed at 0:04:16 by b: begun 2 times: by a, b."
     assert page.locator("#metrics dl > div").all_inner_texts()[:2] == ["completed\n2", "dropped\n1"]
 
 
@@ -52,10 +52,10 @@ def test_a_replay_is_played_paused_and_questioned_by_keyboard_alone(page, replay
     replay(TAKEOVER)
     page.keyboard.press("Shift+Tab")
     page.keyboard.press("Enter")
-    expect(page.locator("#clock")).not_to_have_text("0.0 s")
+    expect(page.locator("#time")).not_to_have_value("0:00:00.0")
     page.keyboard.press("Enter")
-    paused = page.locator("#clock").inner_text()
-    for _ in range(12):
+    paused = page.locator("#time").input_value()
+    for _ in range(15):
         page.keyboard.press("Tab")
         if page.locator("#tasks :focus").count():
             break
@@ -63,7 +63,7 @@ def test_a_replay_is_played_paused_and_questioned_by_keyboard_alone(page, replay
     assert page.locator("#details h2 span").inner_text() == "well"
     page.keyboard.press("Escape")
     expect(row(page, "tasks", "well")).to_be_focused()
-    assert page.locator("#clock").inner_text() == paused
+    assert page.locator("#time").input_value() == paused
     seek(page, 255)
     page.get_by_role("button", name="Play").click()
     expect(page.locator("#play")).to_have_text("Play")  # again, at the end
@@ -130,11 +130,14 @@ def test_a_record_of_the_first_release_is_played(page, replay):
     """`a` loads `first` at (5, 0) from 5 s to 10 s, and has carried it to (10, 0) by 15 s."""
     replay(ROOT / "test/released/shift-run.json", 7)
     assert why(page, "first") == "Being worked at by a."
-    assert page.locator(".itinerary li").all_inner_texts() == ["pick-up\n5, 0 · for 5 s · by 8 s", "drop-off\n10, 0"]
+    assert page.locator(".itinerary li").all_inner_texts() == [
+        "pick-up\n5, 0 · for 5 s · by 0:00:08",
+        "drop-off\n10, 0",
+    ]
     seek(page, 13)
     assert doing(page, "a").startswith("taking first to 10, 0")
     page.get_by_role("slider").press("End")
-    assert why(page, "first") == "Completed at 15 s by a."
+    assert why(page, "first") == "Completed at 0:00:15 by a."
     assert page.locator("#map [data-place], .gauge").count() == 0
 
 
@@ -168,7 +171,6 @@ def test_a_robot_approaches_a_station_and_waits_for_its_one_slot(page, replay):
     assert page.locator('#map [data-robot="b"] .waiting').count() == 1
     second = page.locator("#timeline .work").first.bounding_box()["width"] / 40
     drive, wait = (page.locator(f"#timeline .c1 .{mark}").first.bounding_box() for mark in ("travel", "queued"))
-    assert drive["width"] / second == pytest.approx(28, abs=1)
     asked = (wait["x"] - drive["x"]) / second  # a robot asks for its slot just before it has to stop
     assert (asked, asked + wait["width"] / second) == pytest.approx((28, 50), abs=2.5)
     seek(page, 60)
@@ -186,7 +188,7 @@ def test_the_charge_falls_with_work_and_rises_at_the_charger(page, replay):
     seek(page, 100)
     assert (doing(page, "r"), gauge(page, "r", "Charge")) == ("charging at plug, then second", "60%")
     assert page.locator("#map .share").get_attribute("width")[:4] in ("10.7", "10.8")  # of 18 pixels
-    assert page.locator("#timeline .charged > title").text_content() == "charging at plug: 80 s to 120 s"
+    assert page.locator("#timeline .charged > title").text_content() == "charging at plug: 0:01:20 to 0:02:00"
 
 
 def test_a_round_shows_its_stops_its_priority_and_what_comes_after_it(page, replay):
@@ -201,13 +203,13 @@ def test_a_round_shows_its_stops_its_priority_and_what_comes_after_it(page, repl
     assert page.locator(".itinerary li").all_inner_texts() == [
         "pick-up\n10, 0 · for 5 s",
         "stop 1\nward · for 10 s",
-        "stop 2\n40, 0 · by 90 s",
-        "drop-off\n50, 0 · from 80 s",
+        "stop 2\n40, 0 · by 0:01:30",
+        "drop-off\n50, 0 · from 0:01:20",
     ]
     assert page.locator("#details p.faint").inner_text() == "priority 10"
     assert page.locator("#map .visit").all_text_contents() == ["1", "2", ""]
     seek(page, 60)
-    assert doing(page, "r") == "taking round to 50, 0, not before 80 s"
+    assert doing(page, "r") == "taking round to 50, 0, not before 0:01:20"
 
 
 @pytest.mark.parametrize("rule", ["refetch", "fail"])

@@ -153,7 +153,11 @@ class FleetLog:
         ]
         rest = visits, status.aboard, status.waits_for, status.charges_at, is_charging(status)
         starts = [(task, round(start - at, 1) if start < math.inf else None) for task, start in plan]
-        self._note(Entry(at, Fact.DOING, name, (status.task, starts, *rest)), (status.task, tasks, rest))
+        began = [] if status.started is None else [round(status.started - at, 1)]
+        self._note(
+            Entry(at, Fact.DOING, name, (status.task, starts, *rest, *began)),
+            (status.task, tasks, rest, status.started),
+        )
         self._note(Entry(at, Fact.UNREACHED, name, sorted(self._manager.monitor.hears.intersection(status.silent))))
 
     def _note(self, entry: Entry, gist: object = None) -> None:

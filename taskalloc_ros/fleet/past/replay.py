@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -37,12 +37,6 @@ class Past(NamedTuple):
     segments: Sequence[Segment] = ()
 
 
-class Span(NamedTuple):
-    start: float
-    end: float
-    robot: str = ""
-
-
 def recording_of(scenario: Scenario, past: Past, since: float, until: float) -> Recording:
     """Return the stretch between two times, from the first of which its own times count.
 
@@ -64,12 +58,16 @@ def recording_of(scenario: Scenario, past: Past, since: float, until: float) -> 
         recorder.note_fleet(0.0, (), ())
     charges = tuple(c._replace(end=min(c.end, until)) for c in past.charges if c.start <= until and c.end >= since)
     listing = from_start(Listing(tuple(records), (), until, since, done=False, charges=charges))
-    return recorder.recording(summarize(scenario, listing), listing.now)
+    return replace(recorder.recording(summarize(scenario, listing), listing.now), start_time=since)
 
 
-def note_segments(recorder: Recorder, segments: Iterable[Segment], origin: float, until: float) -> None:
+def note_segments(recorder: Recorder, segments: Sequence[Segment], origin: float, until: float) -> None:
     """Replay the fleet log into a recorder whose times count from `origin`. What held before that holds from 0."""
     since, entries = partial(seconds_since, origin), _in_order(segments)
+    for before, after in pairwise(segments):
+        if after.kind is Kind.START and before.end <= until:  # from the last sign of life to the next start
+            recorder.note_manager(since(before.end), is_up=False)
+            recorder.note_manager(since(after.start), is_up=True)
     statuses: dict[str, str] = {}
     lines = defaultdict(list)
     for at, fact, robot, value in entries:
@@ -81,6 +79,8 @@ def note_segments(recorder: Recorder, segments: Iterable[Segment], origin: float
             recorder.note_doing(robot, _activity(since(at), at - origin, value))
         elif fact == Fact.CLOSED:
             recorder.note_closed(since(at), frozenset(value))
+        elif fact == Fact.PAUSED:
+            recorder.pauses.note(since(at), value)
         elif fact == Fact.UNREACHED:
             recorder.note_unreached(since(at), robot, value)
         elif fact in (Fact.STATUS, Fact.PRESENCE):
@@ -95,21 +95,6 @@ def note_segments(recorder: Recorder, segments: Iterable[Segment], origin: float
         kept = sorted([(at, place_at(fixes, at)) for at in ends] + [fix for fix in fixes if origin <= fix[0] <= until])
         for at, values in kept:
             (recorder.note_place if fact == Fact.PLACE else recorder.note_level)(robot, since(at), values)
-
-
-def outages(segments: Sequence[Segment]) -> Iterator[Span]:
-    """Yield the times from the task manager's last sign of life to its next start."""
-    return (Span(before.end, after.start) for before, after in pairwise(segments) if after.kind is Kind.START)
-
-
-def pauses(segments: Iterable[Segment]) -> Iterator[Span]:
-    """Yield the times for which a robot, or the `WHOLE_FLEET`, was paused. One that lasts has no finite end."""
-    began: dict[str, float] = {}
-    for at, fact, _, paused in _in_order(segments):
-        if fact == Fact.PAUSED:
-            yield from (Span(start, at, robot) for robot, start in began.items() if robot not in paused)
-            began = {robot: began.get(robot, at) for robot in paused}
-    yield from (Span(start, math.inf, robot) for robot, start in began.items())
 
 
 def _in_order(segments: Iterable[Segment]) -> list[Entry]:
@@ -127,7 +112,8 @@ def _in_order(segments: Iterable[Segment]) -> list[Entry]:
 def _activity(at: float, said_at: float, value: Any) -> Activity:
     task, starts, visits, aboard, *rest = value[:7]
     plan = tuple(Stop(name, math.inf if wait is None else max(said_at + wait, 0.0)) for name, wait in starts)
-    return Activity(at, SILENT, task, plan, tuple(map(tuple, visits)), tuple(aboard), *rest)
+    started = max(said_at + value[7], 0.0) if value[7:] else None
+    return Activity(at, SILENT, task, plan, tuple(map(tuple, visits)), tuple(aboard), *rest)._replace(started=started)
 
 
 def _note_presence(recorder: Recorder, name: str, value: Any) -> None:

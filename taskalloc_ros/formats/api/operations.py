@@ -9,8 +9,9 @@ from taskalloc_ros.fleet.timing import Now
 from taskalloc_ros.formats.api.answer import Answer
 from taskalloc_ros.formats.api.clock import Clock
 from taskalloc_ros.formats.api.descriptions import Describer
+from taskalloc_ros.formats.api.lanes import read_lane
 from taskalloc_ros.formats.api.orders import OrderReader, blamed
-from taskalloc_ros.model.errors import ConflictError, InputError
+from taskalloc_ros.model.errors import ConflictError, FieldError, InputError
 from taskalloc_ros.model.limits import TASK_BURST
 from taskalloc_ros.model.task import Task
 
@@ -78,6 +79,15 @@ class Operations:
     def pause(self, robot: str, *, undo: bool) -> Result:
         self._manager.pause(robot, self._now, undo=undo)
         return self.robots()
+
+    def close(self, body: object, *, undo: bool) -> Result:
+        """Close or open a lane or a lift. Return the robots, and words for what has `changed`."""
+        words, one_way = read_lane(body)
+        try:
+            changed = self._manager.close(words, self._now, one_way=one_way, undo=undo)
+        except InputError as error:
+            raise (FieldError("lane", str(error)) if type(error) is InputError else error) from None
+        return self.robots() | {"changed": changed}
 
     def robots(self) -> Result:
         return Describer(self._manager, self._now).robots()

@@ -72,7 +72,9 @@ class FaultInjector:
         return [ids[0] for host, ids in self._hosted.items() if len(ids) == 1 and host in self._nodes.children]
 
     def kill(self, robot: str) -> None:
-        """Kill a robot's agent, and stop the robot where it is."""
+        """Kill a robot's agent, and stop the robot where it is. One that is dead already stays so."""
+        if robot in self._names and robot not in self._agents:
+            return
         if robot not in self.killable:
             raise InputError(f"{robot!r} is not a running robot with a process of its own")
         self._say(f"{robot} was killed from the page")

@@ -17,7 +17,10 @@ from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.client.client import connect
 from taskalloc_ros.ros.conversions.answers import from_response, to_request
 
-SERVICES = "submit_each", "get_task", "find_tasks", "amend", "cancel", "retry", "pause", "resume", "robots", "events"
+SERVICES = (
+    *("get_task", "find_tasks", "robots", "events"),
+    *("submit_each", "amend", "cancel", "retry", "pause", "resume", "close_lane", "open_lane"),
+)
 TIMEOUT = 8.0  # seconds to find the task manager and to get its answer
 RETRY = 1.0  # seconds after which a request is first sent again
 AMEND_RETRY = 3.0  # the same for an amendment, whose answer waits for a robot

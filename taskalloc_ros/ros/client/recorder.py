@@ -14,11 +14,12 @@ from rclpy.parameter import parameter_value_to_python
 from taskalloc_ros import msg
 from taskalloc_ros.fleet.manager.listing import Extent, Listing, summarize
 from taskalloc_ros.fleet.manager.paging import may_lack_executions
+from taskalloc_ros.fleet.messages import WHOLE_FLEET
 from taskalloc_ros.fleet.past.rebasing import from_start, seconds_since
 from taskalloc_ros.fleet.past.replay import note_segments
 from taskalloc_ros.fleet.recording import Change, Recorder, Recording
 from taskalloc_ros.model.errors import FleetError, InputError
-from taskalloc_ros.model.record import State
+from taskalloc_ros.model.record import State, TaskRecord
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.ros import qos
 from taskalloc_ros.ros.bringup.deployment import Deployment
@@ -42,6 +43,11 @@ class LiveRecorder:
         self.in_touch = False
         """Whether the task manager answered the last time."""
         self._recorder = Recorder(scenario, keep)
+        self.heard_at = -math.inf
+        """When it last answered, on the steady clock."""
+        self.changes = 0
+        """How many changes of tasks it has told of."""
+        self._latest: Listing | None = None
         self._last_event = 0
         self._published: list[msg.TaskEvent] | None = None  # in place of the journal's, from an earlier release
         self._truth: GroundTruth | None = None
@@ -76,10 +82,25 @@ class LiveRecorder:
             self._read_changes(listing.start_time)
         except (FleetError, InputError):
             self.in_touch = False
+            if self._latest:
+                self._recorder.note_manager(seconds_since(self._latest.start_time, self._latest.now), is_up=False)
             return None
-        self.in_touch = True
+        self.in_touch, self.heard_at, self._latest = True, time.monotonic(), listing
         self._note(listing)
         return listing
+
+    def brought_up_to_date(self, listing: Listing) -> Listing:
+        """Return an earlier listing of tasks with all that the task manager has said since, as its last account."""
+        latest = self._latest or listing
+
+        def updated(record: TaskRecord) -> TaskRecord:
+            change = self._recorder.last_change(record.task.id)
+            if change is None or (at := change.at + listing.start_time) <= record.changed_at:
+                return record
+            return replace(record, state=change.state, robot=change.robot, reason=change.reason, changed_at=at)
+
+        omitted = {key: getattr(listing, key) for key in ("omitted_live", "omitted_ended", "lacks_executions")}
+        return latest._replace(records=tuple(map(updated, listing.records)), charges=listing.charges, **omitted)
 
     def recording(self, listing: Listing) -> Recording:
         """Return the run up to this listing. If that lacks tasks, `_partial_metrics` says what the metrics cover."""
@@ -87,16 +108,17 @@ class LiveRecorder:
             if self.in_touch:
                 self._read_changes(listing.start_time)
         self._note(listing)
-        listing = from_start(listing)
+        start_time, listing = listing.start_time, from_start(listing)
         run = summarize(self.scenario, listing)
         if listing.is_partial:
             run = replace(run, metrics=_partial_metrics(self.scenario, listing, run.metrics))
-        recording = self._recorder.recording(run, listing.now, exact=bool(self._truth))
+        recording = replace(self._recorder.recording(run, listing.now, exact=bool(self._truth)), start_time=start_time)
         return self._truth.with_metrics(recording) if self._truth else recording
 
     def _read_changes(self, start_time: float) -> None:
         if not self.fleet.is_old:
             events, self._last_event = read_events(self.fleet, self._last_event, REPLY_TIMEOUT)
+            self.changes += len(events)
             for event in events:
                 at = seconds_since(start_time, event.time)
                 self._recorder.note_task(event.task, Change(at, event.state, event.robot, event.reason))
@@ -107,6 +129,7 @@ class LiveRecorder:
             self.fleet.follow_events(self._published.append)
         while self._published:
             message = self._published.pop(0)
+            self.changes += 1
             at = seconds_since(start_time, message.stamp.sec + message.stamp.nanosec / 1e9)
             with suppress(ValueError):  # anyone may publish an event
                 self._recorder.note_task(
@@ -115,12 +138,21 @@ class LiveRecorder:
 
     def _note(self, listing: Listing) -> None:
         listing = from_start(listing._replace(records=()))
+        heard = {status.robot for status in listing.robots}.difference(listing.silent)
         for status in listing.robots:
+            said_at = min(status.stamp, listing.now)
             if self._truth is None:
-                self._recorder.note_place(status.robot, min(status.stamp, listing.now), status.position)
-            self._recorder.note_status(listing.now, status)
+                self._recorder.note_place(status.robot, said_at, status.position)
+            self._recorder.note_status(listing.now if status.robot in heard else said_at, status)
+            if status.robot not in heard:
+                self._recorder.note_silence(said_at, status.robot)
+            self._recorder.note_unreached(listing.now, status.robot, heard.intersection(status.silent))
         self._recorder.note_fleet(listing.now, listing.silent, listing.retired)
         self._recorder.note_closed(listing.now, listing.closed)
+        pauses = self._recorder.pauses  # while the fleet is paused, a listing does not say who is also paused by name
+        pauses.note(listing.now, {WHOLE_FLEET, *pauses.lasting} if listing.fleet_paused else listing.paused)
+        if self.in_touch:
+            self._recorder.note_manager(listing.now, is_up=True)
 
     def _on_presence(self, message: msg.Presence) -> None:
         with suppress(InputError):  # which the task manager reports

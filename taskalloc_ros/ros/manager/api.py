@@ -42,6 +42,8 @@ class Api:
         self.serve("api/retry", lambda task, _: self._operations.retry(task), changes=True)
         self.serve("api/pause", partial(self._pause, undo=False), changes=True)
         self.serve("api/resume", partial(self._pause, undo=True), changes=True)
+        self.serve("api/close_lane", partial(self._close, undo=False), changes=True)
+        self.serve("api/open_lane", partial(self._close, undo=True), changes=True)
         create_deferred_service(node, srv.Operate, "api/amend", self._amend, qos.REQUESTS)
 
     def serve(self, name: str, handler: Handler, *, changes: bool = False) -> None:
@@ -66,6 +68,12 @@ class Api:
         robots = self._operations.pause(robot, undo=undo)
         self._node.get_logger().info(plain(f"{robot or 'The fleet'} is {'resumed' if undo else 'paused'}"))
         return robots
+
+    def _close(self, _: str, body: object, *, undo: bool) -> object:
+        result = self._operations.close(body, undo=undo)
+        for words in result["changed"]:
+            self._node.get_logger().info(plain(f"{words} is {'open again' if undo else 'closed'}"))
+        return result
 
     def _amend(self, request: srv.Operate.Request, reply: Reply) -> None:
         try:

@@ -10,15 +10,17 @@ from taskalloc_ros.formats.replay import RENAMED
 from taskalloc_ros.formats.task_form import form_inputs
 from taskalloc_ros.model.growth import LAWS
 from taskalloc_ros.model.task import LOST_LOAD_RULES
-from taskalloc_ros.model.task_fields import ALL_KINDS, FIRE_FIELDS, SCALARS, SUBMITTED_FIELDS
+from taskalloc_ros.model.task_fields import ALL_KINDS, FIRE_FIELDS, SCALARS, SUBMITTED_FIELDS, TIMES
 
 SIGNATURE = '<!DOCTYPE html>\n<html lang="en" data-taskalloc>'
 """How every page begins."""
 
 _SCRIPTS = (
-    *("dom", "run", "visits", "floors", "building"),
-    *("layout", "places", "lanes", "ways", "map", "charts"),
-    *("deliveries", "panels", "operator", "main"),
+    *("dom", "times", "series", "work", "phases", "run", "moment", "visits", "floors", "building"),
+    *("layout", "places", "lanes", "ways", "labels", "coverage", "map"),
+    *("axis", "bars", "timeline", "sizes", "disruptions", "summary"),
+    *("deliveries", "doing", "keys", "find", "lists", "stories", "details"),
+    *("requests", "inputs", "orders", "controls", "player", "live", "main"),
 )
 
 
@@ -47,12 +49,14 @@ def _task_constants() -> str:
     forms = {
         kind: [
             {"name": each.name, "label": each.label, "isText": each.type is str, "isFolded": each.is_folded}
+            | {"isTime": each.name in TIMES, "key": RENAMED.get(each.name, each.name)}
             for each in form_inputs(kind)
         ]
         for kind in ALL_KINDS
     }
     facts = [
         {"name": RENAMED.get(field.name, field.name), "isText": SCALARS[field.type] is str, "unit": field.unit}
+        | {"isTime": field.name in TIMES}
         for field in SUBMITTED_FIELDS
         if field.type in SCALARS and field.name != "id" and field not in FIRE_FIELDS
     ]

@@ -30,7 +30,12 @@ class Building {
     this.cabins = [...distinct.values()];
     const vertices = graphs.flatMap((graph) => graph.vertices);
     const { left, right, bottom, top } = boundsOf(vertices);
-    this.corners = vertices.length ? [[left, bottom], [right, top]] : [];
+    this.corners = vertices.length
+      ? [
+          [left, bottom],
+          [right, top],
+        ]
+      : [];
   }
 
   liftNear([x, y]) {
@@ -51,7 +56,7 @@ class Building {
 const closuresAt = ({ closures = [] }, time) =>
   closures.filter(({ start, end = Infinity }) => start <= time && time < end);
 
-/** Lists each closing and opening up to this moment, the latest first. */
+/** Lists each closing and opening. */
 function showClosures(run, moment) {
   const { closures = [] } = run.record;
   byId("closures-card").hidden = !closures.length;
@@ -66,5 +71,5 @@ function showClosures(run, moment) {
   const count = moment.closures.length;
   draw(byId("closed"), count ? `${count} now` : "None now");
   byId("closed").className = count ? "shut" : "faint";
-  draw(byId("closures"), storyOf(events, moment.time));
+  draw(byId("closures"), storyOf(run, events, moment.time, MOST_ROWS / 2));
 }

@@ -1,6 +1,5 @@
 // What the page says in words of loads, stops, stations and charge.
 
-const percent = (share) => `${Math.round(100 * share)}%`;
 const IN_ITINERARY = /^(dropoff_)?(place|duration|earliest|deadline|heading)$/;
 
 /** The facts of a task that have words of their own, and are not shown as a key and its value. */
@@ -11,6 +10,8 @@ const FACT_WORDS = {
 
 /** Returns what a robot does, if that is to wait, to charge, to approach a station, or to make a task's later visit. */
 function errandOf(now) {
+  if (now.barred && !now.chargesAt)
+    return `cut off from ${nameOfPlace(now.barred)} by a closure, holding ${now.barred.task.id}`;
   if (now.waitsFor) return `waits for a slot at ${now.waitsFor}`;
   if (now.chargesAt) return `${now.isCharging ? "charging at" : "going to charge at"} ${now.chargesAt}`;
   const visit = now.approach ?? onwardVisit(now, now.task);
@@ -18,7 +19,7 @@ function errandOf(now) {
   const [{ id }, where, isThere] = [visit.task, nameOfPlace(visit), isAt(now, visit)];
   if (isThere && now.time < visit.earliest) return `early with ${id} at ${where}`;
   const verb = isThere ? "at" : "going to";
-  const due = now.time < visit.earliest ? `, not before ${seconds(visit.earliest)}` : "";
+  const due = now.time < visit.earliest ? `, not before ${clockTime(visit.earliest)}` : "";
   if (!visit.number) return `${verb} ${where} for ${id}${due}`;
   if (visit.purpose === "stop") return `${verb} stop ${visit.number} of ${id}${due}`;
   return isThere ? `unloading ${id} at ${where}` : `taking ${id} to ${where}${due}`;
@@ -63,28 +64,26 @@ const isOrDoes = (words) => (words.startsWith("waits ") ? words : `is ${words}`)
 /** Returns a sentence for each load of a task that is aboard a robot which is not delivering it. */
 function lostLoads(run, moment, now) {
   return strandedOn(moment, now).map((each) => {
-    const place = [...run.places.values()].find((named) => isAt(each, named));
-    const state = each.status === "alive" ? "" : `, which is ${each.status}`;
-    const where = nameOfPlace({ place: place?.id, position: each.place, floor: run.floors[floorAt(each.place)] });
-    return h("p", { class: "why lost" }, `A load is aboard ${each.robot.id}${state}, at ${where}.`);
+    const state = each.status === "alive" ? "" : `, which is ${statusOf(each)}`;
+    return h("p", { class: "why lost" }, `A load is aboard ${each.robot.id}${state}, at ${run.nameOf(each.place)}.`);
   });
 }
 
-/** Returns the list of a task's visits, unless it has only one and that has no name or floor. */
-function itineraryOf(task) {
-  if (task.visits.length === 1 && !task.place && task.position.length < 3) return null;
+/** Returns the list of a task's visits, unless it is a camera's or a fire in a diagram. */
+function itineraryOf(run, task) {
+  if (run.record.kind === "cameras" || (run.record.kind === "growth" && !task.position.some(Boolean))) return null;
   const lines = task.visits.map((visit) => {
     const { purpose, number, duration, earliest, deadline, heading } = visit;
     const limits = [
-      duration > 0 && `for ${seconds(duration)}`,
-      earliest > 0 && `from ${seconds(earliest)}`,
-      deadline !== undefined && `by ${seconds(deadline)}`,
+      duration > 0 && `for ${lasting(duration)}`,
+      earliest > 0 && `from ${clockTime(earliest)}`,
+      deadline !== undefined && `by ${clockTime(deadline)}`,
       heading !== undefined && `heading ${figure(heading)} rad`,
     ];
     const words = [nameOfPlace(visit), ...limits.filter(Boolean)].join(" · ");
     return h("li", {}, h("span", {}, purpose === "stop" ? `stop ${number}` : purpose), h("span", {}, words));
   });
-  return h("ol", { class: "itinerary" }, lines);
+  return h("ol", { key: "itinerary", class: "itinerary" }, lines);
 }
 
 /** Returns a button for each task in `after`, with its state. */
@@ -94,5 +93,5 @@ function predecessorsOf(run, moment, { after }) {
     return h("button", { key: id, "data-task": id, title: state }, icon(state), h("span", {}, id));
   };
   const entries = after?.map((id) => (run.tasks.has(id) ? button(id) : h("span", {}, id)));
-  return entries && h("p", { class: "after" }, "after", entries);
+  return entries && h("p", { key: "after", class: "after" }, "after", entries);
 }

@@ -51,13 +51,32 @@ function update(node, child) {
 const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
 const greatest = (values, least = 0) => values.reduce((a, b) => Math.max(a, b), least);
 const classes = (...names) => names.filter(Boolean).join(" ");
-const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
 const listed = (names, most = 4) =>
   names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");
 
 const FORMATS = [0, 1, 2].map((digits) => new Intl.NumberFormat("en", { maximumFractionDigits: digits }));
 const figure = (value) => FORMATS[Math.abs(value) >= 1000 ? 0 : Math.abs(value) >= 10 ? 1 : 2].format(value);
-const seconds = (time) => `${FORMATS[1].format(time)} s`;
+const percent = (share) => `${Math.round(100 * share)}%`;
+
+/** Cuts a text in the middle, since long ids tend to begin alike and to end in their number. */
+function shorten(text, most) {
+  const [letters, head] = [[...text], Math.floor((most - 1) / 3)];
+  return letters.length > most ? `${letters.slice(0, head).join("")}…${letters.slice(head + 1 - most).join("")}` : text;
+}
+
+const [LONG_NAME, TAIL] = [16, 10]; // letters of an id that may need cutting, and of the end that it keeps
+
+/** Describes an id in bold, which the browser cuts in the middle if it lacks room. */
+function nameTag(id) {
+  const letters = [...id];
+  if (letters.length <= LONG_NAME) return h("b", {}, id);
+  return h(
+    "b",
+    { class: "long", title: id },
+    [letters.slice(0, -TAIL), letters.slice(-TAIL)].map((part) => h("span", {}, part.join(""))),
+  );
+}
 
 /** Returns the least of 1, 2, 5, 10, 20... and their tenths that is no smaller than the value. */
 function roundStep(value) {

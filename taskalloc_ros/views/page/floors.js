@@ -14,9 +14,11 @@ function withLevels(record) {
     raise(each.position, each.floor);
     raise(each.dropoff, each.dropoff_floor);
   }
+  const raiseWay = ({ way, way_floors: own }) => way?.forEach((corner, index) => (corner[2] = own?.[index] ?? 0));
+  tasks.forEach(raiseWay);
   for (const { track, track_floors: levels, history } of robots) {
     track.forEach((fix, index) => (fix[3] = levels?.[index] ?? 0));
-    for (const { way, way_floors: own } of history) way?.forEach((corner, index) => (corner[2] = own?.[index] ?? 0));
+    history.forEach(raiseWay);
   }
   return record;
 }
@@ -81,7 +83,7 @@ class FloorSwitcher {
 
   /** Goes to the robot or task that a search names; or else to the first that it finds, unless one is on this floor. */
   find(moment, wanted, found) {
-    const isNamed = ({ id }) => id.toLowerCase() === wanted;
+    const isNamed = ({ id }) => folded(id) === wanted;
     const robot = [...moment.robots.values()].find((each) => isNamed(each.robot));
     const named = found.filter(({ task }) => isNamed(task));
     const floors = (named.length ? named : found).map(({ task }) => floorAt(task.position));

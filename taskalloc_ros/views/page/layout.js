@@ -20,24 +20,31 @@ function boundsOf(points) {
 function layOut(run) {
   const { kind, robots, tasks, map } = run.record;
   if (kind === "cameras") return layOutCameras(robots);
-  const site = [
-    ...robots.flatMap((robot) => robot.track.map((fix) => fix.slice(1))),
+  const isSite = Boolean(map) || robots.every((robot) => "graph" in robot);
+  const isGivenUp = ({ state, work }) => hasEnded(state) && state !== "completed" && !work.length;
+  const positionsOf = (some) => some.flatMap((task) => task.visits.map((visit) => visit.position));
+  const sure = [
+    ...robots.flatMap(({ track, home }) => [track[0].slice(1), home ?? track[0].slice(1)]),
     ...[...run.places.values()].map((place) => place.position),
     ...(map ? cornersOf(map) : []),
     ...run.building.corners,
+    ...(isSite ? [] : positionsOf(tasks.filter((task) => !isGivenUp(task)))),
   ];
-  const visits = tasks.flatMap((task) => task.visits.map((visit) => visit.position));
-  const points = [...site, ...(robots.every((robot) => "graph" in robot) ? nearTo(site, visits) : visits)];
+  const others = [...positionsOf(tasks), ...robots.flatMap(({ track }) => track.map((fix) => fix.slice(1)))];
+  const points = sure.concat(nearTo(sure, others, isSite ? 0.5 : 2));
   if (kind === "growth" && areAlike(points)) return layOutFires(tasks);
   return { bounds: boundsOf(points), areas: new Map(), task: (task) => task.position, robot: (now) => now.place };
 }
 
-/** Leaves out the positions that are far outside a building, since one mistyped task would shrink it to a speck. */
-function nearTo(site, positions) {
+/** Keeps the positions within so many `widths` of a site, since one mistyped task would shrink it to a speck. */
+function nearTo(site, positions, widths) {
   const { left, right, bottom, top } = boundsOf(site);
-  const margin = Math.max(right - left, top - bottom, 20) / 2;
+  const margin = Math.max(right - left, top - bottom, 20) * widths;
   return positions.filter(([x, y]) => Math.max(left - x, x - right, bottom - y, y - top) <= margin);
 }
+
+/** Returns bounds that also hold these places, at which robots may be that have set out for a mistyped one. */
+const widened = ({ left, right, bottom, top }, places) => boundsOf([[left, bottom], [right, top], ...places]);
 
 function cornersOf({ origin: [x, y, yaw], size: [width, height] }) {
   const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];

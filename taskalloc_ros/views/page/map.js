@@ -1,10 +1,8 @@
 // The map. It is drawn in pixels, so that symbols and labels keep their size at any zoom.
 
-const MOST_LINKS = 600; // more would hide the map, so only a chosen robot's are drawn then
-const MOST_LABELS = 60;
+const MOST_ENDED = 200; // of the tasks that have ended, the map shows the latest so many
 const NARROW = 500; // pixels of width, below which places at full size would cover their rooms
 const TIGHT = 15; // pixels to a metre, below which places at full size would cover the lanes between them
-const AREA = 19; // pixels of radius
 const ARC = 0.7; // of a circle, so that a crew leaves room for its task's name
 
 class MapView {
@@ -38,8 +36,9 @@ class MapView {
     this.pan(...this.shift.map((offset) => offset * (this.zoom / before - 1)));
   }
 
-  /** Sets `project`, from places to pixels, and its inverse `locate`. A diagram is stretched to fill the view. */
-  fit({ bounds: { left, right, bottom, top }, isDiagram }, margin) {
+  /** Sets `project`, from places to pixels, and its inverse `locate`. A diagram is stretched to fill the view.
+   * What is drawn may add boxes to `reserved`, in which no name is put. */
+  fit({ left, right, bottom, top }, isDiagram, margin) {
     const [width, height] = [this.svg.clientWidth, this.svg.clientHeight];
     const fits = [Math.max(width - 2 * margin, 1) / (right - left), Math.max(height - 2 * margin, 1) / (top - bottom)];
     const both = Math.min(...fits) < Infinity ? Math.min(...fits) : 10;
@@ -48,24 +47,25 @@ class MapView {
     const y0 = height / 2 + this.shift[1] + (up * (bottom + top)) / 2;
     const project = ([x, y]) => [x0 + x * across, y0 - y * up];
     const locate = ([x, y]) => [(x - x0) / across, (y0 - y) / up];
-    Object.assign(this, { width, height, scale: across, project, locate });
+    Object.assign(this, { width, height, scale: across, project, locate, reserved: [] });
   }
 
   isInView([x, y]) {
     return x > 0 && x < this.width && y > 0 && y < this.height;
   }
 
-  /** Draws one floor. `places` has each robot's, by its id. */
-  show(run, layout, moment, places, choice, floor) {
+  /** Draws one floor. `places` has each robot's, by its id, and `marks` the positions in a form. */
+  show(run, layout, moment, { places, choice, floor, marks }) {
     this.floor = floor;
     const isHere = (position) => floorAt(position) === floor;
     const widestFire = run.largest ? Math.min(this.svg.clientWidth / 18, 34) : 0;
-    this.fit(layout, marginOf(run, this.svg.clientWidth, widestFire));
-    const isCameras = run.record.kind === "cameras";
-    const all = [...moment.tasks.values()].filter(
-      ({ task, state, change }) =>
-        isHere(task.position) && (!isCameras || !hasEnded(state) || moment.time - change.at < run.usualWork / 3),
+    this.fit(
+      widened(layout.bounds, places.values()),
+      layout.isDiagram,
+      marginOf(run, this.svg.clientWidth, widestFire),
     );
+    const isCameras = run.record.kind === "cameras";
+    const all = tasksOnMap(run, moment, choice).filter(({ task }) => isHere(task.position));
     const everyone = [...moment.robots.values()];
     const robots = everyone.filter((each) => isHere(each.place));
     const named = placesOn(this, run, floor);
@@ -83,7 +83,7 @@ class MapView {
     }
     const [tasks, notes] = queueUp(named, all, size, choice);
     for (const each of robots) each.spot = this.project(places.get(each.robot.id));
-    const beams = isCameras && this.coverage(layout, robots, choice);
+    const beams = isCameras && beamsOf(this, layout, robots, choice);
     if (isCameras) fanOut(tasks, ({ task }) => (task.area ? AREA + 6 : 20), 14, 0.25);
     else {
       const radii = new Map(tasks.map((each) => [cellOf(each), each.radius + 10 * size]));
@@ -101,8 +101,13 @@ class MapView {
         {},
         named.map((place) => placeMark(place, size)),
       ),
-      lifts.length > 0 && h("g", { key: "lifts" }, lifts.map((lift) => liftMark(lift, size))),
-      h("g", {}, this.links(robots, choice), beams, notes),
+      lifts.length > 0 &&
+        h(
+          "g",
+          { key: "lifts" },
+          lifts.map((lift) => liftMark(lift, size)),
+        ),
+      h("g", {}, linksOf(robots, choice), beams, notes),
       h("g", {}, !isCameras && everyone.map((each) => this.route(run, layout, each, choice))),
       h("g", {}, chosenVisits(run.tasks.get(choice.task), floor, this.project)),
       h(
@@ -110,23 +115,13 @@ class MapView {
         {},
         tasks.map((each) => this.task(each, size, choice)),
       ),
-      h(
-        "g",
-        {},
-        this.labels(
-          robots,
-          named,
-          lifts,
-          tasks.filter(({ task, isQueued }) => !(isCameras || isQueued) || task.id === choice.task),
-          size,
-          choice,
-        ),
-      ),
+      h("g", {}, labelsOf(this, { robots, places: named, lifts, tasks }, size, choice)),
       h(
         "g",
         {},
         robots.map((each) => this.robot(each, size, choice)),
       ),
+      marks.filter(({ position }) => isHere(position)).map((mark) => pinOf(mark, this.project(mark.position))),
     );
   }
 
@@ -145,52 +140,15 @@ class MapView {
     ];
   }
 
-  /** Draws the links between robots that are alive. */
-  links(shown, choice) {
-    const robots = new Map(shown.map((each) => [each.robot.id, each]));
-    const alive = shown.filter((each) => each.status === "alive");
-    const ends = (each) => (Array.isArray(each.links) ? each.links.map((id) => robots.get(id)) : alive);
-    const isCrowded = alive.reduce((sum, each) => sum + ends(each).length / 2, 0) > MOST_LINKS;
-    const lines = (isCrowded ? alive.filter((each) => each.robot.id === choice.robot) : alive).flatMap((each) =>
-      ends(each)
-        .filter((other) => other?.status === "alive" && (isCrowded || each.robot.id < other.robot.id))
-        .map((other) => polyline([each.spot, other.spot])),
-    );
-    return h("path", { class: classes("links", lines.length > 12 && "many"), d: lines.join("") });
-  }
-
-  /** Draws a beam from each camera to each of its areas, and a strong one to the area that it watches. */
-  coverage({ areas }, robots, choice) {
-    const alive = robots.filter((each) => each.status === "alive");
-    const watched = new Set(alive.map((each) => each.task?.area));
-    const beams = alive.flatMap(({ robot, spot, task }) =>
-      robot.areas.map((area) => {
-        const [x, y] = this.project(areas.get(area));
-        const [dx, dy] = onCircle(Math.atan2(y - spot[1], spot[0] - x) / (2 * Math.PI), AREA);
-        const look = classes("beam", robot.colour, task?.area === area && "watching");
-        const opacity = choice.robot && choice.robot !== robot.id ? 0.3 : undefined;
-        return h("path", { class: look, opacity, d: `${polyline([spot, [x + dx, y + dy], [x - dx, y - dy]])}Z` });
-      }),
-    );
-    const discs = [...areas].map(([name, place]) => {
-      const [x, y] = this.project(place);
-      return [
-        h("circle", { class: classes("area", watched.has(name) && "watched"), cx: x, cy: y, r: AREA }),
-        h("text", { class: "label", x, y: y + 4 }, shorten(name, 12)),
-      ];
-    });
-    return [beams, discs];
-  }
-
   /** Draws the parts of a robot's route that are on the floor, even if the robot is on another. */
   route(run, layout, now, choice) {
-    const { robot, status, visits, chargesAt, way, place, spot } = now;
+    const { robot, isRunning, visits, chargesAt, way, place, spot } = now;
     const charger = run.places.get(chargesAt);
     if (!visits.length && !charger) return null;
     const stops = visits.map((visit) => (visit.number ? visit.position : layout.task(visit.task)));
     const hasWay = way?.length > ("graph" in robot ? 0 : 1); // on lanes, a lone corner means that it is cut off
     const points = hasWay ? restOf(now) : [charger?.position, ...stops].filter(Boolean);
-    const look = classes("route", robot.colour, status !== "alive" && "lapsed", robot.id === choice.robot && "chosen");
+    const look = classes("route", robot.colour, !isRunning && "lapsed", robot.id === choice.robot && "chosen");
     const project = (point) => (point === place ? spot : this.project(point));
     const here = visits.filter((visit) => floorAt(visit.position) === this.floor);
     const d = lineOnFloor([place, ...points], this.floor, project) + visitMarks(here, this.project);
@@ -211,52 +169,20 @@ class MapView {
     const { robot, status, spot } = now;
     const attributes = { key: robot.id, "data-robot": robot.id, transform: `translate(${spot})` };
     return h("g", attributes, [
-      h("title", {}, `${robot.id}: ${status}${now.ride ? `, ${now.ride}` : ""}`),
+      h("title", {}, `${robot.id}: ${statusOf(now)}${now.ride ? `, ${now.ride}` : ""}`),
       shape(status, { class: status === "alive" ? robot.colour : status, transform: `scale(${Math.max(size, 0.6)})` }),
       robot.id === choice.robot && h("circle", { class: "ring", r: 16 }),
       h("g", { transform: `scale(${Math.max(size, 0.6)})` }, robotBadges(now)),
     ]);
   }
+}
 
-  /** Robots are named above, and places and tasks below. A label that would cover a more important one is left out. */
-  labels(robots, places, lifts, tasks, size, choice) {
-    const isInView = ({ spot }) => this.isInView(spot);
-    const few = (all, matters) => (all.filter(isInView).length > MOST_LABELS ? all.filter(matters) : all);
-    const first = (all, matters) => [...few(all, matters)].sort((a, b) => matters(b) - matters(a)).filter(isInView);
-    const wanted = [
-      ...first(robots, (each) => each.status !== "alive" || each.robot.id === choice.robot).map((each) => {
-        const [name, isAlive] = [shorten(each.robot.id, 16), each.status === "alive"];
-        const look = `name ${isAlive ? each.robot.colour : each.status}`;
-        const text = !isAlive ? `${name} (${each.status})` : each.ride ? `${name} (in a lift)` : name;
-        const spot = places.length ? nameSpot(each, text, robots, size) : [each.spot[0], each.spot[1] - 14];
-        return [text, look, ...spot];
-      }),
-      ...first(places, (place) => Boolean(place.slots)).map(({ id, spot: [x, y] }) => [
-        shorten(id, 16),
-        "place",
-        x,
-        y + 17 * size + 11,
-      ]),
-      ...first(lifts, (lift) => lift.isClosed).map(({ name, isClosed, spot: [x, y] }) => {
-        const text = shorten(name, 16);
-        return [text, isClosed ? "name shut" : "", x + 12 * size + 4 + (text.length * CHARACTER) / 2, y + 6];
-      }),
-      ...first(tasks, (each) => each.task.id === choice.task).map(({ task, size, spot, radius }) => [
-        shorten(task.id, 16) + (size > 0 ? `: ${figure(size)}` : ""),
-        "",
-        spot[0],
-        spot[1] + radius + (task.id === choice.task ? 17 : 12),
-      ]),
-    ];
-    const taken = [];
-    return wanted.map(([text, look, middle, y]) => {
-      const half = (text.length * CHARACTER) / 2;
-      const x = clamp(middle, half + 4, this.width - half - 4);
-      if (taken.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 12)) return null;
-      taken.push({ x, y, half });
-      return h("text", { class: `label ${look}`, x, y }, text);
-    });
-  }
+/** Returns the live tasks, the chosen one, and those that ended last. A camera's task goes soon after its end. */
+function tasksOnMap({ record, usualWork }, { tasks, time }, choice) {
+  const all = [...tasks.values()];
+  const endings = Float64Array.from(all.filter(({ state }) => hasEnded(state)).map(({ change }) => change.at)).sort();
+  const since = Math.max(endings.at(-MOST_ENDED) ?? 0, record.kind === "cameras" ? time - usualWork / 3 : 0);
+  return all.filter(({ task, state, change }) => !hasEnded(state) || change.at >= since || task.id === choice.task);
 }
 
 /** Returns the pixels to leave round the things on the map, for their labels. */

@@ -65,7 +65,7 @@ function visitMarks(visits, project) {
 /** Draws a line through the chosen task's visits on one floor, with the numbers of its stops. */
 function chosenVisits(task, floor, project) {
   if (!(task?.visits.length > 1)) return null;
-  const positions = task.visits.map((visit) => visit.position);
+  const positions = task.way ?? task.visits.map((visit) => visit.position);
   const later = task.visits.slice(1).filter((visit) => floorAt(visit.position) === floor);
   return [
     h("path", { class: "onward", d: lineOnFloor(positions, floor, project) }),
@@ -95,9 +95,9 @@ function robotBadges({ robot, status, aboard, charge, waitsFor, isCharging }) {
   ];
 }
 
-/** Returns where a robot's name goes: clear above a station, or to its right if another robot stands there. */
-function nameSpot({ spot: [x, y] }, text, robots, size) {
-  const [half, above] = [(text.length * CHARACTER) / 2, y - 5 - 15 * size];
-  const isCovered = robots.some(({ spot }) => Math.abs(spot[0] - x) < half && Math.abs(spot[1] - above + 4) < 12);
-  return isCovered ? [x + 24 * size + half, y + 4] : [x, above];
-}
+/** Marks a position that an operator has put into a form. */
+const pinOf = ({ text }, spot) =>
+  h("g", { class: "pin", transform: `translate(${spot})` }, [
+    h("path", { class: "solid", d: "M0 0-6.5-12a7.5 7.5 0 1 1 13 0Z" }),
+    h("text", { class: "label name", y: -27 }, text),
+  ]);

@@ -2,19 +2,26 @@
 
 /** Returns a place's name or its coordinates; and its floor, if there are several. */
 function nameOfPlace({ place, position: [x, y, level], floor }) {
-  const name = place ?? [x, y].map(figure).join(", ");
+  const name = place ?? [x, y].map((metres) => figure(metres).replaceAll(",", "")).join(", ");
   return level === undefined || !floor || name.endsWith(` ${floor}`) ? name : `${name} on ${floor}`;
 }
 
 /** Returns a task's visits in order. Each has its `task`, its `number`, a `purpose`, and the keys of a stop. */
 function visitsOf(task) {
-  const keys = ["place", "floor", "duration", "earliest", "deadline", "heading"];
-  const read = (prefix) => Object.fromEntries(keys.map((key) => [key, task[prefix + key]]));
+  const { place, floor, duration, earliest, deadline, heading, position, dropoff } = task;
+  const last = dropoff && {
+    place: task.dropoff_place,
+    floor: task.dropoff_floor,
+    duration: task.dropoff_duration,
+    earliest: task.dropoff_earliest,
+    deadline: task.dropoff_deadline,
+    heading: task.dropoff_heading,
+  };
   return [
-    { ...read(""), position: task.position, purpose: task.dropoff ? "pick-up" : "work" },
+    { place, floor, duration, earliest, deadline, heading, position, purpose: dropoff ? "pick-up" : "work" },
     ...(task.stops ?? []).map((stop) => ({ ...stop, purpose: "stop" })),
-    ...(task.dropoff ? [{ ...read("dropoff_"), position: task.dropoff, purpose: "drop-off" }] : []),
-  ].map((visit, number) => ({ ...visit, task, number }));
+    ...(dropoff ? [{ ...last, position: dropoff, purpose: "drop-off" }] : []),
+  ].map((visit, number) => Object.assign(visit, { task, number }));
 }
 
 const deadlinesOf = (task) => task.visits.map((visit) => visit.deadline).filter((time) => time !== undefined);
@@ -28,7 +35,8 @@ function onwardVisit({ visits: [next] }, task) {
 
 /** Returns the robots that have a task's load aboard and will not deliver it, or not unless they come back. */
 function strandedOn(moment, { task, crew }) {
-  const began = (id) => task.executions.some((stint) => stint.robot === id && stint.start <= moment.time);
+  const began = (id) =>
+    [...task.work, ...task.executions].some((stint) => stint.robot === id && stint.start <= moment.time);
   const hasLoad = ({ robot, aboard }) =>
     aboard.includes(task) || (task.load_aboard?.includes(robot.id) && began(robot.id));
   return [...moment.robots.values()].filter((each) => hasLoad(each) && !crew.includes(each));

@@ -9,6 +9,9 @@ function footOn(from, to, place) {
   return between(from, to, clamp((whole ** 2 + before ** 2 - after ** 2) / (2 * whole ** 2 || 1), 0, 1));
 }
 
+const passes = (way, place) =>
+  way.some((corner, index) => metresBetween(footOn(corner, way[index + 1] ?? corner, place), place) < NEAR);
+
 /** Returns the metres of a track between two times. */
 function travelled(track, since, until) {
   const [first, last] = [since, until].map((time) => indexAt(track, time, (fix) => fix[0]) + 1);
@@ -30,7 +33,10 @@ function restOf({ way, place, robot, activity, time }) {
     return { index, along, off: metresBetween(foot, place) };
   });
   const hasLanes = "graph" in robot;
-  const least = -greatest(legs.map(({ off }) => -off), -Infinity);
+  const least = -greatest(
+    legs.map(({ off }) => -off),
+    -Infinity,
+  );
   const near = legs.filter(({ off }) => off <= least + (hasLanes ? ON_LANE : ON_WAY));
   const driven = hasLanes ? travelled(robot.track, activity.at, time) : 0;
   const misfit = ({ along, off }) => Math.abs(along - driven) + off;

@@ -44,14 +44,14 @@ class Guard:
     @web.middleware
     async def check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         self._require_own_site(request)
-        has_token = self._has_token(request)
+        has_token = self.has_token(request)
         if not self._buckets[has_token].admits(time.monotonic()):
             raise RequestError("too_many", f"requests are coming too fast: the server takes {self._rate:g} a second")
         if not has_token and request.match_info.http_exception is None:
             self._require_public(request)
         return await handler(request)
 
-    def _has_token(self, request: web.Request) -> bool:
+    def has_token(self, request: web.Request) -> bool:
         scheme, _, given = request.headers.get("Authorization", "").partition(" ")
         return scheme.lower() == "bearer" and given.isascii() and secrets.compare_digest(given.strip(), self.token)
 

@@ -47,6 +47,8 @@ class ApiRoutes:
             ("POST", f"/robots/{_ID}/resume", partial(self._switch_robot, "resume")),
             ("POST", "/pause", partial(self._switch_fleet, "pause")),
             ("POST", "/resume", partial(self._switch_fleet, "resume")),
+            ("POST", "/lanes/close", partial(self._switch_lane, "close_lane")),
+            ("POST", "/lanes/open", partial(self._switch_lane, "open_lane")),
             ("GET", "/openapi.json", self._describe),
         ]
         return [web.RouteDef(method, PREFIX + path, handler, _no_head(method)) for method, path, handler in table]
@@ -87,6 +89,9 @@ class ApiRoutes:
 
     async def _switch_fleet(self, service: str, _: web.Request) -> web.Response:
         return web.json_response(await change(self._fleet, service, ids=[]))
+
+    async def _switch_lane(self, service: str, request: web.Request) -> web.Response:
+        return web.json_response(await change(self._fleet, service, body=await self._body(request), ids=[]))
 
     async def _describe(self, _: web.Request) -> web.Response:
         return web.json_response(text=self._description)

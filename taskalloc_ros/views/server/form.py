@@ -5,7 +5,9 @@ The page cannot do that by itself, because a form's `stops` may be YAML.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
+from datetime import datetime, timezone
 
+from taskalloc_ros.formats.dates import Moment
 from taskalloc_ros.formats.task_form import read_form
 from taskalloc_ros.model.task import Task, Waypoint
 from taskalloc_ros.model.task_fields import SUBMITTED_FIELDS, WAYPOINT_PARTS, TaskField
@@ -39,4 +41,10 @@ def _stop(stop: Waypoint) -> dict[str, object]:
 
 def _keys(entry: Task | Waypoint, fields: Iterable[TaskField]) -> dict[str, object]:
     values = {field.name: value for field in fields if (value := getattr(entry, field.name)) != field.default}
-    return {name: dict(value) if name == "labels" else value for name, value in values.items()}
+    return {name: _plain(value) for name, value in values.items()}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Moment):
+        return datetime.fromtimestamp(value, timezone.utc).isoformat(timespec="milliseconds")
+    return dict(value) if isinstance(value, Mapping) else value

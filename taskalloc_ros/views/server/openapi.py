@@ -75,6 +75,8 @@ def _operations(limits: Limits) -> list[_Operation]:
         _Operation("post", "/robots/{id}/resume", "resumeRobot", "End a robot's pause", robots, parameters=_ROBOT),
         _Operation("post", "/pause", "pauseFleet", "Have the fleet start nothing", robots),
         _Operation("post", "/resume", "resumeFleet", "End the fleet's pause", robots),
+        _Operation("post", "/lanes/close", "closeLane", "Close a lane or a lift", ref("LaneChange"), body=ref("Lane")),
+        _Operation("post", "/lanes/open", "openLane", "Open a lane or a lift", ref("LaneChange"), body=ref("Lane")),
         _Operation("get", "/openapi.json", "describeApi", "Read this description", {"type": "object"}),
     ]
     # fmt: on

@@ -22,7 +22,8 @@ Fields = Mapping[str, str]
 
 
 class PageRoutes:
-    def __init__(self) -> None:
+    def __init__(self, has_token: Callable[[web.Request], bool]) -> None:
+        self._has_token = has_token
         self.waiting: SimpleQueue[tuple[str, Fields, Future[str]]] = SimpleQueue()
         self._page = render_page().encode()
 
@@ -44,7 +45,9 @@ class PageRoutes:
         return web.Response(body=self._page, content_type="text/html", charset="utf-8")
 
     async def _run(self, request: web.Request) -> web.Response:
-        return await self._ask("/run", dict(request.query))
+        response = await self._ask("/run", dict(request.query))
+        response.headers["May-Change"] = "yes" if self._has_token(request) else "no"
+        return response
 
     async def _change(self, request: web.Request) -> web.Response:
         return await self._ask(request.path, await _read_fields(request))

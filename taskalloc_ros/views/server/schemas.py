@@ -213,9 +213,19 @@ def _robots() -> dict[str, Schema]:
     return {"Robot": _record(robot), "Robots": _record(fleet)}
 
 
+def _lanes() -> dict[str, Schema]:
+    words = "A lane's two ends; or one text, which is a lift or a position such as `3, 4, L2`."
+    lane = {
+        "lane": _about(words, list_of(ID, minItems=1, maxItems=2)),
+        "one_way": _about("Only from the first end to the second.", BOOLEAN),
+    }
+    changed = _about("The lanes and lifts that were not so already, in words.", list_of(TEXT))
+    return {"Lane": _closed(lane, "lane"), "LaneChange": {"allOf": [ref("Robots"), _record({"changed": changed})]}}
+
+
 def components() -> dict[str, Schema]:
     error = _record(
         {"message": TEXT, "cause": TEXT | {"enum": list(CAUSES)}, "field": _about("What is wrong, or empty.", TEXT)},
         {"ids": _about("With the cause `unknown`: the tasks or robots that it concerns.", list_of(TEXT))},
     )
-    return _requests() | _tasks() | _events() | _robots() | {"Error": error}
+    return _requests() | _tasks() | _events() | _robots() | _lanes() | {"Error": error}

@@ -49,7 +49,8 @@ class Server:
         self.is_loopback = bound.is_loopback
         shown = socket.gethostname() if bound.is_unspecified else host
         names = {"localhost", shown.lower(), f"{shown.lower()}.local"}
-        guard, page = Guard(access, limits, names, is_loopback=self.is_loopback), PageRoutes()
+        guard = Guard(access, limits, names, is_loopback=self.is_loopback)
+        page = PageRoutes(guard.has_token)
         self.token, self.waiting, self.attend = guard.token, page.waiting, page.attend
         self.url = f"http://{shown}:{self.server_address[1]}/" + ("" if access.token else f"#token={self.token}")
         """The page's address. It holds the token only if the server made that."""

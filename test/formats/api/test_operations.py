@@ -5,11 +5,13 @@ from datetime import datetime, timezone
 
 import pytest
 
+from support.annex import errand
 from taskalloc_ros import Robot, Scenario
 from taskalloc_ros.allocation.registry import configure
 from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.fleet.timing import Now, Timing
 from taskalloc_ros.formats.api.operations import Operations
+from taskalloc_ros.model.errors import FieldError
 from taskalloc_ros.model.place import Place
 
 SCENARIO = configure(Scenario([Robot("r", capacity=2)], places=[Place("ward", (3, 4))]))
@@ -100,3 +102,15 @@ def test_a_bad_order_is_refused_with_the_name_of_its_key(manager, keys, field):
         ("invalid", f"[1].{field}"),
     ]
     assert not manager.ledger.records
+
+
+def test_a_lane_is_closed_once_however_often_that_is_asked_and_a_mistake_names_its_key():
+    building = at(TaskManager(configure(errand()), Timing()), 0)
+    lane, words = {"lane": ["fork", "ward"], "one_way": True}, ["the lane from fork to ward"]
+    assert [building.close(lane, undo=False)["changed"] for _ in range(2)] == [words, []]
+    assert building.robots()["closed"] == words
+    assert building.close({"lane": ["15, 5, U"]}, undo=True)["closed"] == []
+    for mistake in {"lane": "west"}, {"lane": ["fork", "moon"]}, {"one_way": 1}, {"oneway": True}:
+        with pytest.raises(FieldError) as refusal:
+            building.close(lane | mistake, undo=False)
+        assert [refusal.value.field] == list(mistake)

@@ -1,80 +1,26 @@
-"""How a run went, moment by moment: what a replay needs beyond its outcome. Times count from the scenario's start."""
+"""Makes a recording from what it is told of a fleet."""
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection
 from functools import partial
-from typing import NamedTuple
 
 from taskalloc_ros.fleet.manager.listing import with_distance
 from taskalloc_ros.fleet.membership.discovery import Discovery
 from taskalloc_ros.fleet.messages import Status
+from taskalloc_ros.fleet.recording.disruptions import Disruptions, Groups, Spans, sides
+from taskalloc_ros.fleet.recording.series import ALIVE, RETIRED, SILENT, Activity, Change, Linking, Recording
 from taskalloc_ros.fleet.timing import Timing
-from taskalloc_ros.fleet.tracks import BLINK, Closure, Fix, Track, through_work
-from taskalloc_ros.model.plan import Stop
+from taskalloc_ros.fleet.tracks import BLINK, Closure, Track, through_work
+from taskalloc_ros.model.faults import TASK_MANAGER
 from taskalloc_ros.model.point import Point
-from taskalloc_ros.model.record import Run, State
+from taskalloc_ros.model.record import Run
 from taskalloc_ros.model.scenario import Scenario
 from taskalloc_ros.model.topology import Range
 
 STRAY = 0.01  # metres by which a track may miss a place that it was given
 CHARGE_STRAY = 0.005  # the same for a share of a full charge
 RELINK = 1.0  # seconds between two looks at the links of robots that roam
-
-ALIVE, SILENT, RETIRED = "alive", "silent", "retired"
-
-
-class Change(NamedTuple):
-    """A task's state, from a time on."""
-
-    at: float
-    state: State
-    robot: str = ""
-    reason: str = ""
-
-
-class Activity(NamedTuple):
-    """What a robot does and means to do, from a time on. One that is not `ALIVE` keeps its last word."""
-
-    at: float
-    status: str = SILENT
-    task: str = ""
-    plan: tuple[Stop, ...] = ()
-    visits: tuple[tuple[str, int], ...] = ()
-    """This and the next three are as in a `Status`."""
-    aboard: tuple[str, ...] = ()
-    waits_for: str = ""
-    charges_at: str = ""
-    is_charging: bool = False
-    """Whether it has reached that charger."""
-    closed: frozenset[str] = frozenset()
-    """The closures that its route has to avoid."""
-
-
-class Linking(NamedTuple):
-    """A robot's neighbours, from a time on."""
-
-    at: float
-    neighbours: tuple[str, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Recording(Run):
-    """A run, and how it went. Each series is in the order of time, and under the id of its task or robot."""
-
-    setting: Scenario
-    """With the robots that joined."""
-    end: float
-    changes: Mapping[str, Sequence[Change]]
-    tracks: Mapping[str, Sequence[Fix]]
-    activities: Mapping[str, Sequence[Activity]]
-    links: Mapping[str, Sequence[Linking]]
-    charge_levels: Mapping[str, Sequence[tuple[float, float]]]
-    """When each robot that has an endurance had what share of it left, with straight lines between."""
-    closures: Sequence[Closure] = ()
-    is_live: bool = False
-    """Whether only its last moment will be shown, so that the routes which robots had before need not be searched."""
 
 
 class Recorder:
@@ -86,7 +32,8 @@ class Recorder:
     def __init__(self, scenario: Scenario, keep: int | None = None) -> None:
         self.discovery = Discovery(scenario, Timing.of(scenario))
         """Give it the robots' presences."""
-        self._keep = keep
+        self.partitions, self.pauses = Spans[Groups](keep), Spans[str](keep)
+        self._keep, self._outages = keep, Spans[str](keep)
         self._changes: dict[str, deque[Change]] = defaultdict(partial(deque, maxlen=keep))
         axes = 2 if scenario.building and scenario.building.floors.are_several else 3  # a ride in a lift is no drive
         self._tracks: dict[str, Track] = defaultdict(partial(Track, STRAY, keep, axes))
@@ -97,8 +44,7 @@ class Recorder:
         self._ended: deque[str] = deque()
         self._linked_at = -math.inf
         self._closed: frozenset[str] = frozenset()
-        self._closed_since: dict[str, float] = {}
-        self._reopened: deque[Closure] = deque(maxlen=keep)
+        self._closures = Spans[str](keep)
 
     def note_task(self, task: str, change: Change) -> None:
         changes = self._changes[task]
@@ -113,6 +59,12 @@ class Recorder:
             if len(self._ended) > self._keep:
                 self._changes.pop(self._ended.popleft(), None)
 
+    def last_change(self, task: str) -> Change | None:
+        return changes[-1] if (changes := self._changes.get(task)) else None
+
+    def note_manager(self, at: float, *, is_up: bool) -> None:
+        self._outages.note(at, () if is_up else (TASK_MANAGER,))
+
     def note_place(self, robot: str, at: float, place: Point) -> None:
         self._tracks[robot].add(at, place)
 
@@ -126,13 +78,20 @@ class Recorder:
             status.waits_for,
             status.charges_at,
         )
-        self.note_doing(status.robot, Activity(at, ALIVE, *doing, is_charging(status)))
+        self.note_doing(status.robot, Activity(at, ALIVE, *doing, is_charging(status), started=status.started))
         if status.charge is not None:
             self.note_level(status.robot, min(status.stamp, at), (status.charge,))
 
+    def note_silence(self, at: float, robot: str) -> None:
+        """Date a robot's silence from its last word, which is earlier than anyone could notice it."""
+        if (latest := self._latest(robot)).status == ALIVE:
+            self._note_activity(robot, latest._replace(at=at, status=SILENT))
+
     def note_doing(self, robot: str, activity: Activity) -> None:
-        """Take what a robot does. The activity's `status` and `closed` are ignored, since they have other sources."""
-        self._note_activity(robot, activity._replace(status=self._latest(robot).status, closed=self._closed))
+        """Take what a robot does. Whether it is heard and what is `closed` have other sources, and are ignored."""
+        latest = self._latest(robot)
+        heard = activity._replace(status=latest.status, is_unheard=latest.is_unheard)
+        self._note_activity(robot, heard._replace(closed=self._closed))
 
     def note_level(self, robot: str, at: float, level: Point) -> None:
         """Take the share of its charge that a robot has, as a point with one axis."""
@@ -143,25 +102,28 @@ class Recorder:
         if set(others) != self._unreached.get(robot, set()):
             self._unreached[robot] = set(others)
             self._note_links(at)
+            self.partitions.note(at, [groups] if (groups := sides(self._unreached)) else [])
 
     def note_closed(self, at: float, closed: frozenset[str]) -> None:
         """Take all the closures that hold now. A change gives each robot that is under way a new route."""
         if closed == self._closed:
             return
-        self._reopened += (Closure(key, self._closed_since.pop(key), at) for key in sorted(self._closed - closed))
-        self._closed_since |= dict.fromkeys(closed - self._closed, at)
+        self._closures.note(at, closed)
         self._closed = closed
         for robot in self._activities:
             if (latest := self._latest(robot)).status == ALIVE:
                 self._note_activity(robot, latest._replace(at=at, closed=closed))
 
-    def note_fleet(self, at: float, silent: Collection[str], retired: Collection[str]) -> None:
-        """Take who is missing. All other robots are alive."""
+    def note_fleet(
+        self, at: float, silent: Collection[str], retired: Collection[str], unheard: Collection[str] = ()
+    ) -> None:
+        """Take who is missing, and which of the silent are known to be only `unheard`. All other robots are alive."""
         discovery = self.discovery
         for robot in discovery.scenario.robots:
             status = RETIRED if robot.id in retired else SILENT if robot.id in silent else ALIVE
-            if status != (latest := self._latest(robot.id)).status:
-                self._note_activity(robot.id, latest._replace(at=at, status=status))
+            latest, is_unheard = self._latest(robot.id), robot.id in unheard
+            if (status, is_unheard) != (latest.status, latest.is_unheard):
+                self._note_activity(robot.id, latest._replace(at=at, status=status, is_unheard=is_unheard))
         roams = isinstance(discovery.scenario.topology, Range)
         if discovery.changed or not self._links or (roams and at >= self._linked_at + RELINK):
             self._note_links(at)
@@ -181,8 +143,8 @@ class Recorder:
                 last = last._replace(at=min(heard.at, last.at), reason=(last if last.state.ended else heard).reason)
             changes[name] = [*(change for change in known if change.at <= last.at), last]
         tracks = {r.id: list(self._tracks[r.id].corners) or [(0.0, r.position)] for r in setting.robots}
-        lasting = (Closure(key, since) for key, since in self._closed_since.items())
-        closures = sorted([*self._reopened, *lasting], key=lambda closure: (closure.start, closure.key))
+        spans = (Closure(key, start, end) for start, end, key in self._closures.all())
+        closures = sorted(spans, key=lambda closure: (closure.start, closure.key))
         if not exact:
             tracks = through_work(setting, run, tracks, closures)
         if "distance" not in run.metrics:
@@ -198,6 +160,7 @@ class Recorder:
             links={robot.id: list(self._links.get(robot.id, ())) for robot in setting.robots},
             charge_levels={name: [(at, level) for at, (level,) in t.corners] for name, t in self._levels.items()},
             closures=closures,
+            disruptions=Disruptions(self._outages.all(), self.partitions.all(), self.pauses.all()),
         )
 
     def _note_links(self, at: float) -> None:
@@ -225,4 +188,4 @@ def is_charging(status: Status) -> bool:
 
 
 def _gist(activity: Activity) -> object:
-    return activity._replace(at=0.0, plan=()), [stop.task for stop in activity.plan]
+    return activity._replace(at=0.0, plan=(), started=None), [stop.task for stop in activity.plan]
