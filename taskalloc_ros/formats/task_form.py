@@ -91,7 +91,7 @@ def _label(field: TaskField) -> str:
 
 
 def _inputs(field: TaskField, label: str) -> list[Input]:
-    unit = f", {field.unit}" if field.unit and field.type is not FieldType.TIME else ""
+    unit = f", {field.unit}" if field.unit else ""
     if field.type is FieldType.POINT:
         name, words = ("", "") if field.name == "position" else (f"{field.name}_", f"{label} ")
         return [Input(name + axis, words + axis + unit, float, axis) for axis in "xy"]

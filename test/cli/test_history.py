@@ -8,6 +8,7 @@ import shutil
 import sqlite3
 from contextlib import closing
 from datetime import datetime, timezone
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -81,6 +82,11 @@ def test_a_replay_has_the_robots_real_tracks_and_the_tasks_true_times(shift, tmp
     ]
     assert [link["to"] for link in c["links"] if link["at"] > 2] == [[], "all"]
     assert run["outages"] == [pytest.approx({"start": 317.5 - since, "end": 340 - since}, abs=2.6)]
+    split, joined = (link["at"] for link in c["links"] if link["at"] > 2)
+    assert run["partitions"] == [
+        {"start": pytest.approx(split, abs=1.1), "end": pytest.approx(joined, abs=1.1), "groups": ANY}
+    ]
+    assert ["c"] in run["partitions"][0]["groups"]
     assert run["pauses"] == [pytest.approx({"robot": "c", "start": 400 - since, "end": 420 - since}, abs=1.1)]
 
     expected = [r for r in records if r.task.announce_at <= until and (r.changed_at >= since or not r.state.ended)]

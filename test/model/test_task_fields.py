@@ -68,6 +68,7 @@ each_case = pytest.mark.parametrize("case", CASES)
 
 OTHER_RUN_KEYS = {"state", "robot", "reason", "executions", "endless", "sizes", "history", "load_aboard"}  # of a task
 OTHER_RUN_KEYS |= {"floor", "dropoff_floor"}  # which follow from the heights of the positions
+OTHER_RUN_KEYS |= {"way", "way_floors"}  # which follow from the map or the graph
 RUN_KEYS = {name: RENAMED.get(name, name) for name in EXAMPLES}
 NAMING_FIELDS = "place", "dropoff_place"  # a scenario has the id in place of the coordinates
 JSON_TYPES = {

@@ -88,7 +88,7 @@ def test_a_private_page_needs_the_users_token_and_adds_one_task_though_an_answer
 
 FORMS = {
     "cameras": ({"area": "a3", "duration": 7, "priority": 0.5}, "area a3 · duration 7 s · .* · priority 0.5"),
-    "incidents": ({"x": 5, "y": 6, "duration": 70, "value": 900, "crew": 2}, "duration 70 s · value 900 · crew 2"),
+    "incidents": ({"x": 5, "y": 6, "duration": 70, "value": 900, "crew": 2}, "value 900 · crew 2"),
     "growth": ({"x": 5, "y": 6, "size": 40, "law": "power", "coefficient": 1e-9}, "size 40"),
 }
 
@@ -105,8 +105,8 @@ def test_the_dashboard_follows_one_fleet_after_another_on_the_wall_clock_with_al
             add(page, id="new", **fields)
             cancel(page, "new")
         assert re.fullmatch(facts, page.locator("#details p.faint").inner_text())
-        hours, minutes, seconds = map(int, page.locator("#clock").inner_text().split(":"))
-        assert (datetime.now() - datetime.now().replace(hour=hours, minute=minutes, second=seconds)).seconds < TIMEOUT
+        shown = datetime.strptime(page.locator("#clock").inner_text(), "%H:%M:%S")
+        assert (datetime.now() - shown).seconds < TIMEOUT  # the time of day, and not the time since the start
         assert page.locator("#silent").inner_text().startswith("Silent: ")
         assert page.get_by_role("button", name="Kill").count() == 0
     expect(page.locator("#notice")).to_contain_text("The task manager does not answer")
@@ -186,7 +186,7 @@ def test_an_operator_orders_a_delivery_with_every_key_and_sees_its_load_aboard(u
     times = {"dropoff_earliest": 10, "dropoff_deadline": 9500}
     add(page, dropoff_place="lab", stops=stops, robot="cart", after="sweep", **keys, **times)
     expect(row(page, "robots", "cart")).to_contain_text("unloading blood at lab")
-    expect(row(page, "robots", "cart").get_by_title("Load")).to_have_text("2/3")
+    expect(row(page, "robots", "cart").get_by_title("Load", exact=True)).to_have_text("2/3")
     expect(row(page, "robots", "cart").get_by_title("Charge")).to_contain_text("%")
     row(page, "tasks", "blood").click()
     expect(page.locator(".itinerary li").nth(1)).to_contain_text("<b>ward</b> · for 5 s")

@@ -123,7 +123,7 @@ def test_fires_without_positions_are_set_apart_and_drawn_by_their_sizes(page, re
 
 
 def gauge(page, robot, name):
-    return row(page, "robots", robot).get_by_title(name).inner_text()
+    return row(page, "robots", robot).get_by_title(name, exact=True).inner_text()
 
 
 def test_a_record_of_the_first_release_is_played(page, replay):

@@ -16,13 +16,13 @@ pytest_plugins = ["support.browser", "support.replays"]
 ORDER = "order-2030-12-24-for-the-eastern-ward-"
 
 # `busy` drives for 100 s to the first order and works for 500 s, while the second waits. It drives 200 m to that one,
-# and works until 1,000 s. The last order comes at 3,000 s, where it stands, and takes 600 s. `spare` can do none.
+# and works until 1,000 s. The last order comes at 3,000 s, where it stands, and takes 590 s. `spare` can do none.
 SHIFT = Scenario(
     [Robot("busy"), Robot("spare", (0, 50), capabilities=[])],
     [
         Task(f"{ORDER}1", (100, 0), type="work", duration=500),
         Task(f"{ORDER}2", (300, 0), type="work", duration=200, announce_at=200, labels={"ward": "3"}),
-        Task("Crème", (300, 0), type="work", duration=600, announce_at=3000),
+        Task("Crème", (300, 0), type="work", duration=590, announce_at=3000),
         *(Task(f"unfit-{n}", (n, 9), type="weld", robot="spare", deadline=n + 1, announce_at=n) for n in range(20)),
     ],
 )

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from taskalloc_ros.ros.client.ground_truth import GroundTruth
 
 REPLY_TIMEOUT = 2.0  # seconds for which a task manager may take to answer
+CATCH_UP_TIMEOUT = 10.0  # the same for the fleet log, which is asked for only once
 TIME_AVERAGES = frozenset({"optimality", "idle", "discontinuity", "working_percent", "patrolling_percent"})
 
 
@@ -68,9 +69,9 @@ class LiveRecorder:
     def catch_up(self, seconds: float) -> None:
         """Learn from the task manager's journal how the last so many seconds went. Call it before the first `poll`."""
         with suppress(FleetError, InputError):
-            listing = self.fleet.list(REPLY_TIMEOUT, omit_tasks=True)
+            listing = self.fleet.list(CATCH_UP_TIMEOUT, omit_tasks=True)
             if not self.fleet.is_old and (
-                log := read_fleet_log(self.fleet, listing.now - seconds, math.inf, REPLY_TIMEOUT)
+                log := read_fleet_log(self.fleet, listing.now - seconds, math.inf, CATCH_UP_TIMEOUT)
             ):
                 note_segments(self._recorder, log, listing.start_time, math.inf)
                 self._last_event = log[0].last_event

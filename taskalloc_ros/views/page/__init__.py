@@ -18,7 +18,7 @@ SIGNATURE = '<!DOCTYPE html>\n<html lang="en" data-taskalloc>'
 _SCRIPTS = (
     *("dom", "times", "series", "work", "phases", "run", "moment", "visits", "floors", "building"),
     *("layout", "places", "lanes", "ways", "labels", "coverage", "map"),
-    *("axis", "bars", "timeline", "sizes", "disruptions", "summary"),
+    *("axis", "bars", "timeline", "sizes", "disruptions", "flow", "summary"),
     *("deliveries", "doing", "keys", "find", "lists", "stories", "details"),
     *("requests", "inputs", "orders", "controls", "player", "live", "main"),
 )

@@ -91,7 +91,7 @@ function chargeBar(stay, frame) {
   ]);
 }
 
-/** In a timeline that `isDense`, a row is a few shapes however much the robot has done, and only the chosen task is a bar. */
+/** In a timeline that `isDense`, a row is a few shapes in all, and only the chosen task is a bar of its own. */
 function robotRow(run, robot, axis, lanes, { row, choice, isDense }) {
   const { thickness, height } = lanes;
   const inView = (spans) => spans.filter((span) => axis.shows(span.start, span.end));
@@ -117,8 +117,9 @@ function robotRow(run, robot, axis, lanes, { row, choice, isDense }) {
     );
   const band = (look, words, span) =>
     h("rect", { class: look, ...boxOf(axis, span, 1, height - 2) }, h("title", {}, `${words}: ${spanWords(span)}`));
-  const silences = robot.history.flatMap((entry, index) =>
-    entry.status === "alive" ? [] : [{ ...entry, start: entry.at, end: robot.history[index + 1]?.at ?? run.end }],
+  const history = robot.history.length ? robot.history : [{ at: 0, status: "silent" }]; // it has never been heard
+  const silences = history.flatMap((entry, index) =>
+    entry.status === "alive" ? [] : [{ ...entry, start: entry.at, end: history[index + 1]?.at ?? run.end }],
   );
   const pauses = (run.record.pauses ?? []).filter((pause) => pause.robot === robot.id);
   return [

@@ -1,7 +1,5 @@
 // What an operator can do to a live fleet: the buttons, and what each of them asks for.
 
-const CONFIRM_TIME = 5000; // milliseconds within which a kill must be confirmed
-
 const actionButton = (action, id, text, attributes = {}) =>
   h("button", { key: action, "data-action": action, "data-id": id, ...attributes }, text);
 
@@ -46,7 +44,10 @@ class Controls {
       kill: (id) => this.kill(id),
       open: (lane) => switchLane("open", [lane]),
     };
-    document.addEventListener("click", ({ target: { dataset } }) => actions[dataset.action]?.(dataset.id));
+    document.addEventListener("click", ({ target: { dataset } }) => {
+      if (dataset.action !== "kill") this.doomed = null;
+      actions[dataset.action]?.(dataset.id);
+    });
     byId("lane-form").addEventListener("submit", (event) => {
       event.preventDefault();
       switchLane("close", [...new FormData(event.target).values()].map((text) => text.trim()).filter(Boolean));
@@ -55,12 +56,10 @@ class Controls {
     map.svg.addEventListener("click", (event) => this.pick(event));
   }
 
-  /** A kill cannot be undone, so the first press only asks for a second. */
+  /** A kill cannot be undone, so the first press only asks for a second, until anything else is pressed. */
   kill(id) {
     const isConfirmed = this.doomed === id;
-    clearTimeout(this.timer);
     this.doomed = isConfirmed ? null : id;
-    this.timer = setTimeout(() => (this.doomed = null), CONFIRM_TIME);
     if (isConfirmed)
       change({ what: `${id} was killed`, route: "kill", body: { id }, words: ({ answer }) => answer.message });
     this.redraw();
@@ -122,7 +121,7 @@ class Controls {
       : [actionButton("amend", choice.task, "Amend"), cancel];
   }
 
-  /** Offers the forms and the fleet's own buttons if the page `mayChange` the fleet. Hidden forms keep what was typed. */
+  /** Offers the forms and buttons if the page `mayChange` the fleet. Hidden forms keep what was typed. */
   show(run, layout, moment, floor, { mayChange, edition }) {
     this.run = run;
     byId("add").hidden = !mayChange;

@@ -8,8 +8,9 @@ function factOf(task, { name, isText, isTime, unit }) {
 }
 
 /** Returns when a task is expected to start and to be done, from what the API has said of it. */
-function arrivalWords(run, task, { starts_in: starts, ends_in: ends }) {
-  const at = (wait) => `at ${clockTime(run.end + wait)}, in ${lasting(Math.round(wait))}`;
+function arrivalWords(run, task, { now, starts_in: starts, ends_in: ends }) {
+  const since = now - (run.record.start_time ?? 0);
+  const at = (wait) => `at ${clockTime(since + wait)}, in ${lasting(Math.round(wait))}`;
   const parts = [
     starts > 0 && `to start ${at(starts)}`,
     ends > 0 && `to be ${task.dropoff ? "delivered" : "done"} ${at(ends)}`,

@@ -24,7 +24,7 @@ function disruptionsOf({ record: { outages = [], partitions = [], pauses = [] } 
 }
 
 /** Lists the beginning and the end of each, and says in the header which hold for the fleet at this moment. */
-function showDisruptions(run, moment, isInTouch) {
+function showDisruptions(run, moment) {
   const all = disruptionsOf(run);
   const events = all.flatMap(({ start, end, words, ending }) => [
     [start, words],
@@ -32,8 +32,8 @@ function showDisruptions(run, moment, isInTouch) {
   ]);
   byId("disruptions-card").hidden = !all.length;
   draw(byId("disruptions"), storyOf(run, events, moment.time, MOST_ROWS / 2));
-  const isOver = ({ sort }) => sort === "outage" && isInTouch; // a simulator's clock may not have moved since
-  const present = spansAt(all, moment.time, run.end).filter((each) => !each.robot && !isOver(each));
+  const isSaid = ({ sort }) => sort === "outage" && run.isLive; // the live page has a notice for that
+  const present = spansAt(all, moment.time, run.end).filter((each) => !each.robot && !isSaid(each));
   draw(
     byId("state"),
     present.map(({ sort, words }) => h("span", { class: "badge alarm", title: words }, DISRUPTIONS[sort])),

@@ -18,7 +18,8 @@ function draw(parent, ...children) {
     update(node, child);
     return [node];
   });
-  for (const node of old.values()) node.remove();
+  const kept = new Set(nodes);
+  for (const node of [...parent.childNodes]) if (!kept.has(node)) node.remove();
   let next = parent.firstChild;
   for (const node of nodes) {
     if (node === next) next = next.nextSibling;
@@ -59,13 +60,15 @@ const FORMATS = [0, 1, 2].map((digits) => new Intl.NumberFormat("en", { maximumF
 const figure = (value) => FORMATS[Math.abs(value) >= 1000 ? 0 : Math.abs(value) >= 10 ? 1 : 2].format(value);
 const percent = (share) => `${Math.round(100 * share)}%`;
 
-/** Cuts a text in the middle, since long ids tend to begin alike and to end in their number. */
-function shorten(text, most) {
-  const [letters, head] = [[...text], Math.floor((most - 1) / 3)];
-  return letters.length > most ? `${letters.slice(0, head).join("")}…${letters.slice(head + 1 - most).join("")}` : text;
-}
-
 const [LONG_NAME, TAIL] = [16, 10]; // letters of an id that may need cutting, and of the end that it keeps
+
+/** Cuts a word at its end; but a long or numbered id in the middle, since those tend to begin alike. */
+function shorten(text, most) {
+  const letters = [...text];
+  if (letters.length <= most) return text;
+  const head = letters.length > LONG_NAME || /\d/.test(text) ? Math.floor((most - 1) / 3) : most - 1;
+  return `${letters.slice(0, head).join("")}…${letters.slice(letters.length + head + 1 - most).join("")}`;
+}
 
 /** Describes an id in bold, which the browser cuts in the middle if it lacks room. */
 function nameTag(id) {
@@ -73,7 +76,7 @@ function nameTag(id) {
   if (letters.length <= LONG_NAME) return h("b", {}, id);
   return h(
     "b",
-    { class: "long", title: id },
+    { class: "long", title: id, "aria-label": id },
     [letters.slice(0, -TAIL), letters.slice(-TAIL)].map((part) => h("span", {}, part.join(""))),
   );
 }

@@ -1,6 +1,6 @@
 // Finds tasks by what is typed into Find, whatever its case and accents, and whenever in the run they come.
 
-const PLAIN_LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ı: "i" }; // which Unicode does not decompose
+const PLAIN_LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ı: "i" }; // with no separate accent
 
 const folded = (text) =>
   text

@@ -111,7 +111,7 @@ class TaskInputs {
   /** In a building, a position's floor is the one that is shown, until its coordinates are filled in. */
   show(run, layout, floor, edition) {
     const key = JSON.stringify([edition, [...run.robots.keys()], [...layout.areas.keys()], layout.isDiagram]);
-    if (key === this.key && floor === this.floor) return; // a graph may name thousands of places, which are slow to list
+    if (key === this.key && floor === this.floor) return; // a graph's thousands of places are slow to list
     if (key !== this.key) this.draw(run, layout);
     Object.assign(this, { key, floor });
     for (const select of this.form.querySelectorAll('[name$="floor"]')) {
@@ -128,7 +128,7 @@ class TaskInputs {
       const blank = choices[name] === floors ? [] : [""];
       const options = choices[name] && [...blank, ...choices[name]].map((value) => h("option", { value }, value));
       const type = isTime
-        ? { placeholder: "s, or time", "aria-describedby": "times" }
+        ? { placeholder: "or 14:30", "aria-describedby": "times" }
         : isText
           ? {}
           : { type: "number", step: "any" };

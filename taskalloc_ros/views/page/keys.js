@@ -65,7 +65,7 @@ function showKeys(run, moment) {
   const states = STATES.filter((state) => counts.get(state) || !hasEnded(state));
   draw(
     byId("map-key"),
-    states.map((state) => keyEntry(state, `${counts.get(state)} ${state}`)),
+    states.map((state) => keyEntry(state, `${figure(counts.get(state))} ${state}`)),
     drawnKeys.entries,
   );
 }

@@ -46,9 +46,9 @@ const robotRadius = ({ aboard, charge, waitsFor }, size) =>
 
 /** Robots are named above, and places and tasks below, if there is room. A name for which there is none is left out. */
 function labelsOf(map, { robots, places, lifts, tasks }, size, choice) {
-  const first = (all, matters) => {
+  const first = (all, matters, most = MOST_LABELS) => {
     const inView = all.filter(({ spot }) => map.isInView(spot));
-    return (inView.length > MOST_LABELS ? inView.filter(matters) : inView).sort((a, b) => matters(b) - matters(a));
+    return (inView.length > most ? inView.filter(matters) : inView).sort((a, b) => matters(b) - matters(a));
   };
   const isNamed = ({ task, isQueued }) => !(task.area || task.camera || isQueued) || task.id === choice.task;
   const taskLabel = ({ task, size: fire, spot, radius }) => ({
@@ -68,7 +68,7 @@ function labelsOf(map, { robots, places, lifts, tasks }, size, choice) {
       ...{ text: shorten(name, LONGEST_LABEL), look: isClosed && "name shut" },
       ...{ spot, clear: 12 * size },
     })),
-    ...first(tasks.filter(isNamed), (each) => each.task.id === choice.task).map(taskLabel),
+    ...first(tasks.filter(isNamed), (each) => each.task.id === choice.task, MOST_LABELS - places.length).map(taskLabel),
   ];
   const taken = [...robots.map((each) => boxAround(each.spot, robotRadius(each, size))), ...map.reserved];
   const symbols = [

@@ -1,6 +1,7 @@
 // The lists of robots and of tasks.
 
-const [SHORT_LIST, MOST_ROWS] = [25, 150];
+const SHORT_LIST = 25;
+const [USUAL_ROWS, MOST_ROWS] = [60, 150]; // of a long list; and of one that Find has made, or a story
 
 function rowOf(what, id, symbol, text, choice, gauges = []) {
   const attributes = { class: "row", [`data-${what}`]: id, "aria-pressed": choice[what] === id };
@@ -52,7 +53,10 @@ function showTasks(run, moment, choice) {
   const found = foundTasks(run, moment);
   const rank = ({ state, change, isNamed, isToCome }) =>
     isNamed ? -2 : isToCome ? run.end + 1 : hasEnded(state) ? moment.time - change.at : -1;
-  const shown = found.length > SHORT_LIST ? found.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_ROWS) : found;
+  const shown =
+    found.length > SHORT_LIST
+      ? found.sort((a, b) => rank(a) - rank(b)).slice(0, searched() ? MOST_ROWS : USUAL_ROWS)
+      : found;
   const rest = found.length ? `${figure(found.length - shown.length)} more; use Find` : "None";
   draw(
     byId("tasks"),

@@ -63,7 +63,7 @@ function showWords(moment, floor) {
   showDetails(run, moment, choice, mayChange ? controls.actionsFor(moment, choice) : [], live && follower.forecast);
   showTimeline(run, moment, axis, choice);
   showClosures(run, moment);
-  showDisruptions(run, moment, live?.in_touch);
+  showDisruptions(run, moment);
   controls.show(run, layout, moment, floor, live ?? {});
   if (document.activeElement !== focus) focus.focus({ preventScroll: true });
 }
@@ -105,6 +105,7 @@ function choose({ task, robot, time }, from) {
   if (view.run && !view.live && (time || comesAt > view.time)) player.seek(Number(time ?? comesAt));
   else show();
   byId("details").scrollTop = 0;
+  if (task || robot) byId("details").scrollIntoView({ block: "nearest" }); // an open form may have pushed them away
   if (from) byId("close").focus();
   else if (!task && !robot) opener?.focus();
   opener = from;

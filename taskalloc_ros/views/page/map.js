@@ -1,6 +1,6 @@
 // The map. It is drawn in pixels, so that symbols and labels keep their size at any zoom.
 
-const MOST_ENDED = 200; // of the tasks that have ended, the map shows the latest so many
+const MOST_ENDED = 80; // of the tasks that have ended, the map shows the latest so many
 const NARROW = 500; // pixels of width, below which places at full size would cover their rooms
 const TIGHT = 15; // pixels to a metre, below which places at full size would cover the lanes between them
 const ARC = 0.7; // of a circle, so that a crew leaves room for its task's name
@@ -83,6 +83,7 @@ class MapView {
     }
     const [tasks, notes] = queueUp(named, all, size, choice);
     for (const each of robots) each.spot = this.project(places.get(each.robot.id));
+    const pins = marks.filter(({ position }) => isHere(position)).map((mark) => pinOf(this, mark));
     const beams = isCameras && beamsOf(this, layout, robots, choice);
     if (isCameras) fanOut(tasks, ({ task }) => (task.area ? AREA + 6 : 20), 14, 0.25);
     else {
@@ -121,7 +122,7 @@ class MapView {
         {},
         robots.map((each) => this.robot(each, size, choice)),
       ),
-      marks.filter(({ position }) => isHere(position)).map((mark) => pinOf(mark, this.project(mark.position))),
+      pins,
     );
   }
 

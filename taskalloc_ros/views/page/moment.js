@@ -43,7 +43,7 @@ function robotAt(run, { time, tasks, pauses }, robot) {
     isRunning: status === "alive" || Boolean(activity.unheard),
     isPaused: pauses.some((pause) => (pause.robot ?? robot.id) === robot.id),
     isThere: Boolean(stint),
-    isDriving: isDriving(robot.track, run.isLive ? Math.min(leg, robot.track.length - 2) : leg),
+    isDriving: isDriving(run, robot.track, leg),
     links: entryAt(robot.links, time)?.to ?? [],
     place: valuesAt(robot.track, time),
     ride: rideOf(run, robot, time),

@@ -1,6 +1,6 @@
 // Adds a task, or amends one, from the form.
 
-const FORESIGHT = 8; // times that a new task is looked at, for a reason why no robot takes it
+const FORESIGHT = 12; // times that a new task is looked at, for a reason why no robot takes it
 const PASSING = /^$|^the fleet is negotiating|^it is in the plan of/; // reasons that say nothing against a task
 
 const randomHex = () => crypto.getRandomValues(new BigUint64Array(1))[0].toString(16).padStart(16, "0");
@@ -43,7 +43,8 @@ class OrderForm {
     });
     inputs.form.addEventListener("input", () => {
       const id = inputs.field("id");
-      if (this.last?.isMade && id.value === this.last.order.id) id.value = ""; // other keys make another task
+      const isSpent = !this.amended && this.last?.isMade && id.value === this.last.order.id;
+      if (isSpent) id.value = ""; // other keys make another task
     });
     panel.addEventListener("toggle", () => (!panel.open && this.amended ? this.edit(null) : redraw()));
   }
@@ -72,7 +73,7 @@ class OrderForm {
     return reply.isDone ? reply.answer : undefined;
   }
 
-  /** The id stays in the form until that is edited, so that pressing Add again sends the same order and makes no second. */
+  /** The id stays in the form until that is edited, so that pressing Add again makes no second task. */
   async add() {
     if (this.isReading) return;
     const field = this.inputs.field("id");

@@ -2,9 +2,10 @@
 
 const CRAWL = 0.02; // metres a second, below which a robot stands still and only its measured position moves
 
-/** Returns whether a robot drives on the leg of its track that begins at this index. */
-function isDriving(track, index) {
-  const [from, to] = [track[index], track[index + 1]];
+/** Returns whether a robot drives on the leg of its track from this index. A live one goes on as it last did. */
+function isDriving({ isLive }, track, index) {
+  const first = isLive ? Math.min(index, track.length - 2) : index;
+  const [from, to] = [track[first], track[first + 1]];
   return Boolean(from && to) && metresBetween(from.slice(1), to.slice(1)) > CRAWL * (to[0] - from[0]);
 }
 
@@ -34,7 +35,7 @@ function phasesOf(run, robot) {
     run.end,
   ]).sort();
   const [works, holds, charges] = [work, trips, stays].map(coverOf);
-  const legs = track.map((_, index) => isDriving(track, index));
+  const legs = track.map((_, index) => isDriving(run, track, index));
   const hasTrack = run.record.kind === "routes" || legs.includes(true);
   const phaseAt = (time) => {
     const activity = entryAt(history, time);

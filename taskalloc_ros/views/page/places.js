@@ -96,8 +96,11 @@ function robotBadges({ robot, status, aboard, charge, waitsFor, isCharging }) {
 }
 
 /** Marks a position that an operator has put into a form. */
-const pinOf = ({ text }, spot) =>
-  h("g", { class: "pin", transform: `translate(${spot})` }, [
+function pinOf(map, { position, text }) {
+  const [x, y] = map.project(position);
+  map.reserved.push(boxAround([x, y - 19], 19));
+  return h("g", { class: "pin", transform: `translate(${x} ${y})` }, [
     h("path", { class: "solid", d: "M0 0-6.5-12a7.5 7.5 0 1 1 13 0Z" }),
     h("text", { class: "label name", y: -27 }, text),
   ]);
+}

@@ -12,7 +12,7 @@ const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, mil
 function takeToken() {
   const token = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token");
   if (token) {
-    sessionStorage.setItem("token", token.replace(/[^!-~]/gu, "?")); // a header cannot hold others, and no token has any
+    sessionStorage.setItem("token", token.replace(/[^!-~]/gu, "?")); // a header cannot hold other letters
     history.replaceState(null, "", location.pathname);
   }
   return sessionStorage.getItem("token");
@@ -39,7 +39,7 @@ const routeOf = (among, id) => `api/v1/${among}/${encodeURIComponent(/^\.\.?$/.t
 
 const told = new Map(); // by the change that each is about: its words, and the timer that will take them away
 
-/** Shows what has come of a change, in place of earlier outcomes. Words that are not final stay until they are replaced. */
+/** Shows what has come of a change, in place of earlier outcomes. Words that are not final stay until replaced. */
 function tell(about, words, isFinal = true) {
   for (const [other, { timer }] of told) {
     if (other !== about && !timer) continue;
@@ -77,6 +77,7 @@ async function change({ what, route, body = {}, method, words }) {
   }
   clearTimeout(timer);
   underWay.delete(about);
-  tell(about, reply.isDone ? words(reply, wasInDoubt) : refusalOf(reply));
+  const caveat = wasInDoubt ? `It is not known whether ${what} at the first attempt. ` : "";
+  tell(about, reply.isDone ? words(reply, wasInDoubt) : caveat + refusalOf(reply));
   return reply;
 }

@@ -6,7 +6,7 @@ const ENDINGS = { contributed: "did its share", preempted: "was called away", un
 const timeTag = (run, time) =>
   run.isLive ? h("span", {}, clockTime(time)) : h("button", { class: "when", "data-time": time }, clockTime(time));
 
-/** Returns the rows for a list of [time, text], the latest first. So many of those `ahead` of the time are shown, pale. */
+/** Returns the rows for a list of [time, text], the latest first. It has so many that are `ahead` of the time. */
 function storyOf(run, events, time, ahead = 3) {
   const sorted = events.filter(([at]) => at <= run.end).sort((a, b) => a[0] - b[0]);
   const rows = sorted.slice(0, indexAt(sorted, time, ([at]) => at) + 1 + ahead).slice(-MOST_ROWS);
@@ -86,8 +86,7 @@ function waitWords(run, task) {
     .sort((a, b) => b[1] - a[1])
     .slice(0, 5);
   const verb = run.isLive && !wait.isOver ? "has waited" : "waited";
-  return withReason(
-    `it ${verb} ${lasting(wait.end - wait.start)}`,
-    longest.map(([words, length]) => `${lasting(length)} ${words}`).join(", "),
-  );
+  const whole = `it ${verb} ${lasting(wait.end - wait.start)}`;
+  if (longest.length === 1) return `${whole} ${longest[0][0]}`;
+  return withReason(whole, longest.map(([words, length]) => `${lasting(length)} ${words}`).join(", "));
 }

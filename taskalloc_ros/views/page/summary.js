@@ -10,7 +10,7 @@ const SHARES = {
   silent: ["silent"],
 };
 
-/** A table that is sorted by the column whose heading was last pressed. A column has a `name`, a `value` and a `cell`. */
+/** A table that is sorted by the heading that was last pressed. A column has a `name`, a `value` and a `cell`. */
 class SortedTable {
   constructor(table, by, redraw) {
     Object.assign(this, { table, by, isFalling: true });
@@ -122,55 +122,11 @@ function showUse(table, run) {
   table.show(columns.filter(Boolean), rows);
 }
 
-/** Draws how many tasks have come and been completed by each time, and how many wait then. */
-function showFlow(run) {
-  const [svg, tasks] = [byId("flow"), run.record.tasks.filter((task) => !task.endless)];
-  const [left, right, height, span] = [
-    52,
-    Math.max(svg.clientWidth - 28, 53),
-    svg.clientHeight - 22,
-    run.end - run.start || 1,
-  ];
-  const counter = (times) => {
-    const sorted = Float64Array.from(times).sort();
-    return (time) => indexAt(sorted, time, (at) => at) + 1;
-  };
-  const waits = tasks.map((task) => waitOf(run, task));
-  const ready = counter(waits.map((wait) => wait.start));
-  const over = counter(waits.filter((wait) => wait.isOver).map((wait) => wait.end));
-  const curves = {
-    announced: counter(tasks.map((task) => task.announce_at ?? 0)),
-    completed: counter(tasks.filter((task) => task.state === "completed").map((task) => task.history.at(-1).at)),
-    waiting: (time) => ready(time) - over(time),
-  };
-  const x = (time) => left + ((time - run.start) / span) * (right - left);
-  const y = (count) => height - (count / (tasks.length || 1)) * (height - 10);
-  const times = Array.from({ length: right - left + 1 }, (_, n) => run.start + (n * span) / (right - left));
-  const axis = { x, span, ticks: clock.ticks(run.start, run.start + span, (span * TICK_GAP) / (right - left)) };
-  const step = roundStep(Math.max(tasks.length / 4, 1));
-  const levels = Array.from({ length: Math.floor(tasks.length / step) + 1 }, (_, n) => n * step);
-  const peak = greatest(times.map(curves.waiting));
-  svg.ariaLabel = `${tasks.length} tasks came, ${curves.completed(Infinity)} were completed, and at most ${peak} waited at once`;
-  draw(
-    svg,
-    gridOf(axis, height),
-    ticksOf(axis, height + 16),
-    levelsOf(levels, y, left, right),
-    Object.entries(curves).map(([name, count]) =>
-      h("path", { class: `curve ${name}`, d: polyline(times.map((time) => [x(time), y(count(time))])) }),
-    ),
-  );
-}
-
 class Summary {
   constructor() {
     this.waits = new SortedTable(byId("waits"), "waited", () => showWaits(this.waits, this.run));
     this.use = new SortedTable(byId("use"), "robot", () => showUse(this.use, this.run));
     this.use.isFalling = false;
-    draw(
-      byId("flow-key"),
-      ["announced", "completed", "waiting"].map((name) => h("li", {}, icon("curve", name), name)),
-    );
   }
 
   /** It covers the whole run, so it is drawn again only for another record or another width. */

@@ -18,7 +18,7 @@ function lasting(time) {
   return `${Math.floor(count / 60)} ${large}${count % 60 ? ` ${count % 60} ${small}` : ""}`;
 }
 
-/** The clock of the run that is shown: the local time of day if the fleet's tells the date, or else time since the start. */
+/** Shows the local time of day if the fleet's clock tells the date, and otherwise the time since the start. */
 const clock = {
   origin: undefined, // the run's start in seconds since 1970, if that is known
   end: 0,
