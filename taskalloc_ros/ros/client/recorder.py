@@ -105,8 +105,9 @@ class LiveRecorder:
 
     def recording(self, listing: Listing) -> Recording:
         """Return the run up to this listing. If that lacks tasks, `_partial_metrics` says what the metrics cover."""
+        is_news = self._latest is None or listing.now > self._latest.now  # so the task manager has answered since
         with suppress(FleetError, InputError):
-            if self.in_touch:
+            if self.in_touch or is_news:
                 self._read_changes(listing.start_time)
         self._note(listing)
         start_time, listing = listing.start_time, from_start(listing)

@@ -36,6 +36,6 @@ function showDisruptions(run, moment) {
   const present = spansAt(all, moment.time, run.end).filter((each) => !each.robot && !isSaid(each));
   draw(
     byId("state"),
-    present.map(({ sort, words }) => h("span", { class: "badge alarm", title: words }, DISRUPTIONS[sort])),
+    present.map(({ sort }) => h("span", { class: "badge alarm" }, DISRUPTIONS[sort])),
   );
 }
