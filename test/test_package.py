@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from support import ROOT
 
-ROSDEP_KEYS = {"PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
+ROSDEP_KEYS = {"PIL": "python3-pil", "prometheus_client": "python3-prometheus-client", "tf2_ros": "tf2_ros_py"}
 
 
 def declared():

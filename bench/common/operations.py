@@ -26,7 +26,7 @@ class Change(NamedTuple):
 def draw_operations(schedule: Schedule, *, only_labels: bool = False) -> list[tuple[float, str, object]]:
     """Return what an operator does in two of three schedules. Amendments come when robots are about to set out."""
     rng, scenario = random.Random(f"operations {schedule.seed}"), schedule.scenario
-    if rng.random() < 1 / 3:
+    if rng.random() < 1 / 3 or not schedule.is_operated:
         return []
     robots, operations = [robot.id for robot in scenario.robots], []
     comings = [(task.announce_at, task) for task in scenario.tasks]

@@ -25,6 +25,8 @@ class Schedule:
     guest: tuple[float, Robot] | None
     flaky: float
     """How likely a robot is to fail at a task, or to forget its goal when it loses power."""
+    is_operated: bool = True
+    """Whether amendments and pauses are drawn."""
 
 
 def draw(seed: int, algorithm: str = "") -> Schedule:

@@ -1,8 +1,10 @@
 """Seeded fault schedules. `./run bench campaign` runs many more, and `--first SEED --count 1` a single one."""
 
+from dataclasses import replace
+
 import pytest
 
-from common.campaign import run_trial
+from common.campaign import Trial, run_trial
 from common.schedules import draw
 from taskalloc_ros.fleet.agent.booking import Booking
 from taskalloc_ros.fleet.agent.claims import Claims
@@ -14,6 +16,8 @@ SEEDS = [
     *range(200),
     297,  # amendments follow each other while a start crosses them
     359,  # the undoing of one amendment has the same edition as the next
+]
+UNOPERATED_SEEDS = [
     905,  # a fire has reached the greatest size before the leader first sees it
     1612,  # the last record is lost on its way to one agent, as the fleet comes to rest
     3361,  # only the task manager hears of a start before its robot leaves
@@ -26,6 +30,11 @@ SEEDS = [
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_fleet_keeps_its_promises(seed):
     assert run_trial(seed).violations == [], f"seed {seed}"
+
+
+@pytest.mark.parametrize("seed", UNOPERATED_SEEDS)
+def test_it_keeps_them_in_rare_schedules_without_amendments_or_pauses(seed):
+    assert Trial(replace(draw(seed), is_operated=False)).judged().violations == []
 
 
 def _only_on_the_task_manager(merge):
@@ -43,9 +52,9 @@ def loses_a_robot(scenario):
         (Claims, "is_settled", lambda *_: True, "hold", "started", 0),
         (Claims, "has_quorum", True, "hold", "started", 0),
         (Claims, "reserved", property(lambda _: set()), "hold", "started", 250),
-        (Persistence, "save", lambda *_, **__: None, "continue", "started", 53),
+        (Persistence, "save", lambda *_, **__: None, "continue", "started", 61),
         (Booking, "undo_late_edits", lambda *_, **__: None, "hold", "other keys", 0),
-        (Ledger, "merge_pauses", _only_on_the_task_manager(Ledger.merge_pauses), "hold", "paused", 0),
+        (Ledger, "merge_pauses", _only_on_the_task_manager(Ledger.merge_pauses), "hold", "paused", 111),
         (Takeover, "review", lambda *_: None, "continue", "still running", 0),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

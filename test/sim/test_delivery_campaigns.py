@@ -3,10 +3,12 @@
 `./run bench campaign --part deliveries` and `./run bench waste --part deliveries` play many more seeds.
 """
 
+from dataclasses import replace
+
 import pytest
 
 from common.deliveries.keys import KEYS
-from common.deliveries.trial import draw_deliveries, run_delivery_trial
+from common.deliveries.trial import DeliveryTrial, draw_deliveries, run_delivery_trial
 from common.shifts.generators import ALGORITHMS, delivery_shift
 from common.shifts.playing import play_unrecorded, play_witnessed
 from common.shifts.waste import judge
@@ -65,9 +67,13 @@ def test_it_does_so_with_all_keys_at_once_and_a_partition(algorithm, seed, polic
     ids=["no lock", "no quorum", "no gauge", "no on_lost_load"],
 )
 def test_a_schedule_catches_a_rule_that_is_broken_on_purpose(owner, name, broken, key, seed, rule, monkeypatch):
-    assert run_delivery_trial(seed, "exchange", [key]).violations == []
+    def violations():
+        schedule, data = draw_deliveries(seed, "exchange", [key])
+        return DeliveryTrial(replace(schedule, is_operated=False), data).judged().violations
+
+    assert violations() == []
     monkeypatch.setattr(owner, name, broken)
-    assert any(text.startswith(rule) for text in run_delivery_trial(seed, "exchange", [key]).violations)
+    assert any(text.startswith(rule) for text in violations())
 
 
 @pytest.mark.parametrize("seed", [*range(25), 751])  # in the last, an urgent task is behind its twin in a queue

@@ -56,6 +56,7 @@ def inputs(words):
 def check(words):
     """Fail unless the project has the files, subcommands, flags and launch arguments that the words name."""
     for name in inputs(words):
+        name = re.sub(r"^taskalloc_ros/(msg|srv|action)/(\w+)$", r"\1/\2.\1", name)
         assert "/" not in name or name.startswith(_BUILT) or (ROOT / name).exists(), f"there is no {name}"
     match [Path(words[0]).name, *words[1:]]:
         case ["taskalloc", *rest] | ["ros2", "run", "taskalloc_ros", "taskalloc", *rest]:

@@ -93,10 +93,12 @@ def test_a_goal_that_is_never_acknowledged_times_out_and_another_robot_does_the_
 
 
 def test_a_robot_whose_server_restarts_in_the_middle_of_a_goal_loses_the_task_and_comes_back(site, fleet, tmp_path):
-    site = site(TWO, [Task("first", (0, 0)), Task("t", (9, 0))], unserved=["a"])
+    site = site(TWO, [Task("first", (0, 0), robot="a")], unserved=["a"])
     with subprocess.Popen(
         [sys.executable, "-m", "support.robots.doomed_robot", "a"], env=with_helpers(), cwd=tmp_path
     ) as robot:
+        record_when(fleet, "first", lambda record: record.state == "completed")  # or b wins `t` if that is slow
+        fleet.submit(Task("t", (9, 0)), TIMEOUT)
         site.until(lambda: robot.poll() is not None)
     site.robots["a"] = Puppet(fleet.node, "a")
     site.until(lambda: site.robots["b"].task == "t")

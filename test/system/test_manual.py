@@ -65,7 +65,8 @@ class Reader:
             _compare(self._start(f"exec {line}" if len(programs(line)) == 1 else line), line, shown)
 
     def _can_run(self, words):
-        if words[0] not in RUN_HERE or REACH_OUT & {*words} or (NEED_A_FLEET & {*words[1:2]} and not self.has_fleet):
+        needs_fleet = NEED_A_FLEET & {*words[1:2]} or words[1:3] == ["archive", "--before"]
+        if words[0] not in RUN_HERE or REACH_OUT & {*words} or (needs_fleet and not self.has_fleet):
             return False
         if words[0] == "pip" and not (inputs(words) and shutil.which("pip", path=self.env["PATH"])):
             return False

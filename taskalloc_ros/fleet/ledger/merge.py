@@ -63,9 +63,13 @@ def _standing_task(a: TaskRecord, b: TaskRecord) -> tuple[Task, int]:
 
 
 def _seniority(record: TaskRecord) -> tuple[bool, int, float, int, str]:
-    """A task that has come through a node of an earlier release lacks its further keys, and so yields."""
+    """A task that has come through a node of an earlier release lacks its further keys, and so yields.
+
+    Any node that measures a fire as out writes it completed, so that says nothing of the keys with which it was done.
+    """
     task = record.task
-    return record.state is not State.COMPLETED, -record.edition, task.announce_at, -len(task.further_keys), repr(task)
+    was_done = record.state is State.COMPLETED and not task.size
+    return not was_done, -record.edition, task.announce_at, -len(task.further_keys), repr(task)
 
 
 def _union(ours: Sequence[str], theirs: Sequence[str]) -> tuple[str, ...]:
