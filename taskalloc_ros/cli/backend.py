@@ -71,7 +71,8 @@ class DashboardBackend:
 
     def _answer(self, route: str, fields: "Fields") -> str:
         if route == "/run":
-            return self._state(fields.get("task", ""), has_fixed=fields.get("edition") == self._edition)
+            has_fixed = fields.get("edition") == self._edition and not self._is_over  # a page may save the whole run
+            return self._state(fields.get("task", ""), has_fixed=has_fixed)
         if self._is_over:
             raise InputError("the run is over")
         act = {"/submit": self._submit, "/cancel": self._cancel, "/kill": self._kill}[route]
@@ -131,8 +132,11 @@ class DashboardBackend:
             raise InputError("only the robots that `taskalloc up` simulates can be killed")
         self._injector.kill(name := fields.get("id", ""))
         scenario = self._recorder.scenario
-        wait = "until it is retired" if scenario.holds else f"for {Timing.of(scenario).takeover:g} s"
-        return f"Killed {name}. A silent robot keeps its running task {wait}."
+        wait = "until it is retired" if scenario.holds else f"for {Timing.of(scenario).takeover:g} s of real time"
+        return (
+            f"Killed {name}. A silent robot keeps its running task {wait}. "
+            "Until then, a clock that --time-scale speeds up may slow to real time."
+        )
 
 
 def _coverage(listing: Listing) -> str:

@@ -93,6 +93,7 @@ def task_keys(recording: Recording, record: TaskRecord) -> dict[str, object]:
         **({} if recording.is_live else task_way_keys(setting, record)),
         **({"endless": True} if task.endless else {}),
         **({"sizes": _thinned(sizes)} if sizes else {}),
+        **_given(amended_at=[round(at, DIGITS) for at in recording.amendments.get(task.id, ())]),
         "history": [
             {"at": round(at, DIGITS), "state": state.value, "robot": robot, "reason": reason}
             for at, state, robot, reason in recording.changes[task.id]

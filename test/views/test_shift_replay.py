@@ -51,7 +51,8 @@ def test_the_summary_says_who_waited_and_why_and_how_each_robot_spent_its_time(p
     assert page.locator("#flow").get_attribute("aria-label").startswith("23 tasks came, 3 were completed")
     page.locator("#waits tbody th button").first.click()
     assert page.locator(".wait").inner_text() == (
-        "It waited 10 min: 6 min 40 s while busy had other work first, 3 min 20 s while busy was on its way."
+        f"It waited 10 min: 6 min 40 s while busy had other work first ({ORDER}1), "
+        "3 min 20 s while busy was on its way."
     )
     assert (now(page), page.locator(".labels").inner_text()) == ("0:13:20.0", "ward 3")
     assert page.locator(".itinerary li").inner_text() == "work\n300, 0 · for 3 min 20 s"
@@ -126,6 +127,8 @@ def test_on_a_phone_the_focus_stays_above_the_details(page, replay, shift):
     page.set_viewport_size({"width": 390, "height": 844})
     replay(shift)
     seek(page, 300)
+    assert page.locator("#tasks b").all_text_contents()[:2] == [f"{ORDER}1", f"{ORDER}2"]
+    assert boxes(page, '#waits [data-sort="done in"]')[0][2] <= boxes(page, ".table")[0][2]
     page.locator("#map").focus()
     row(page, "robots", "busy").press("Enter")
     page.get_by_role("searchbox").focus()

@@ -30,7 +30,7 @@ def are_apart(a, b, slack=2):
 def test_an_outage_is_replayed_with_each_state_as_it_was(page, replay):
     """`north` dies while loading at 20 s. `east` carries from 41 s to 91 s, and then drives home."""
     replay(load_scenario(ROOT / "config/scenarios/outage.yaml"), 70)
-    assert (doing(page, "north"), doing(page, "east")) == ("silent", "taking linen to -20, 10")
+    assert (doing(page, "north"), doing(page, "east")) == ("silent, load aboard: blood", "taking linen to -20, 10")
     assert doing(page, "west").startswith("cut off, taking waste to 0, -45")
     assert page.locator("#state").inner_text() == "partition"
     row(page, "tasks", "blood").click()
@@ -41,10 +41,12 @@ def test_an_outage_is_replayed_with_each_state_as_it_was(page, replay):
     seek(page, 100)
     assert (doing(page, "east"), page.locator("#state").inner_text()) == ("driving home", "no task manager")
     assert page.locator("#disruptions li").all_inner_texts()[::-1] == [
+        "0:00:20\nnorth is silent, load aboard: blood",
         "0:01:00\nthe fleet is split: north, east, south | west",
         "0:01:20\nthe split is over",
         "0:01:30\nthe task manager is down",
         "0:02:00\nthe task manager is back",
+        "0:02:30\nnorth is back",
     ]
     (travel,), (death, *_) = (boxes(page, f"#timeline .c0 .{mark}") for mark in ("travel", "silence"))
     assert travel[2] < death[0]
@@ -111,6 +113,16 @@ def test_a_waiting_robot_does_not_cover_its_stations_name(page, replay):
     replay(Scenario(robots, tasks, places=[Place("hatch", (0, 0), slots=1)]), 50)
     (name,) = boxes(page, "#map .label.place")
     assert all(are_apart(name, symbol) for symbol in boxes(page, "#map [data-robot] > use"))
+
+
+def test_the_drives_to_a_station_and_to_a_charger_are_not_called_other_work(page, replay):
+    """`r` lacks the charge for the task. It drives for 40 s to the dock, and from there for 60 s to the hatch."""
+    places = [Place("dock", (40, 0), charger=True), Place("hatch", (100, 0), slots=1)]
+    robot = Robot("r", endurance=200, recharge=50)
+    replay(Scenario([robot], [Task("pills", "hatch", duration=70)], places=places), 70)
+    row(page, "tasks", "pills").click()
+    parts = re.findall(r"[:,] ([\d.]+ \w+).*? while r ([a-z ]+)", page.locator(".wait").inner_text())
+    assert parts == [("1 min", "was on its way"), ("40 s", "drove to a charger"), ("10 s", "charged")]
 
 
 def test_a_dropped_task_far_away_does_not_shrink_the_map(page, replay):

@@ -45,6 +45,8 @@ def recording_of(scenario: Scenario, past: Past, since: float, until: float) -> 
     recorder, logged = Recorder(scenario), defaultdict(list)
     for event in past.events:
         logged[event.task].append(Change(event.time, event.state, event.robot, event.reason))
+        if event.amended and event.time >= since:
+            recorder.note_amendment(event.task, seconds_since(since, event.time))
     records = []
     for record in past.records:
         if record.task.announce_at <= until and not (record.state.ended and record.changed_at < since):

@@ -35,6 +35,7 @@ class Recorder:
         self.partitions, self.pauses = Spans[Groups](keep), Spans[str](keep)
         self._keep, self._outages = keep, Spans[str](keep)
         self._changes: dict[str, deque[Change]] = defaultdict(partial(deque, maxlen=keep))
+        self._amendments: dict[str, deque[float]] = defaultdict(partial(deque, maxlen=keep))
         axes = 2 if scenario.building and scenario.building.floors.are_several else 3  # a ride in a lift is no drive
         self._tracks: dict[str, Track] = defaultdict(partial(Track, STRAY, keep, axes))
         self._levels: dict[str, Track] = defaultdict(partial(Track, CHARGE_STRAY, keep))
@@ -57,7 +58,12 @@ class Recorder:
         if self._keep is not None and change.state.ended:
             self._ended.append(task)
             if len(self._ended) > self._keep:
-                self._changes.pop(self._ended.popleft(), None)
+                self._changes.pop(oldest := self._ended.popleft(), None)
+                self._amendments.pop(oldest, None)
+
+    def note_amendment(self, task: str, at: float) -> None:
+        if at not in (times := self._amendments[task]):
+            times.append(at)
 
     def last_change(self, task: str) -> Change | None:
         return changes[-1] if (changes := self._changes.get(task)) else None
@@ -155,6 +161,7 @@ class Recorder:
             setting=setting,
             end=end,
             changes=changes,
+            amendments={name: list(times) for name, times in self._amendments.items()},
             tracks=tracks,
             activities={robot.id: list(self._activities[robot.id]) for robot in setting.robots},
             links={robot.id: list(self._links.get(robot.id, ())) for robot in setting.robots},

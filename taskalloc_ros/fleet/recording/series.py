@@ -64,6 +64,8 @@ class Recording(Run):
     links: Mapping[str, Sequence[Linking]]
     charge_levels: Mapping[str, Sequence[tuple[float, float]]]
     """When each robot that has an endurance had what share of it left, with straight lines between."""
+    amendments: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """When the tasks' keys were changed. That may be after the `end`, since a task has only its latest keys."""
     closures: Sequence[Closure] = ()
     disruptions: Disruptions = field(default_factory=Disruptions)
     start_time: float = 0.0

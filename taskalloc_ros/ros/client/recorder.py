@@ -124,6 +124,8 @@ class LiveRecorder:
             for event in events:
                 at = seconds_since(start_time, event.time)
                 self._recorder.note_task(event.task, Change(at, event.state, event.robot, event.reason))
+                if event.amended:
+                    self._recorder.note_amendment(event.task, at)
             if self._published:  # from before the task manager was upgraded, or all its services were found
                 self._published.clear()
         elif self._published is None:

@@ -19,8 +19,8 @@ _SCRIPTS = (
     *("dom", "times", "series", "work", "phases", "run", "moment", "visits", "floors", "building"),
     *("layout", "places", "lanes", "ways", "labels", "coverage", "map"),
     *("axis", "bars", "timeline", "sizes", "disruptions", "flow", "summary"),
-    *("deliveries", "doing", "keys", "find", "lists", "stories", "details"),
-    *("requests", "inputs", "orders", "controls", "player", "live", "main"),
+    *("deliveries", "doing", "keys", "find", "lists", "stories", "waits", "details"),
+    *("requests", "inputs", "orders", "controls", "player", "saving", "live", "main"),
 )
 
 
@@ -40,7 +40,7 @@ def render_page(run: object = None) -> str:
 
 
 def _task_constants() -> str:
-    """Return the JavaScript constants that follow from the table of task fields.
+    """Return the JavaScript constants that follow from the table of task fields, and the `SIGNATURE`.
 
     `FORMS` has the inputs of each kind's form, and `CHOICES` the values of those that have a fixed few. `TASK_FACTS`
     has the fields that the details of a task list. It leaves out the id, which is their heading, and a fire's fields,
@@ -61,6 +61,7 @@ def _task_constants() -> str:
         if field.type in SCALARS and field.name != "id" and field not in FIRE_FIELDS
     ]
     constants = {
+        "SIGNATURE": SIGNATURE,
         "FORMS": forms,
         "CHOICES": {"law": LAWS, "on_lost_load": LOST_LOAD_RULES},
         "TASK_FACTS": sorted(facts, key=lambda fact: not fact["isText"]),

@@ -70,7 +70,9 @@ class Controls {
     const form = this.openForm;
     if (!form) return;
     event.stopPropagation();
-    const { place, task: name, lift } = event.target.closest("[data-place], [data-task], [data-lift]")?.dataset ?? {};
+    const layers = [event.target, ...document.elementsFromPoint(event.clientX, event.clientY)]; // a route may cover it
+    const things = layers.map((layer) => layer.closest("[data-place], [data-task], [data-lift]"));
+    const { place, task: name, lift } = things.find(Boolean)?.dataset ?? {};
     const [task, frame] = [this.run.tasks.get(name), this.map.svg.getBoundingClientRect()];
     const metres = task?.position ?? this.map.locate([event.clientX - frame.left, event.clientY - frame.top]);
     if (form === "task")

@@ -24,13 +24,18 @@ function taskDetails(run, moment, task, forecast) {
   const labels = Object.entries(task.labels ?? {}).map(([key, text]) =>
     h("li", {}, h("span", { class: "faint" }, key), ` ${text}`),
   );
-  const [arrival, wait] = [forecast?.id === task.id && arrivalWords(run, task, forecast), waitWords(run, task)];
+  const isForeseen = forecast?.id === task.id && !hasEnded(now?.state); // a forecast may be older than the ending
+  const [arrival, wait] = [isForeseen && arrivalWords(run, task, forecast), waitWords(run, task)];
+  const amendedAt = task.amended_at?.at(-1);
+  const caveat =
+    !run.isLive && amendedAt > moment.time && `its keys are shown as amended later, at ${clockTime(amendedAt)}`;
   return {
     heading: [icon(now?.state ?? "open"), h("span", {}, task.id)],
     summary: now ? why(run, moment, now) : `not announced until ${clockTime(task.announce_at)}`,
     lists: [
       now && lostLoads(run, moment, now),
       arrival && h("p", { key: "arrival", class: "arrival" }, sentence(arrival)),
+      caveat && h("p", { key: "amended", class: "amended" }, sentence(caveat)),
       itinerary,
       predecessorsOf(run, moment, task),
       labels.length > 0 && h("ul", { key: "labels", class: "labels", "aria-label": "Labels" }, labels),
@@ -59,7 +64,7 @@ function robotDetails(run, now) {
       ...cargoFacts(now),
       `linked to ${Array.isArray(links) ? listed(links, 8) || "nobody" : "all"}`,
     ],
-    story: robotStory(robot),
+    story: robotStory(run, robot),
   };
 }
 

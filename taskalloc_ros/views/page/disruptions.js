@@ -1,4 +1,4 @@
-// Outages of the task manager, partitions and pauses.
+// Outages of the task manager, partitions, pauses, and robots that went silent.
 
 const DISRUPTIONS = { outage: "no task manager", partition: "partition", paused: "paused" };
 
@@ -23,6 +23,18 @@ function disruptionsOf({ record: { outages = [], partitions = [], pauses = [] } 
   ];
 }
 
+/** Returns when a robot went silent or was retired, and when it came back. Its first word is no return. */
+function absencesOf(robot) {
+  const first = robot.history.findIndex((entry) => !isDown(entry));
+  const statusIn = (entry) => (isDown(entry) ? entry.status : "back");
+  const heard = first < 0 ? [] : robot.history.slice(first);
+  const turns = heard.filter((entry, index) => index && statusIn(entry) !== statusIn(heard[index - 1]));
+  return turns.map((entry) => {
+    const load = isDown(entry) && loadWords(loadsLeftOn(robot, entry.at));
+    return [entry.at, [`${robot.id} is ${statusIn(entry)}`, load].filter(Boolean).join(", ")];
+  });
+}
+
 /** Lists the beginning and the end of each, and says in the header which hold for the fleet at this moment. */
 function showDisruptions(run, moment) {
   const all = disruptionsOf(run);
@@ -30,8 +42,9 @@ function showDisruptions(run, moment) {
     [start, words],
     ...(end < run.end ? [[end, ending]] : []),
   ]);
-  byId("disruptions-card").hidden = !all.length;
-  draw(byId("disruptions"), storyOf(run, events, moment.time, MOST_ROWS / 2));
+  run.absences ??= [...run.robots.values()].flatMap(absencesOf);
+  byId("disruptions-card").hidden = !all.length && !run.absences.length;
+  draw(byId("disruptions"), storyOf(run, [...events, ...run.absences], moment.time, MOST_ROWS / 2));
   const isSaid = ({ sort }) => sort === "outage" && run.isLive; // the live page has a notice for that
   const present = spansAt(all, moment.time, run.end).filter((each) => !each.robot && !isSaid(each));
   draw(

@@ -16,9 +16,15 @@ function restWords({ robot, inHand, isDriving, plan, place }) {
   return robot.home ? "driving home" : "driving, with no task";
 }
 
+function downWords({ robot, status, inHand, time }) {
+  const loads = loadsLeftOn(robot, time);
+  const held = [...inHand].map(({ id }) => id).filter((id) => !loads.includes(id));
+  return [status, loadWords(loads), held.length && `holds ${listed(held)}`].filter(Boolean).join(", ");
+}
+
 function doing(now, withPlan = true) {
-  const { status, task, inHand, plan } = now;
-  if (!now.isRunning) return inHand.size ? `${status}, holds ${listed([...inHand].map(({ id }) => id))}` : status;
+  const { task, plan } = now;
+  if (!now.isRunning) return downWords(now);
   const words = errandOf(now) ?? (task ? taskWords(now) : restWords(now));
   const named = !now.chargesAt && !now.waitsFor && now.approach?.task.id;
   const later = plan.map((stop) => stop.task).filter((id) => id !== named);

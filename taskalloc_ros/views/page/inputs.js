@@ -142,8 +142,14 @@ class TaskInputs {
     const inputs = offered.sort((a, b) => LISTS.includes(a.name) - LISTS.includes(b.name));
     const [usual, more] = [false, true].map((wanted) => inputs.filter((each) => each.isFolded === wanted).map(fieldOf));
     const hint = "A time is seconds from now, a time on the page's clock, or a date such as 2030-12-24 14:30.";
+    const has = (name) => inputs.some((each) => each.name === name);
+    const mapHint = [
+      "Click the map for the position.",
+      has("dropoff_x") && " For the drop-off, first click one of its inputs.",
+    ];
     draw(
       this.form,
+      has("x") && h("p", { key: "picking", id: "picking", class: "whole faint" }, mapHint),
       usual,
       h("button", { key: "send", id: "send", class: "primary" }),
       more.length > 0 &&

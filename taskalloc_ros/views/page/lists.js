@@ -48,7 +48,7 @@ function textOf(each) {
   return [each.state, holdersOf(each), each.task.area].filter(Boolean).join(" · ");
 }
 
-/** A short list keeps its order, so that no row moves away from a finger. In a long one, what has ended sinks. */
+/** Live tasks come first, and keep their order. In a long list, those that ended last come next. */
 function showTasks(run, moment, choice) {
   const found = foundTasks(run, moment);
   const rank = ({ state, change, isNamed, isToCome }) =>
@@ -56,7 +56,7 @@ function showTasks(run, moment, choice) {
   const shown =
     found.length > SHORT_LIST
       ? found.sort((a, b) => rank(a) - rank(b)).slice(0, searched() ? MOST_ROWS : USUAL_ROWS)
-      : found;
+      : found.sort((a, b) => (rank(a) >= 0) - (rank(b) >= 0));
   const rest = found.length ? `${figure(found.length - shown.length)} more; use Find` : "None";
   draw(
     byId("tasks"),

@@ -15,11 +15,11 @@ class Follower {
     const timer = setTimeout(() => this.lose(NO_SERVER), STALE);
     const reply = await ask(`run?${query}`);
     clearTimeout(timer);
-    if (reply.answer?.run) this.complete(reply.answer, choice.task);
     if (reply.answer?.over) {
-      showNotice("The run is over. You can replay it here.");
+      offerToSave(reply.answer.run);
       return this.onOver(reply.answer.run);
     }
+    if (reply.answer?.run) this.complete(reply.answer, choice.task);
     setTimeout(() => this.follow(), POLL);
     return this.take(reply);
   }

@@ -41,10 +41,9 @@ class OrderForm {
       if (this.amended) this.amend();
       else this.add();
     });
-    inputs.form.addEventListener("input", () => {
-      const id = inputs.field("id");
-      const isSpent = !this.amended && this.last?.isMade && id.value === this.last.order.id;
-      if (isSpent) id.value = ""; // other keys make another task
+    inputs.form.addEventListener("input", ({ target }) => {
+      if (target.name === "id" && this.last) this.last.isIdKept = true;
+      this.clearSpentId();
     });
     panel.addEventListener("toggle", () => (!panel.open && this.amended ? this.edit(null) : redraw()));
   }
@@ -55,6 +54,13 @@ class OrderForm {
     this.inputs.field("id").readOnly = Boolean(this.amended);
     byId("send").textContent = this.amended ? "Save" : "Add";
     draw(byId("add-title"), this.amended ? `Amend ${shorten(this.amended.id, 30)}` : "Add a task");
+  }
+
+  /** Other keys make another task. An id that was typed stays until the fleet has it, so a slip can be corrected. */
+  clearSpentId() {
+    const { isMade, isAccepted, isIdKept, texts } = this.last ?? {};
+    const isSpent = (isMade || isAccepted) && !isIdKept && !this.amended;
+    if (isSpent && texts !== JSON.stringify(this.inputs.texts)) this.inputs.field("id").value = "";
   }
 
   /** Fills the form with a task, to amend it; or, given none, empties and closes it. */
@@ -86,7 +92,8 @@ class OrderForm {
       if (!order) return;
       [field.value, this.last] = [texts.id, { order, isMade, texts: JSON.stringify(texts) }];
     }
-    const { order, isMade } = this.last;
+    const sent = Object.assign(this.last, { isIdKept: false });
+    const { order, isMade } = sent;
     const words = ({ answer: { created, state } }, wasInDoubt) => {
       if (created || (wasInDoubt && isMade)) return `Added ${order.id}.`;
       const already =
@@ -94,6 +101,8 @@ class OrderForm {
       return `${order.id} is ${already}. For another like it, clear the id.`;
     };
     const reply = await change({ what: `${order.id} was added`, route: "api/v1/tasks", body: order, words });
+    sent.isAccepted ||= reply?.isDone;
+    this.clearSpentId(); // a key may have changed while the answer was on its way
     if (reply?.status === 201) warnIfUnserved(order.id);
   }
 

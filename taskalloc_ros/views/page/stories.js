@@ -37,12 +37,18 @@ function taskStory(run, task) {
   return [
     [task.announce_at ?? 0, "announced"],
     ...live.map((change) => [change.at, words(change)]),
+    ...(task.amended_at ?? []).map((at) => [at, "amended"]),
     ...task.work.slice(-MOST_ROWS).flatMap((stint) => stintStory(run, stint)),
     ...ended.map((change) => [change.at, words(change)]),
   ];
 }
 
-function robotStory({ history, work, stays }) {
+function pauseStory(run, { robot, start, end }) {
+  const how = robot ? "" : " with the fleet";
+  return [[start, `paused${how}`], ...(end < run.end ? [[end, `resumed${how}`]] : [])];
+}
+
+function robotStory(run, { id, history, work, stays }) {
   const status = (entry) => (entry ? statusOf({ status: entry.status, activity: entry }) : "alive");
   const turns = history.filter((entry, index) => status(entry) !== status(history[index - 1]));
   return [
@@ -52,41 +58,6 @@ function robotStory({ history, work, stays }) {
       .filter(({ task, outcome }) => task.dropoff && outcome === "completed")
       .map(({ end, task }) => [end, `delivered ${task.id}`]),
     ...stays.map(({ start, place }) => [start, `began to charge at ${place}`]),
+    ...(run.record.pauses ?? []).filter(({ robot = id }) => robot === id).flatMap((pause) => pauseStory(run, pause)),
   ];
-}
-
-/** Returns what a robot did in one of its phases, while it held a task that waited. */
-function excuseOf(task, { state, robot }, { phase, start, end }) {
-  const own = { silent: "was silent", charging: "charged", queued: "waited for a slot" }[phase];
-  if (own) return own;
-  if (state !== "running") return phase === "idle" ? "stood idle" : "had other work first";
-  const isAttempt = task.work.some((stint) => stint.robot === robot && stint.start <= start && stint.end >= end);
-  return isAttempt ? "made an attempt" : "was on its way";
-}
-
-/** Returns how a task's wait divides: the time without a robot, and what each of its robots did meanwhile. */
-function waitWords(run, task) {
-  const wait = waitOf(run, task);
-  if (task.endless || wait.end - wait.start < 1) return undefined;
-  const parts = new Map();
-  const add = (words, ...spans) => {
-    const length = Math.min(...spans.map(({ end }) => end)) - Math.max(...spans.map(({ start }) => start));
-    if (length > 0) parts.set(words, (parts.get(words) ?? 0) + length);
-  };
-  for (const span of spansOf([{ at: 0, state: "open" }, ...task.history], run.end)) {
-    const robot = !hasEnded(span.state) && run.robots.get(span.robot);
-    if (!robot) add("with no robot", wait, span);
-    for (const own of robot ? robot.phases.filter(({ start, end }) => start < wait.end && end > wait.start) : []) {
-      const words = excuseOf(task, span, own);
-      add(`while ${robot.id} ${words}`, wait, span, own);
-    }
-  }
-  const longest = [...parts]
-    .filter(([, length]) => length >= 1)
-    .sort((a, b) => b[1] - a[1])
-    .slice(0, 5);
-  const verb = run.isLive && !wait.isOver ? "has waited" : "waited";
-  const whole = `it ${verb} ${lasting(wait.end - wait.start)}`;
-  if (longest.length === 1) return `${whole} ${longest[0][0]}`;
-  return withReason(whole, longest.map(([words, length]) => `${lasting(length)} ${words}`).join(", "));
 }

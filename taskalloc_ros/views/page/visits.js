@@ -33,6 +33,20 @@ function onwardVisit({ visits: [next] }, task) {
   return next?.number > 0 && next.task === task ? next : undefined;
 }
 
+/** Returns the ids of the tasks whose loads a robot has aboard when it is down at a time. */
+function loadsLeftOn({ id, history, work }, time) {
+  const lost = work.filter(
+    ({ task, start, end, outcome }) =>
+      task.load_aboard?.includes(id) &&
+      outcome !== "completed" &&
+      start <= time &&
+      (end >= time || isDown(entryAt(history, end) ?? {})),
+  );
+  return [...new Set([...(entryAt(history, time)?.aboard ?? []), ...lost.map(({ task }) => task.id)])];
+}
+
+const loadWords = (ids) => ids.length > 0 && `${ids.length > 1 ? "loads" : "load"} aboard: ${listed(ids)}`;
+
 /** Returns the robots that have a task's load aboard and will not deliver it, or not unless they come back. */
 function strandedOn(moment, { task, crew }) {
   const began = (id) =>
