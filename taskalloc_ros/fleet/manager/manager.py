@@ -66,10 +66,8 @@ class TaskManager:
         self.serving = False
         """Whether it is sure to be the only one: an agent has answered it, or no other has been heard for a while."""
         self._scenario, self._timing, self._charter = scenario, timing, Charter.of(scenario, sim_time)
-        self._admission, self.history = (
-            Admission(kind, ledger),
-            History(ledger, store, Notes(self.boot), monitor.explained),
-        )
+        self._admission = Admission(kind, ledger)
+        self.history = History(ledger, store, Notes(self.boot), monitor.explained)
         self._agents = AgentLink(self.boot, ledger, monitor, timing)
         self._series = Repetition(ledger, self.history, monitor, edits.deleted if edits else ())
         self.requests = Requests(kind, ledger, self._admission, self.history, monitor, self._series)

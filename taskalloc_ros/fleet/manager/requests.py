@@ -179,6 +179,4 @@ def _dated(task: Task, at: float, relative_times: bool = False) -> Task:
 
 def _is_same(known: Task, task: Task) -> bool:
     """A task that may start at once has an `earliest` of 0 or of its announcement, by the way in which it came."""
-    return known == task or (
-        known.ready_at == task.ready_at and known == replace(task, earliest=min(known.earliest, task.last_start))
-    )
+    return known.ready_at == task.ready_at and replace(known, earliest=0.0) == replace(task, earliest=0.0)
