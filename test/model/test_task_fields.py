@@ -66,7 +66,17 @@ from taskalloc_ros.sim.recording import record
 
 each_case = pytest.mark.parametrize("case", CASES)
 
-OTHER_RUN_KEYS = {"state", "robot", "reason", "executions", "endless", "sizes", "history", "load_aboard"}  # of a task
+OTHER_RUN_KEYS = {
+    "state",
+    "robot",
+    "reason",
+    "executions",
+    "endless",
+    "sizes",
+    "amended_at",
+    "history",
+    "load_aboard",
+}  # of a task
 OTHER_RUN_KEYS |= {"floor", "dropoff_floor"}  # which follow from the heights of the positions
 OTHER_RUN_KEYS |= {"way", "way_floors"}  # which follow from the map or the graph
 RUN_KEYS = {name: RENAMED.get(name, name) for name in EXAMPLES}
