@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from taskalloc_ros.fleet.manager.listing import Extent, Listing
-from taskalloc_ros.formats.api.clock import DAY
+from taskalloc_ros.formats.api.clock import tells_date
 from taskalloc_ros.formats.dates import Date, Moment, TimeKey, has_dates, retimed, times_of
 from taskalloc_ros.formats.text import warn
 from taskalloc_ros.model.errors import InputError
@@ -47,7 +47,7 @@ class FleetClock:
     def __init__(self, listing: Listing, here: float) -> None:
         self._now, self._here = listing.now, here
         is_simulated = any(status.charter.sim_time for status in listing.robots)
-        self.tells_date = not is_simulated and abs(listing.now - here) < DAY
+        self.tells_date = tells_date(listing.now, here, is_simulated)
 
     def is_steady(self, task: Task) -> bool:
         """Return whether the task has dates, and is converted alike whenever that is done."""

@@ -45,7 +45,10 @@ class Controls:
         building, closed = self._monitor.discovery.scenario.require_lanes(), self._ledger.closed
         named = building.closures_named(words, one_way=one_way)
         changed = building.overlapping(named, closed) if undo else [each for each in named if each not in closed]
-        self._change(partial(self._ledger.toggle_closures, changed))
+        if changed:
+            self._change(partial(self._ledger.toggle_closures, changed))
+        else:
+            self._history.save()  # a first attempt may have failed to
         return list(dict.fromkeys(map(building.describe, changed)))
 
     def _change(self, toggle: Callable[[], None]) -> None:

@@ -251,8 +251,10 @@ class TaskManager:
 
     def _waits_for_resume(self) -> bool:
         ledger = self.ledger
+        if not ledger.paused:
+            return False
         robots = (name for task in ledger.waiting for name in self.monitor.able(ledger.records[task])[0])
-        return bool(ledger.paused) and any(map(ledger.is_paused, robots))
+        return any(map(ledger.is_paused, robots))
 
     def _review_takeover(self, now: Now) -> None:
         """A review looks at every task that a robot holds, so it is made only if it may come to something new."""

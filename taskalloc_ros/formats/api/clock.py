@@ -11,12 +11,17 @@ DAY = 86_400.0  # seconds; a clock that is further than this from the machine's 
 LAST_DATE = 2.5e11  # shortly before the year 10000
 
 
+def tells_date(now: float, here: float, sim_time: bool) -> bool:
+    """Return whether a fleet's clock that reads `now`, while this machine's reads `here`, is a calendar."""
+    return not sim_time and abs(now - here) < DAY
+
+
 class Clock:
     """The fleet's clock at one moment. On one that does not tell the date, a date counts as the seconds until then."""
 
     def __init__(self, now: float, sim_time: bool) -> None:
         self.now, self._here = now, time.time()
-        self.tells_date = not sim_time and abs(now - self._here) < DAY
+        self.tells_date = tells_date(now, self._here, sim_time)
 
     def date(self, seconds: float) -> str | None:
         """Return a time of the fleet's as an ISO 8601 date in UTC, if it is one."""

@@ -8,7 +8,7 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 
 from taskalloc_ros import srv
-from taskalloc_ros.fleet.manager.amendments import Amendment
+from taskalloc_ros.fleet.manager.amendments import Amendment, Verdict
 from taskalloc_ros.fleet.manager.manager import TaskManager
 from taskalloc_ros.formats.api.answer import Answer
 from taskalloc_ros.formats.api.operations import Operations
@@ -89,13 +89,15 @@ class Api:
     def _confirm(self) -> None:
         waiting, self._unconfirmed = self._unconfirmed, []
         for amendment, deadline, reply in waiting:
-            answer = _answer(partial(self._operations.outcome, amendment))
-            if answer.cause is None and not answer.result["confirmed"] and time.monotonic() < deadline:
+            if time.monotonic() < deadline and self._is_pending(amendment):
                 self._unconfirmed.append((amendment, deadline, reply))
             else:
-                reply(to_response(answer))
+                reply(to_response(_answer(partial(self._operations.outcome, amendment))))
         if not self._unconfirmed:
             self._timer.cancel()
+
+    def _is_pending(self, amendment: Amendment) -> bool:
+        return _answer(partial(self._manager.amendments.verdict, amendment)).result is Verdict.PENDING
 
 
 def _answer(act: Callable[[], object]) -> Answer:
